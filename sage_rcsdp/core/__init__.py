@@ -1,0 +1,1 @@
+"""Floor 1: the mathematical objects. Nothing here calls a solver."""

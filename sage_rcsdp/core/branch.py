@@ -1,0 +1,172 @@
+"""A set of conjugate algebraic points."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from sage.rings.polynomial.real_roots import real_roots
+
+from ..runtime.job import rng
+from .pencil import Pencil, unflatten
+from .rings import GF, QQ, ZZ, Matrix, Polynomial, QQt, Rational, ZZt, matrix, pari
+
+_POWER_BASIS_DEGREE = 4  # above it, dividing by the denominator makes the coefficients much longer
+
+
+class Branch:
+    """The points (q1(t)/q0(t), ..., qn(t)/q0(t)) at the roots of an irreducible polynomial q.
+
+    ``q`` and ``homogeneous`` = (q0, ..., qn) have integer coefficients, and q is primitive and does not divide q0.
+    An identity with rational coefficients holds at all of these points or at none.
+    """
+
+    def __init__(self, q: Polynomial, homogeneous: Sequence[Polynomial]) -> None:
+        self.q = q
+        self.homogeneous = tuple(homogeneous)
+        self.n = len(self.homogeneous) - 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Branch, (self.q, self.homogeneous)
+
+    @staticmethod
+    def of(q: Polynomial, homogeneous: Sequence[Polynomial]) -> Branch:
+        """The branch of any rational polynomials with ``q`` irreducible and not dividing the first of the others."""
+        q, parts = QQt(q), [QQt(f) for f in homogeneous]
+        parts = [f % q if f.degree() >= q.degree() else f for f in parts]
+        if q.degree() <= _POWER_BASIS_DEGREE and parts[0].degree() > 0:
+            inverse = parts[0].inverse_mod(q)
+            parts = [f * inverse % q for f in parts]
+        scale = functools.reduce(lambda a, f: a.lcm(f.denominator()), parts, ZZ.one())
+        return Branch(primitive(q), [(f * scale).numerator() for f in parts])
+
+    @staticmethod
+    def rational(x: Sequence[Rational]) -> Branch:
+        """The branch of one rational point."""
+        return Branch.of(QQt.gen(), [1, *x])
+
+    @staticmethod
+    def split(q: Polynomial, homogeneous: Sequence[Polynomial]) -> list[Branch]:
+        """The branches of a parametrization whose ``q`` may factor."""
+        q = primitive(q)
+        factors = [q] if _is_plainly_irreducible(q) else [f for f, _ in q.factor() if f.degree() > 0]
+        return [Branch.of(f, homogeneous) for f in factors]
+
+    def degree(self) -> int:
+        """The number of roots of q."""
+        return int(self.q.degree())
+
+    def bits(self) -> int:
+        """About how much room the parametrization takes."""
+        return sum(a.nbits() for f in (self.q, *self.homogeneous) for a in f.list())
+
+    def combine(self, functions: Matrix) -> list[Polynomial]:
+        """The rows of ``functions``, which are affine functions, at the point: each times q0 and one positive number."""
+        length = max(f.degree() for f in self.homogeneous) + 1
+        coefficients = matrix(ZZ, self.n + 1, length, [f.padded_list(length) for f in self.homogeneous])
+        values = ((functions * functions.denominator()).change_ring(ZZ).dense_matrix() * coefficients).list()
+        return [ZZt(values[k : k + length]) for k in range(0, len(values), length)]
+
+    def mapped(self, change: Matrix) -> Branch:
+        """The image under an affine map, with the same parameter t."""
+        return self if change.is_square() and change.is_one() else Branch(self.q, self.combine(change))
+
+    def part(self, start: int, stop: int) -> Branch:
+        """The coordinates from ``start`` to before ``stop``, counted from 0."""
+        return Branch(self.q, (self.homogeneous[0], *self.homogeneous[start + 1 : stop + 1]))
+
+    def vanishes(self, f: Polynomial) -> bool:
+        """Whether an integer polynomial is zero at the roots of q. By Gauss's lemma the quotient is then integral."""
+        return bool(f.is_zero() or (f.degree() >= self.q.degree() and (f // self.q) * self.q == f))
+
+    @functools.cached_property
+    def intervals(self) -> list[tuple[Rational, Rational]]:
+        """Isolating intervals for the real roots of q, in increasing order."""
+        if self.degree() == 1:
+            return [(-QQ(self.q[0]) / self.q[1],) * 2]
+        return sorted((QQ(low), QQ(high)) for (low, high), _ in real_roots(self.q, skip_squarefree=True))
+
+    def modular_point(self) -> list[Any]:
+        """The homogeneous coordinates (1, x1, ..., xn) of a reduction of the point modulo a random prime of 62 bits.
+
+        Reduction is a ring homomorphism. So what is not zero there is not zero, and what is zero there is zero
+        with overwhelming probability.
+        """
+        while True:
+            field = GF(ZZ(rng.getrandbits(61) + 2**61).next_prime(proof=False), proof=False)
+            prime = field.characteristic()
+            if self.q.leading_coefficient() % prime:
+                for root in pari([a % prime for a in self.q.list()]).Polrev().polrootsmod(prime)[:1]:
+                    values = [_horner(f, field(ZZ(root.lift()))) for f in self.homogeneous]
+                    if values[0]:
+                        return [value / values[0] for value in values]
+
+    def modular_matrix(self, pencil: Pencil, point: Sequence[Any]) -> Matrix:
+        """A multiple of A(x) at a :meth:`modular_point`."""
+        field, scale = point[0].parent(), pencil.table.denominator()
+        result = matrix(field, pencil.size, pencil.size)
+        for (k, i, j), value in pencil.entries.items():
+            result[j, i] = result[i, j] = result[i, j] + point[k] * ZZ(value * scale)
+        return result
+
+    def matrix(self, pencil: Pencil) -> list[list[Polynomial]]:
+        """A(x) times q0 and a positive number, as rows of integer polynomials."""
+        return unflatten(pencil.size, self.combine(pencil.table.transpose()))
+
+    def rank(self, pencil: Pencil) -> int:
+        """The exact rank of A(x): a prime proposes a regular submatrix, and its Schur complement must vanish."""
+        if self.degree() == 1:
+            t = self.intervals[0][0]
+            x = [f(t) / self.homogeneous[0](t) for f in self.homogeneous[1:]]
+            return sum(int(block.at(x).rank()) for _, block in pencil.blocks)
+        total = 0
+        for _, block in pencil.blocks:
+            while True:
+                pivots = list(self.modular_matrix(block, self.modular_point()).pivots())
+                if len(pivots) == block.size or all(map(self.vanishes, _bordered_minors(self.matrix(block), pivots))):
+                    break
+            total += len(pivots)
+        return total
+
+
+def primitive(f: Polynomial) -> Polynomial:
+    """The multiple of a rational polynomial with coprime integer coefficients and a positive leading one."""
+    g = ZZt(QQt(f).numerator())
+    return g // (abs(g.content()) * g.leading_coefficient().sign())
+
+
+def _horner(f: Polynomial, t: Any) -> Any:
+    field = t.parent()
+    return functools.reduce(lambda value, a: value * t + field(a), reversed(f.list()), field.zero())
+
+
+def _is_plainly_irreducible(q: Polynomial) -> bool:
+    """Whether no degree of a factor fits the factorizations modulo a few primes. Far faster than factoring."""
+    degree, prime = q.degree(), ZZ(2**20)
+    possible = (1 << (degree + 1)) - 1  # bit d is set while a factor of degree d is conceivable
+    for _ in range(24 if degree > 8 else 0):
+        prime = prime.next_prime()
+        if q.leading_coefficient() % prime:
+            degrees, multiplicities = pari([a % prime for a in q.list()]).Polrev().factormod(prime, flag=1)
+            if all(e == 1 for e in multiplicities):
+                possible &= functools.reduce(lambda sums, d: sums | sums << int(d), degrees, 1)
+                if possible == 1 | 1 << degree:
+                    return True
+    return bool(degree == 1)
+
+
+def _bordered_minors(rows: list[list[Polynomial]], pivots: list[int]) -> list[Polynomial]:
+    """The minors that extend the regular principal submatrix on ``pivots``, by Bareiss's elimination."""
+    order = pivots + [i for i in range(len(rows)) if i not in pivots]
+    M = [[rows[i][j] for j in order] for i in order]
+    rank, size, previous = len(pivots), len(rows), ZZt.one()
+    for k in range(rank):
+        swap = next(i for i in range(k, rank) if M[i][k])
+        M[k], M[swap] = M[swap], M[k]
+        for i in range(k + 1, size):
+            for j in range(k + 1, size):
+                if j < rank or j >= i:  # the Schur complement is symmetric
+                    M[i][j] = (M[k][k] * M[i][j] - M[i][k] * M[k][j]) // previous
+        previous = M[k][k]
+    return [M[i][j] for i in range(rank, size) for j in range(i, size)]

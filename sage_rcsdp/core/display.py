@@ -1,0 +1,69 @@
+"""Numbers, polynomials and names as short text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal, localcontext
+
+from sage.misc.latex import latex
+
+from .reals import RealVector
+from .rings import Polynomial, Rational
+
+_DIGITS = 15
+_SHORT_BITS = 100  # of the rational numbers that are printed exactly
+_SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **{c: "\\" + c for c in "{}$&#%_"}}
+
+
+def decimal(value: Rational, digits: int = _DIGITS) -> str:
+    """A rational number rounded to ``digits`` significant digits."""
+    with localcontext() as context:
+        context.prec, context.Emax, context.Emin = int(digits), 10**9, -(10**9)
+        rounded = Decimal(int(value.numerator())) / Decimal(int(value.denominator()))
+    return format(rounded, "g")
+
+
+def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> list[str]:
+    """The coordinates: short rational ones exactly, the others rounded and followed by dots."""
+    result = []
+    root = point.exact() if point.is_exact() else None
+    for i, interval in enumerate(point.intervals(digits + 2)):
+        rational = None if root is None else root.rational_coordinate(i)
+        if rational is not None and rational.height().nbits() <= _SHORT_BITS:
+            result.append(str(latex(rational) if typeset else rational))
+            continue
+        text = "0." + "0" * digits if interval.contains_zero() else decimal(interval.center().exact_rational(), digits)
+        mantissa, _, exponent = text.partition("e")
+        if typeset:
+            result.append(mantissa + r"\ldots" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""))
+        else:
+            result.append(mantissa + "..." + (f"e{int(exponent)}" if exponent else ""))
+    return result
+
+
+def abridged(items: Sequence[str], most: int = 8, gap: str = "...") -> str:
+    """The items with commas between them, leaving out the middle of a long list."""
+    return ", ".join(items if len(items) <= most else [*items[: most - 2], gap, items[-1]])
+
+
+def polynomial(f: Polynomial, typeset: bool = False) -> str:
+    """A polynomial in full if it is short, and otherwise by its size."""
+    digits = max((abs(a.numerator()).ndigits() + a.denominator().ndigits() - 1 for a in f.coefficients()), default=1)
+    if (digits + 6) * len(f.coefficients()) <= 200:
+        return str(latex(f) if typeset else f)
+    text = f"a polynomial of degree {f.degree()} with coefficients of up to {digits} digits"
+    return rf"\text{{{text}}}" if typeset else text
+
+
+def latex_name(name: str) -> str:
+    """A variable's name in LaTeX. Whatever it holds stays text."""
+    match = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
+    if match:
+        return match[1] + (f"_{{{match[2]}}}" if match[2] else "")
+    return r"\mathit{" + "".join(_SPECIAL.get(character, character) for character in name) + "}"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with a noun that agrees."""
+    return f"{number} {noun}" + ("" if number == 1 else "s")

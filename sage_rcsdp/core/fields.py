@@ -1,0 +1,197 @@
+"""Minimal polynomials, exact comparisons, and the number field of a point."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from sage.rings.number_field.number_field import NumberField
+
+from ..runtime.job import rng
+from .branch import Branch, primitive
+from .reals import RealVector, Root, precisions
+from .rings import AA, QQ, ZZ, Polynomial, QQt, RealIntervalField, Ring, ZZt, matrix, pari
+
+_TIDY_DEGREE, _TIDY_BITS = 12, 4000  # up to here it is quick to look for a nicer generator
+
+
+def minimal_polynomial(branch: Branch) -> Polynomial:
+    """The primitive minimal polynomial of a branch with one coordinate."""
+    q, (denominator, numerator), t = branch.q, branch.homogeneous, ZZt.gen()
+    length = q.degree() + 1
+    # Most often the coordinate is an affine function of t, and no resultant is needed.
+    rows = matrix(QQ, [f.padded_list(length) for f in (denominator, t * denominator, q, numerator)])
+    echelon = rows.transpose().echelon_form()
+    if echelon.pivots() in ((0, 1, 2), (0, 1)):
+        shift, slope = echelon[0, 3], echelon[1, 3]
+        return primitive(QQt.gen() - shift if slope == 0 or length == 2 else QQt(q)((QQt.gen() - shift) / slope))
+    q, denominator, numerator = (pari(f.list()).Polrev("x") for f in (q, denominator, numerator))
+    power = ZZt([ZZ(a) for a in q.polresultant(denominator * pari("y") - numerator, "x").Vecrev()])
+    return primitive(power // power.gcd(power.derivative()))
+
+
+def _matching(candidates: Sequence[Root], point: RealVector) -> int:
+    """The index of the candidate that is ``point``. Exactly one must be."""
+    left = list(range(len(candidates)))
+    for bits in precisions():
+        if len(left) <= 1:
+            break
+        balls = point.balls(bits)
+        left = [k for k in left if all(a.overlaps(b) for a, b in zip(candidates[k].balls(bits), balls))]
+    return left[0]
+
+
+def _conjugates(number: Root) -> list[Root]:
+    return Root.all_of(Branch.of(minimal_polynomial(number.branch), [1, QQt.gen()]))
+
+
+def _equal_numbers(a: Root, b: Root) -> bool:
+    rationals = a.rationals(), b.rationals()
+    if rationals != (None, None):
+        return rationals[0] == rationals[1]
+    conjugates = _conjugates(a)
+    same_field = conjugates[0].branch.q == minimal_polynomial(b.branch)
+    return same_field and _matching(conjugates, a) == _matching(conjugates, b)
+
+
+def compare(a: RealVector, b: RealVector) -> int:
+    """The sign of a - b, for two numbers. Balls decide unless the numbers are equal or extremely close."""
+    for bits in precisions():
+        (x,), (y,) = a.balls(bits), b.balls(bits)
+        if not x.overlaps(y):
+            return -1 if x < y else 1
+        if bits == (256 if a.is_exact() and b.is_exact() else 2048) and _equal_numbers(a.exact(), b.exact()):
+            break
+    return 0
+
+
+def sign(a: RealVector) -> int:
+    """The sign of a number."""
+    return compare(a, Root.rational([0]))
+
+
+def equal(a: RealVector, b: RealVector) -> bool:
+    """Whether two points are the same."""
+    if a is b:
+        return True
+    if not all(x.overlaps(y) for bits in (64, 512) for x, y in zip(a.balls(bits), b.balls(bits))):
+        return False
+    x, y = a.exact(), b.exact()
+    if x.branch.q == y.branch.q and x.branch.homogeneous == y.branch.homogeneous and x.low <= y.low <= y.high <= x.high:
+        return True
+    return all(_equal_numbers(x.part(i, i + 1), y.part(i, i + 1)) for i in range(x.branch.n))
+
+
+def power_basis(branch: Branch) -> list[Polynomial]:
+    """The coordinates as rational polynomials in t."""
+    q = QQt(branch.q)
+    inverse = QQt(branch.homogeneous[0]).inverse_mod(q) if branch.degree() > 1 else QQt(1 / branch.homogeneous[0][0])
+    return [QQt(f) * inverse % q for f in branch.homogeneous[1:]]
+
+
+def canonical(branch: Branch) -> Branch:
+    """The same set of points with t the first of the forms x1 + k x2 + k^2 x3 + ... that separates them.
+
+    The result depends only on the set.
+    """
+    q, x, degree = QQt(branch.q), power_basis(branch), branch.degree()
+    for k in itertools.count():
+        form = sum((k**i * f for i, f in enumerate(x)), QQt.zero())
+        powers = [QQt.one()]
+        for _ in range(degree):
+            powers.append(powers[-1] * form % q)
+        echelon = matrix(QQ, [f.padded_list(degree) for f in powers + x]).transpose().echelon_form()
+        size = echelon.rank()
+        if echelon.pivots()[-1] <= degree:  # every coordinate is a polynomial in the form
+            break
+    columns = [QQt(list(column)) for column in echelon.columns()]
+    return Branch.of(QQt.gen() ** size - columns[size], [1, *columns[degree + 1 :]])
+
+
+def faithful(branch: Branch) -> Branch:
+    """The same set of points, with one root of q for each."""
+    if branch.degree() == 1:
+        return branch
+    prime = ZZ(rng.getrandbits(60) + 2**60).next_prime(proof=False)
+    one = pari(1).Mod(prime)
+    q, denominator, *x = (pari([a % prime for a in f.list()]).Polrev() * one for f in (branch.q, *branch.homogeneous))
+    if q.poldegree() == branch.degree() and denominator.gcd(q).poldegree() == 0:
+        form = sum((rng.getrandbits(60) * f for f in x), 0 * denominator)
+        values = (form.Mod(q) / denominator.Mod(q)).charpoly()
+        if values.poldegree() == branch.degree() and values.issquarefree():  # distinct modulo a prime, so distinct
+            return branch
+    return canonical(branch)
+
+
+def on_branch(root: Root, branch: Branch) -> Root:
+    """The point ``root`` on another faithful parametrization of its set."""
+    if branch is root.branch:
+        return root
+    candidates = Root.all_of(branch)
+    return candidates[_matching(candidates, root)]
+
+
+def tidy(root: Root) -> Root:
+    """The point over the least field that holds it, with a small generator if one is quickly found."""
+    branch = faithful(root.branch)
+    if 1 < branch.degree() <= _TIDY_DEGREE and max(a.nbits() for a in branch.q.list()) <= _TIDY_BITS:
+        reduced, old = pari(branch.q.list()).Polrev().polredbest(1)
+        q, t = (QQt([QQ(a) for a in f.Vecrev()]) for f in (reduced, old.lift()))
+        branch = Branch.of(q, [1, *(f(t) % q for f in power_basis(branch))])
+    return on_branch(root, branch)
+
+
+def generator(root: Root) -> Any:
+    """The root of q, in ``AA``."""
+    if root.branch.degree() == 1:
+        return AA(root.low)
+    root.parameter(64)
+    bits = 64 + max(abs(end.numerator()).nbits() for end in (root.low, root.high))
+    result = AA.polynomial_root(QQt(root.branch.q), RealIntervalField(bits)(root.low, root.high))
+    result._minimal_polynomial = QQ["x"](root.branch.q.list()).monic()  # AA would factor and reduce q again
+    return result
+
+
+def to_algebraic(root: Root) -> list[Any]:
+    """The coordinates in ``AA``, as expressions in one generator, so that they share a field."""
+    t = generator(root)
+
+    def at_generator(f: Polynomial) -> Any:
+        terms, power = [AA(a) for a in f.list()], t
+        while len(terms) > 1:  # Estrin's scheme: AA recurses over the depth of an expression
+            terms = [a + b * power for a, b in itertools.zip_longest(terms[::2], terms[1::2], fillvalue=0)]
+            power = power * power
+        return terms[0]
+
+    denominator = at_generator(root.branch.homogeneous[0])
+    result = []
+    for i, f in enumerate(root.branch.homogeneous[1:]):
+        rational = root.rational_coordinate(i)
+        result.append(at_generator(f) / denominator if rational is None else AA(rational))
+        result[-1].interval(RealIntervalField(64))  # AA prints only the digits that it has computed
+    return result
+
+
+def to_algebraic_number(number: Root) -> Any:
+    """A number in ``AA``, as a root of its minimal polynomial."""
+    conjugates = _conjugates(number)
+    return generator(conjugates[_matching(conjugates, number)])
+
+
+def number_field(root: Root, name: str = "a") -> Ring:
+    """The field of the parameter t, embedded in ``AA``. It is ``QQ`` for a rational parameter."""
+    if root.branch.degree() == 1:
+        return QQ
+    return NumberField(QQt(root.branch.q).monic(), name, embedding=generator(root), check=False)
+
+
+def in_field(root: Root, field: Ring) -> list[Any]:
+    """The coordinates in the :func:`number_field` of the point."""
+    return [field(f[0]) if field is QQ else field(f) for f in power_basis(root.branch)]
+
+
+def from_field(root: Root, values: Sequence[Any]) -> Root:
+    """The point whose coordinates are ``values``, which lie in the :func:`number_field` of ``root``."""
+    parts = [QQt(value) if value.parent() is QQ else QQt(value.list()) for value in values]
+    return Root(Branch.of(root.branch.q, [1, *parts]), root.low, root.high)

@@ -1,0 +1,96 @@
+"""A real point with algebraic coordinates, as users see it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.structure.sage_object import SageObject
+
+from ..errors import NoAnswerError
+from . import display, fields
+from .pencil import Pencil
+from .reals import RealVector, Root
+from .rings import AA, Matrix, Polynomial, QQt, Vector, vector
+
+
+class Point(SageObject):
+    """A point of a problem. Printing it, :meth:`intervals` and :meth:`rank` never compute a minimal polynomial.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import RankConstrainedSDP
+        sage: R.<x> = QQ[]
+        sage: point = RankConstrainedSDP(matrix([[1, x], [x, 2]]), [1]).solve().minimizer()
+        sage: point
+        Point (-1.41421356237310...) of rank 1
+        sage: point.degree(), point.coordinates()[0]^2 == 2
+        (2, True)
+    """
+
+    def __init__(self, location: RealVector, pencil: Pencil | None = None, rank: int | None = None) -> None:
+        self._location = location
+        self._pencil = pencil
+        self._rank = rank
+        self._tidy: Root | None = None
+
+    def _root(self) -> Root:
+        if self._tidy is None:
+            self._tidy = fields.tidy(self._location.exact())
+        return self._tidy
+
+    def _require_pencil(self) -> Pencil:
+        if self._pencil is None:
+            raise NoAnswerError("this point came from an ideal, so it has no matrix")
+        return self._pencil
+
+    def coordinates(self) -> Vector:
+        """The coordinates, as a vector over ``AA``."""
+        return vector(AA, fields.to_algebraic(self._root()))
+
+    def intervals(self, digits: int = 15) -> tuple[Any, ...]:
+        """Intervals around the coordinates, with ``digits`` correct decimal digits."""
+        return tuple(self._location.intervals(digits))
+
+    def matrix(self) -> Matrix:
+        """The matrix A(x), over ``AA``."""
+        return self._require_pencil().at(list(self.coordinates()), AA)
+
+    def rank(self) -> int:
+        """The exact rank of A(x)."""
+        if self._rank is None:
+            self._rank = self._location.rank(self._require_pencil())
+        return self._rank
+
+    def is_positive_semidefinite(self) -> bool:
+        """Whether A(x) is positive semidefinite, decided exactly."""
+        return self._location.is_semidefinite(self._require_pencil())
+
+    def degree(self) -> int:
+        """The algebraic degree: the degree over ``QQ`` of the field that the coordinates generate."""
+        return self._root().branch.degree()
+
+    def minimal_polynomial(self) -> Polynomial:
+        """The irreducible polynomial q of :meth:`parametrization`."""
+        return QQt(self._root().branch.q)
+
+    def parametrization(self) -> Any:
+        """The :class:`~sage_rcsdp.RationalParametrization` of the point and its conjugates."""
+        from .parametrization import RationalParametrization  # which lists its real points as Points
+
+        return RationalParametrization.from_branches([self._root().branch], self._root().branch.n, self._pencil)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Point) or len(self._location.balls(64)) != len(other._location.balls(64)):
+            return False
+        return fields.equal(self._location, other._location)
+
+    def __hash__(self) -> int:
+        return len(self._location.balls(64))  # no rounding of the coordinates is the same for all equal points
+
+    def _repr_(self) -> str:
+        rank = "" if self._rank is None else f" of rank {self._rank}"
+        return f"Point ({display.abridged(display.numbers(self._location))}){rank}"
+
+    def _latex_(self) -> str:
+        entries = display.abridged(display.numbers(self._location, typeset=True), gap=r"\dots")
+        return rf"\left({entries}\right)"

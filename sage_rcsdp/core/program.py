@@ -1,0 +1,139 @@
+"""A problem on an affine subspace, in normal form: what the solver works on."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .affine import solution_map
+from .inertia import rational_rank
+from .pencil import Pencil
+from .rings import QQ, Matrix, Vector, identity_matrix, matrix, vector
+from .statement import Statement
+
+
+@dataclass(frozen=True)
+class Block:
+    """The principal submatrix of a statement's ``lmi`` on ``rows``. It is ``counted`` if the rank bound applies."""
+
+    pencil: Pencil
+    rows: tuple[int, ...]
+    counted: bool
+
+
+class Program:
+    """A statement composed with the affine map ``origin``, whose image satisfies the equations.
+
+    The matrix is split into diagonal blocks with no common kernel, and constant positive semidefinite blocks are
+    dropped. That changes neither semidefiniteness nor, up to the constant blocks, the rank. The blocks depend
+    only on the statement and the map, so the checker of certificates can rebuild them.
+    """
+
+    def __init__(self, statement: Statement, origin: Matrix) -> None:
+        self.statement = statement
+        self.origin = origin
+        self.n = origin.ncols() - 1
+        self.blocks: list[Block] = []
+        self.constant_rank = 0  # of the dropped blocks of the matrix
+        self.constant_lmi_rank = 0  # of all dropped blocks
+        unchanged = origin.is_square() and origin.is_one()
+        for rows, pencil in statement.lmi.blocks:
+            self._add(rows, pencil if unchanged else pencil.substitute(origin))
+
+    def _add(self, rows: tuple[int, ...], pencil: Pencil) -> None:
+        kept = pencil.essential_rows()
+        for inner, part in (pencil if len(kept) == pencil.size else pencil.principal(kept)).blocks:
+            block = Block(part, tuple(rows[kept[i]] for i in inner), rows[0] < self.statement.matrix.size)
+            rank = rational_rank(part.at([0] * self.n)) if part.is_constant() else None
+            if rank is None:
+                self.blocks.append(block)
+            else:
+                self.constant_rank += rank if block.counted else 0
+                self.constant_lmi_rank += rank
+
+    @staticmethod
+    def of(statement: Statement) -> Program | None:
+        """The program on the solutions of the statement's equations, or ``None`` if there are none."""
+        if not statement.equations:
+            return Program(statement, identity_matrix(QQ, statement.n + 1))
+        origin = solution_map(statement.equation_matrix())
+        return None if origin is None else Program(statement, origin)
+
+    def restrict(self, equations: Matrix) -> Program | None:
+        """The program where the rows of ``equations`` vanish, or ``None`` if they are inconsistent."""
+        if equations.is_zero():
+            return self
+        change = solution_map(equations)
+        return None if change is None else Program(self.statement, self.origin * change)
+
+    def restated(self, **changes: Any) -> Program:
+        """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
+        other = copy.copy(self)
+        other.statement = replace(self.statement, **changes)
+        return other
+
+    def without_objective(self) -> Program:
+        """The feasibility problem."""
+        return self.restated(objective=vector(QQ, self.statement.n + 1))
+
+    @property
+    def pencils(self) -> list[Pencil]:
+        """The blocks."""
+        return [block.pencil for block in self.blocks]
+
+    @property
+    def sizes(self) -> list[int]:
+        """The sizes of the blocks."""
+        return [block.pencil.size for block in self.blocks]
+
+    @property
+    def objective(self) -> Vector:
+        """The objective, as an affine function of the program's variables."""
+        return self.statement.objective * self.origin
+
+    @property
+    def c(self) -> Vector:
+        """The linear part of the objective."""
+        return self.objective[1:]
+
+    @property
+    def budget(self) -> int | None:
+        """What the rank bound leaves for the counted blocks, or ``None`` if it cannot be exceeded."""
+        if self.statement.rank is None or self.statement.rank >= self.rank_of(self.sizes):
+            return None
+        return self.statement.rank - self.constant_rank
+
+    def rank_of(self, ranks: Sequence[int]) -> int:
+        """The rank of the statement's matrix where the blocks have the given ranks."""
+        return self.constant_rank + sum(p for block, p in zip(self.blocks, ranks) if block.counted)
+
+    def table(self) -> Matrix:
+        """The tables of the blocks, side by side."""
+        return side_by_side([pencil.table for pencil in self.pencils], self.n + 1)
+
+    def pairing(self) -> Matrix:
+        """The matrix that sends the flattened blocks of Z to <A0, Z>, ..., <An, Z>."""
+        return side_by_side([pencil.pairing for pencil in self.pencils], self.n + 1)
+
+    def loses_nothing(self, blocks: Sequence[Block], whole: Matrix) -> bool:
+        """Whether the objective and ``blocks`` take the same values here as on the image of the map ``whole``.
+
+        Then a dual matrix supported on those blocks bounds the objective on all of that image.
+        """
+        parts = [self.statement.lmi.principal(block.rows).table for block in blocks]
+        data = side_by_side([self.statement.objective.column(), *parts], self.statement.n + 1)
+        return bool((whole[:, 1:].T * data).rank() == (self.origin[:, 1:].T * data).rank())
+
+
+def side_by_side(matrices: Sequence[Matrix], height: int, ring: Any = QQ) -> Matrix:
+    """The matrices joined from left to right. There may be none."""
+    if len(matrices) == 1:
+        return matrices[0]
+    result = matrix(ring, height, sum(M.ncols() for M in matrices))
+    column = 0
+    for M in matrices:
+        result.set_block(0, column, M)
+        column += M.ncols()
+    return result

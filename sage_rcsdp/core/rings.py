@@ -1,0 +1,53 @@
+"""The rings and constructors of Sage that the package uses, and names for the types of their elements.
+
+Sage has no type annotations, so the type names only serve the reader.
+"""
+
+from typing import Any, TypeAlias
+
+from sage.libs.pari import pari
+from sage.matrix.constructor import matrix
+from sage.matrix.special import identity_matrix
+from sage.modules.free_module_element import vector
+from sage.rings.complex_arb import ComplexBallField
+from sage.rings.finite_rings.finite_field_constructor import GF
+from sage.rings.infinity import Infinity
+from sage.rings.integer_ring import ZZ
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.qqbar import AA
+from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBallField
+from sage.rings.real_mpfi import RealIntervalField
+
+__all__ = [
+    "AA", "GF", "QQ", "ZZ", "ComplexBallField", "Infinity", "PolynomialRing", "RealBallField", "RealIntervalField",
+    "identity_matrix", "matrix", "pari", "vector",
+]  # fmt: skip
+
+Array: TypeAlias = Any  # a NumPy array, of floats or of objects
+Ball: TypeAlias = Any
+Ideal: TypeAlias = Any
+Matrix: TypeAlias = Any
+Polynomial: TypeAlias = Any
+Rational: TypeAlias = Any
+Ring: TypeAlias = Any
+Vector: TypeAlias = Any
+
+ZZt = PolynomialRing(ZZ, "t")
+QQt = PolynomialRing(QQ, "t")
+
+
+def _warm_up() -> None:
+    """Sage builds categories and imports modules on first use. Do that once, and not in every forked worker."""
+    polynomials = PolynomialRing(QQ, 2, "x")
+    for ring in (ZZ, QQ, polynomials, GF(2**61 - 1, proof=False), ComplexBallField(64)):
+        M = matrix(ring, [[2, 1], [1, 1]])
+        (M * M * 2 - M).transpose() * vector(ring, [1, 1])
+        if ring is QQ or ring.characteristic():
+            M.right_kernel_matrix()
+    polynomials.change_ring(GF(101)).ideal(0)
+    ZZt(QQt([1, 1])).factor()
+    ZZ(pari(ZZt.gen()(RealBallField(64)(1)).upper().ceil()))
+
+
+_warm_up()

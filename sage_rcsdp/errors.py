@@ -1,0 +1,41 @@
+"""The errors and warnings of the package. Each error is also the built-in error that one would expect."""
+
+
+class RCSDPError(Exception):
+    """Base class of the errors of this package."""
+
+
+class InputError(RCSDPError, ValueError):
+    """A problem, an option, a file or a certificate is malformed."""
+
+
+class NotFiniteError(RCSDPError, ValueError):
+    """A set that had to be finite is not."""
+
+
+class RegularityError(RCSDPError, ValueError):
+    """The regularity assumption of the paper's algorithm fails."""
+
+
+class NoAnswerError(RCSDPError, ValueError):
+    """What was asked for does not exist, such as a minimizer of an infeasible problem."""
+
+
+class LimitError(RCSDPError, RuntimeError):
+    """The only route left is too large to be worth starting."""
+
+
+class EngineError(RCSDPError, RuntimeError):
+    """An engine is missing, crashed, or gave an answer that failed its check."""
+
+
+class PrecisionError(RCSDPError, ArithmeticError):
+    """Ball arithmetic did not decide a question."""
+
+
+class TimeLimitError(RCSDPError, TimeoutError):
+    """The ``time_limit`` ran out."""
+
+
+class RoundedInputWarning(UserWarning):
+    """A floating-point number in the input looks like the rounding of another number."""

@@ -1,0 +1,114 @@
+"""Numbers as users give them, as exact rationals."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+import sys
+import warnings
+from decimal import Decimal
+from typing import Any
+
+import numpy
+from sage.rings.real_double import RealDoubleElement
+from sage.rings.real_mpfr import RealNumber
+from sage.structure.element import Element
+
+from ..core.rings import QQ, ZZ, Rational
+from ..errors import InputError, RoundedInputWarning
+
+MAX_EXPONENT = 5000
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([+-]?[0-9]+))?")
+_FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
+
+
+def shown(value: Any) -> str:
+    """A value as it appears in an error message."""
+    text = " ".join(repr(value).split())
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def from_text(text: str) -> Rational | None:
+    """The integer, decimal or fraction that ``text`` spells, or ``None``. The text is never evaluated."""
+    decimal = _DECIMAL.fullmatch(text)
+    if decimal:
+        sign, whole, part, exponent = decimal.groups()
+        if exponent and abs(ZZ(exponent, 10)) > MAX_EXPONENT:
+            raise InputError(f"the exponent of {shown(text)} is beyond the limit of {MAX_EXPONENT}")
+        return QQ(ZZ(sign + whole + part, 10)) * QQ(10) ** (ZZ(exponent or "0", 10) - len(part))
+    fraction = _FRACTION.fullmatch(text)
+    if fraction and ZZ(fraction[2], 10):
+        return ZZ(fraction[1], 10) / ZZ(fraction[2], 10)
+    return None
+
+
+def is_symbolic(value: Any) -> bool:
+    """Whether ``value`` is in Sage's symbolic ring, which need not be installed."""
+    return hasattr(value, "pyobject") and hasattr(value, "is_relational")
+
+
+def rational(value: Any, where: str) -> Rational:
+    """``value`` as a rational number. A float means the decimal that it prints as. ``where`` names it in errors."""
+    if is_symbolic(value) and value.is_numeric():
+        value = value.pyobject()
+    if isinstance(value, (numbers.Integral, numpy.bool_)):
+        return QQ(int(value))
+    if isinstance(value, (float, numpy.floating, RealNumber, RealDoubleElement)):
+        return _from_float(value, where)
+    if isinstance(value, (str, Decimal)):
+        try:
+            result = from_text(str(value).strip().replace("\N{MINUS SIGN}", "-"))
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+        if result is None:
+            raise InputError(f'{where} is {shown(value)}, which is not a finite number such as "3", "0.25" or "1/3"')
+        return result
+    if isinstance(value, Element):
+        if is_symbolic(value) or (value.parent().is_exact() and _has_characteristic_zero(value.parent())):
+            try:
+                return QQ(value)
+            except (TypeError, ValueError, ArithmeticError, NotImplementedError):
+                pass
+    elif isinstance(value, numbers.Rational):
+        return QQ(int(value.numerator)) / int(value.denominator)
+    raise InputError(f"{where} is {shown(value)}, which is not a finite rational number")
+
+
+def _has_characteristic_zero(parent: Any) -> bool:
+    try:
+        return bool(parent.characteristic() == 0)
+    except (AttributeError, NotImplementedError, TypeError):
+        return False
+
+
+def _from_float(value: Any, where: str) -> Rational:
+    text = str(value)
+    if _DECIMAL.fullmatch(text) is None:
+        raise InputError(f"{where} is {text}, which is not a finite number")
+    result = rational(text, where)
+    if isinstance(value, numpy.floating):
+        bits = numpy.finfo(value.dtype).nmant + 1
+    else:
+        bits = value.prec() if isinstance(value, RealNumber) else 53
+    digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
+    if len(digits) >= int(bits * math.log10(2)) - 1:
+        message = f"{where} is {text}, which looks rounded; it is read as exactly that decimal. Give a fraction instead"
+        warnings.warn(message, RoundedInputWarning, stacklevel=_depth_of_caller())
+    return result
+
+
+def _depth_of_caller() -> int:
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("sage_rcsdp."):
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+def integer(value: Any, name: str, most: int | None = None) -> int:
+    """``value`` as an integer from 0 to ``most``."""
+    whole = isinstance(value, numbers.Integral) or (getattr(value, "parent", lambda: None)() is QQ and value in ZZ)
+    if not whole or isinstance(value, bool) or value < 0 or (most is not None and value > most):
+        allowed = "a nonnegative integer" if most is None else f"an integer from 0 to {most}"
+        raise InputError(f"{name} must be {allowed}, not {shown(value)}")
+    return int(value)

@@ -1,0 +1,186 @@
+"""The arguments of ``RankConstrainedSDP``, as a checked and exact statement."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy
+from sage.structure.element import Matrix as SageMatrix
+from sage.structure.element import Vector as SageVector
+
+from ..core.pencil import Pencil
+from ..core.rings import QQ, ZZ, Rational, Vector, vector
+from ..core.statement import Statement
+from ..errors import InputError
+from .expressions import affine, sides, variable_names
+from .scalars import integer, rational, shown
+
+Grid = list[list[Any]]
+
+
+def _is_sequence(value: Any) -> bool:
+    return isinstance(value, (list, tuple, range, SageVector)) or (isinstance(value, numpy.ndarray) and value.ndim > 0)
+
+
+def _depth(value: Any) -> int:
+    """0 for a scalar, 1 for a vector, 2 for a matrix, 3 for a list of matrices."""
+    if isinstance(value, SageMatrix) or hasattr(value, "toarray"):
+        return 2
+    if isinstance(value, numpy.ndarray) and value.ndim != 1:
+        return int(value.ndim)
+    return 1 + (_depth(value[0]) if len(value) else 0) if _is_sequence(value) else 0
+
+
+def _grid(value: Any, name: str) -> Grid:
+    """The rows of a square matrix."""
+    if _depth(value) != 2:
+        raise InputError(f"{name} must be a matrix, not {shown(value)}")
+    value = value.toarray() if hasattr(value, "toarray") else value
+    rows = value.rows() if isinstance(value, SageMatrix) else list(numpy.asarray(value) if hasattr(value, "A") else value)
+    if not rows:
+        raise InputError(f"{name} has no rows")
+    for i, row in enumerate(rows):
+        if not _is_sequence(row) or len(row) != len(rows):
+            length = f"{len(row)} entries" if _is_sequence(row) else "no entries"
+            raise InputError(f"{name} must be square, but it has {len(rows)} rows and row {i} has {length}")
+    return [list(row) for row in rows]
+
+
+def _scalars(value: Any) -> Iterator[Any]:
+    """The entries of nested containers that may hold variables."""
+    if isinstance(value, SageMatrix):
+        yield from () if value.base_ring() in (ZZ, QQ) else value.list()
+    elif _is_sequence(value) and not (isinstance(value, numpy.ndarray) and value.dtype != object):
+        for item in value:
+            yield from _scalars(item)
+    else:
+        yield value
+
+
+class _Reader:
+    """Reads matrices and affine functions in a fixed list of variables."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = tuple(names)
+        self.n = len(names)
+        self._index: dict[str | None, int] = {None: 0, **{name: k + 1 for k, name in enumerate(names)}}
+
+    def _coefficients(self, value: Any, where: str) -> dict[int, Rational]:
+        found = affine(value, where)
+        for name in found.keys() - self._index.keys():
+            raise InputError(f"{where} has the variable {name}, which is not one of {shown(self.names)}")
+        return {self._index[name]: a for name, a in found.items()}
+
+    def function(self, value: Any, where: str, constant: bool) -> Vector:
+        """An affine expression, or its coefficients: those of the variables, after the ``constant`` if there is one."""
+        if isinstance(value, (SageMatrix, numpy.ndarray)) and _depth(value) == 2:
+            flat = value.list() if isinstance(value, SageMatrix) else list(numpy.asarray(value).ravel())
+            value = flat if 1 in (value.dimensions() if isinstance(value, SageMatrix) else value.shape) else value
+        if _depth(value) == 0:
+            return vector(QQ, self.n + 1, self._coefficients(value, where), sparse=False)
+        if _depth(value) != 1:
+            raise InputError(f"{where} must be a list of numbers or an affine expression, not {shown(value)}")
+        if len(value) != self.n + constant:
+            layout = " (the constant term first)" if constant else ""
+            raise InputError(
+                f"{where} has {len(value)} entries, but the variables {shown(self.names)} "
+                f"need {self.n + constant}{layout}"
+            )
+        entries = [self._coefficients(a, f"{where}[{k}]") for k, a in enumerate(value)]
+        for k in (k for k, entry in enumerate(entries) if any(entry)):
+            raise InputError(f"{where}[{k}] is {shown(value[k])}, which is not a number")
+        return vector(QQ, [0] * (not constant) + [entry.get(0, 0) for entry in entries])
+
+    def pencil(self, value: Any, name: str) -> Pencil:
+        """A matrix of affine entries, or a list of matrices of numbers."""
+        if _depth(value) not in (2, 3):
+            raise InputError(f"{name} must be a square matrix or a list [A0, ..., An] of them, not {shown(value)}")
+        if _depth(value) == 2:
+            rows = _grid(value, name)
+            return Pencil(len(rows), self.n, self._entries(rows, name, None))
+        if len(value) != self.n + 1:
+            raise InputError(f"{name} has {len(value)} matrices, but {self.n} variables need {self.n + 1}")
+        entries, size = {}, len(_grid(value[0], f"{name}[0]"))
+        for k, item in enumerate(value):
+            rows = _grid(item, f"{name}[{k}]")
+            if len(rows) != size:
+                raise InputError(f"{name}[{k}] has size {len(rows)}, but {name}[0] has size {size}")
+            entries.update(self._entries(rows, f"{name}[{k}]", k))
+        return Pencil(size, self.n, entries)
+
+    def _entries(self, rows: Grid, name: str, k: int | None) -> dict[tuple[int, int, int], Rational]:
+        def read(i: int, j: int) -> dict[int, Rational]:
+            where = f"{name}[{i}, {j}]"
+            return self._coefficients(rows[i][j], where) if k is None else {k: rational(rows[i][j], where)}
+
+        entries = {}
+        for i, j in itertools.combinations_with_replacement(range(len(rows)), 2):
+            entry = read(i, j)
+            if i != j and entry != read(j, i):
+                raise InputError(
+                    f"{name} is not symmetric: {name}[{i}, {j}] is {shown(rows[i][j])} "
+                    f"but {name}[{j}, {i}] is {shown(rows[j][i])}"
+                )
+            entries.update({(variable, i, j): a for variable, a in entry.items()})
+        return entries
+
+
+def _names(A: Any, others: list[Any], variables: Any) -> list[str]:
+    if variables is not None:
+        names = [str(v) for v in (variables if _is_sequence(variables) else [variables])]
+        if len(set(names)) != len(names) or not all(name.isidentifier() for name in names):
+            raise InputError(f"variables must be distinct variables or names, not {shown(variables)}")
+        return names
+    found = variable_names(_scalars(others))
+    if _depth(A) != 3:
+        return list(dict.fromkeys(variable_names(_scalars(A)) + found))
+    numbered = [f"x{k}" for k in range(1, len(A))]
+    return found if len(found) == len(numbered) and not set(found) <= set(numbered) else numbered
+
+
+def _items(value: Any, name: str) -> list[Any]:
+    if value is None or isinstance(value, (dict, set, frozenset)):
+        raise InputError(f"{name} must be a list, not {shown(value)}")
+    return list(value) if _is_sequence(value) or isinstance(value, Iterator) else [value]
+
+
+def make_statement(
+    A: Any,
+    c: Any = None,
+    rank: Any = None,
+    constraints: Any = (),
+    equations: Any = (),
+    maximize: Any = False,
+    variables: Any = None,
+) -> Statement:
+    """See :class:`sage_rcsdp.RankConstrainedSDP`."""
+    if maximize not in (True, False):
+        raise InputError(f"maximize must be True or False, not {shown(maximize)}")
+    constraints, equations = _items(constraints, "constraints"), _items(equations, "equations")
+    reader = _Reader(_names(A, [c, constraints, equations], variables))
+    pencil = reader.pencil(A, "A")
+    objective = vector(QQ, reader.n + 1) if c is None else reader.function(c, "c", constant=False)
+    inequalities, zeros = [], []
+    for name, items in (("constraints", constraints), ("equations", equations)):
+        for k, item in enumerate(items):
+            where = f"{name}[{k}]"
+            value, is_equation = sides(item, where)
+            if name == "equations" and value is not item and not is_equation:
+                raise InputError(f"{where} is the inequality {shown(item)}, which belongs in constraints")
+            if is_equation or name == "equations":
+                zeros.append(reader.function(value, where, constant=True))
+            elif _depth(value) < 2:
+                inequalities.append(Pencil.scalar(reader.function(value, where, constant=True)))
+            else:
+                inequalities.append(reader.pencil(value, where))
+    return Statement(
+        pencil,
+        -objective if maximize else objective,
+        None if rank is None else integer(rank, "rank", pencil.size),
+        tuple(inequalities),
+        tuple(zeros),
+        bool(maximize),
+        reader.names,
+    )

@@ -1,0 +1,1 @@
+"""Floor 5: SDPA files, the backend for ``SemidefiniteProgram`` and the command line."""

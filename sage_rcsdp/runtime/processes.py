@@ -1,0 +1,40 @@
+"""Make sure that no process outlives the computation that started it."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import os
+import signal
+import sys
+
+_SET_PARENT_DEATH_SIGNAL, _SET_SUBREAPER, _GET_SUBREAPER = 1, 36, 37
+_libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+
+
+def die_with_parent() -> None:
+    """Ask Linux to kill this process when its parent dies, even if the parent cannot clean up."""
+    if _libc is not None:
+        _libc.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL), 0, 0, 0)
+
+
+def kill_group(leader: int) -> int | None:
+    """Kill and reap a child and its process group. Return the child's wait status, if it is known."""
+    # Adopting the orphans for a moment lets us reap them; the first process of a container often does not.
+    before = ctypes.c_int(0)
+    if _libc is not None:
+        _libc.prctl(_GET_SUBREAPER, ctypes.byref(before), 0, 0, 0)
+        _libc.prctl(_SET_SUBREAPER, 1, 0, 0, 0)
+    status = None
+    try:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(leader, signal.SIGKILL)
+        with contextlib.suppress(ChildProcessError):
+            status = os.waitpid(leader, 0)[1]
+        with contextlib.suppress(ChildProcessError):
+            while True:
+                os.waitpid(-leader, 0)
+    finally:
+        if _libc is not None:
+            _libc.prctl(_SET_SUBREAPER, before.value, 0, 0, 0)
+    return status

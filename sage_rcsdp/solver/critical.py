@@ -1,0 +1,209 @@
+"""The critical points of one rank vector, from one polynomial system with no charts.
+
+The unknowns are x and the free entries of a symmetric Z with <Ai, Z> = ci. The equations are A(x) Z = 0,
+rank A(x) <= p and rank Z <= m - p, block by block.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Sequence
+
+from ..core.affine import solution_map
+from ..core.branch import Branch
+from ..core.degrees import block_degree, locus_degree, pataki_range, triangle
+from ..core.parametrization import distinct
+from ..core.pencil import Pencil
+from ..core.program import Program, side_by_side
+from ..core.rings import QQ, ZZ, Matrix, Polynomial, Ring, ZZt, matrix
+from ..engines import finite
+from ..engines.finite import Solutions
+from ..runtime.job import rng
+from .minors import excludes_rank, generic_matrix, minor_count, minors, random_minor, ring_of
+
+_HOPELESS_MINORS = 20_000
+
+
+class CriticalSystem:
+    """The equations for the critical points at which the blocks of ``program`` have the given ``ranks``."""
+
+    def __init__(self, program: Program, ranks: Sequence[int]) -> None:
+        self.program = program
+        self.n = program.n
+        self.all_ranks = tuple(ranks)
+        # A block of full rank has Z = 0 and gives no equation.
+        self.active = [b for b, (size, p) in enumerate(zip(program.sizes, ranks)) if p < size]
+        self.pencils = [program.pencils[b] for b in self.active]
+        self.ranks = [ranks[b] for b in self.active]
+        self.sizes = [pencil.size for pencil in self.pencils]
+        spans = [pataki_range(m, p) for m, p in zip(self.sizes, self.ranks)]
+        self.codimension = sum(span[0] for span in spans)
+        self.most_variables = sum(span[-1] for span in spans)
+
+    @functools.cached_property
+    def degree(self) -> int:
+        """The number of solutions for generic data."""
+        return block_degree(self.sizes, self.n, self.ranks)
+
+    def difficulty(self) -> int:
+        """The degree, or that of the rank locus where the minors are too many even to write down."""
+        if sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks)) <= _HOPELESS_MINORS:
+            return self.degree
+        return max(self.degree, *(locus_degree(m, p) for m, p in zip(self.sizes, self.ranks)))
+
+    def label(self) -> str:
+        """What the progress bar shows."""
+        ranks = self.all_ranks
+        name = f"rank {self.program.rank_of(ranks)}" + (f" (blocks {list(ranks)})" if len(ranks) > 1 else "")
+        return f"{name}, predicted degree {self.degree}"
+
+    def _dual_equations(self) -> Matrix:
+        """<Ai, Z> - ci, as affine functions of the entries of Z."""
+        return side_by_side([-self.program.c.column(), *(pencil.pairing[1:] for pencil in self.pencils)], self.n)
+
+    @functools.cached_property
+    def dual_map(self) -> Matrix | None:
+        """The affine map onto the flattened blocks Z with <Ai, Z> = ci, if there are any."""
+        return solution_map(self._dual_equations())
+
+    @functools.cached_property
+    def dual_directions(self) -> Matrix:
+        """A basis, as rows, of the flattened Z with <Ai, Z> = 0."""
+        return self._dual_equations()[:, 1:].right_kernel_matrix()
+
+    def _blocks_of(self, table: Matrix) -> list[tuple[int, Matrix]]:
+        ends = list(itertools.accumulate(triangle(m) for m in self.sizes))
+        return [(m, table[:, end - triangle(m) : end]) for m, end in zip(self.sizes, ends)]
+
+    def dual_pencils(self) -> list[Pencil]:
+        """The blocks of Z, as pencils in its free entries."""
+        assert self.dual_map is not None
+        return [Pencil.from_table(m, table) for m, table in self._blocks_of(self.dual_map[1:].transpose())]
+
+    def matrices(self, ring: Ring) -> list[Matrix]:
+        """Multiples of the blocks of A(x), with x the first variables of ``ring``."""
+        return [generic_matrix(pencil, ring.gens()[: self.n], ring) for pencil in self.pencils]
+
+    def locus(self, ring: Ring) -> list[Polynomial]:
+        """The minors that bound the ranks of A(x)."""
+        return [f for A, p in zip(self.matrices(ring), self.ranks) for f in minors(A, p + 1)]
+
+    def _system(self, duals: list[Pencil], open_part: bool) -> tuple[Ring, list[Polynomial]]:
+        free = duals[0].n if duals else 0
+        ring = ring_of(("x", self.n), ("z", free), ("u", len(duals) if open_part else 0))
+        z, u = ring.gens()[self.n : self.n + free], ring.gens()[self.n + free :]
+        # At the top of Pataki's range the minors of Z alone leave finitely many Z, and then x is linear.
+        equations = self.locus(ring) if open_part or self.n != self.most_variables else []
+        for b, (A, dual, p) in enumerate(zip(self.matrices(ring), duals, self.ranks)):
+            Z = generic_matrix(dual, z, ring)
+            equations += (A * Z).list() + minors(Z, dual.size - p + 1)
+            equations += [u[b] * random_minor(A, p) - 1] if open_part else []
+        return ring, equations
+
+    def equations(self, open_part: bool = False) -> tuple[Ring, list[Polynomial]]:
+        """The ring and the equations. With ``open_part``, more variables keep the ranks of A(x) from dropping."""
+        if self.dual_map is None:
+            ring = ring_of(("x", self.n))
+            return ring, [ring.one()]
+        return self._system(self.dual_pencils(), open_part)
+
+    def irregular_equations(self) -> tuple[Ring, list[Polynomial]]:
+        """Equations for the points of these exact ranks with A(x) Z = 0 and <Ai, Z> = 0 for some Z != 0.
+
+        Z is scaled by a random linear form, so a point is missed with a tiny probability.
+        """
+        directions = self.dual_directions
+        scaling = solution_map(matrix(QQ, [[-1] + [rng.randrange(1, 2**30) for _ in range(directions.nrows())]]))
+        assert scaling is not None
+        table = scaling[1:].transpose() * directions
+        return self._system([Pencil.from_table(m, part) for m, part in self._blocks_of(table)], True)
+
+    def solve_locus(self, engine: str | None) -> Solutions:
+        """All x with at most these ranks, if they are finitely many."""
+        ring = ring_of(("x", self.n))
+        return finite.solve(ring, self.locus(ring), engine, list(self.program.c))
+
+    def solve(self, engine: str | None, open_part: bool = False) -> Solutions:
+        """The solutions (x, z), if they are finitely many."""
+        return finite.solve(*self.equations(open_part), engine, list(self.program.c))
+
+    def is_surely_empty(self) -> bool:
+        """Try to prove, modulo a prime, that there is no critical and no irregular point.
+
+        That is expected outside Pataki's range. Both proofs include the points at infinity.
+        """
+        if self.n < self.codimension:
+            space = side_by_side([pencil.table for pencil in self.pencils], self.n + 1)
+            return space.rank() == self.n + 1 and excludes_rank(self._blocks_of(space), self.ranks)
+        if self.program.c.is_zero():
+            return False
+        space = self._dual_equations().right_kernel_matrix()[:, 1:]
+        if space.nrows() == 0:
+            return True
+        coranks = [m - p for m, p in zip(self.sizes, self.ranks)]
+        return self.n > self.most_variables and excludes_rank(self._blocks_of(space), coranks)
+
+    def has_exact_ranks(self, branch: Branch) -> bool:
+        """Whether all blocks have exactly their ranks on a branch that satisfies the equations."""
+        x = branch.part(0, self.n)
+        point = x.modular_point()
+        return all(
+            x.modular_matrix(pencil, point).rank() == p or x.rank(pencil) == p
+            for pencil, p in zip(self.program.pencils, self.all_ranks)
+        )
+
+    def is_full_count(self, branches: Sequence[Branch], exactly: bool) -> bool:
+        """Whether these are as many isolated solutions as generic data has. Then there is no other, even irregular.
+
+        Unless ``exactly``, the equations are taken to hold, as they do modulo a random prime. Branches with x alone
+        are for the bottom of Pataki's range, where the locus itself is finite.
+        """
+        if self.degree == 0 or sum(branch.degree() for branch in branches) != self.degree:
+            return False
+        if sum(branch.degree() for branch in distinct(b.part(0, self.n) for b in branches)) != self.degree:
+            return False
+        return all(self._is_isolated(branch) and (not exactly or self._holds(branch)) for branch in branches)
+
+    def _is_isolated(self, branch: Branch) -> bool:
+        """Whether the ranks are exact and the Jacobian is injective modulo a prime, and so in characteristic zero."""
+        point = branch.modular_point()
+        field, x = point[0].parent(), point[: self.n + 1]
+        duals = self.dual_pencils() if branch.n > self.n else [None] * len(self.pencils)
+        jacobian: list[list[object]] = [[] for _ in range(branch.n)]
+        for pencil, dual, p in zip(self.pencils, duals, self.ranks):
+            A = branch.modular_matrix(pencil, x)
+            if A.rank() != p:
+                return False
+            slopes = _slopes(pencil, field)
+            if dual is None:
+                kernel = A.right_kernel_matrix()
+                columns = [kernel * slope * kernel.transpose() for slope in slopes]
+            else:
+                Z = branch.modular_matrix(dual, [point[0], *point[self.n + 1 :]])
+                columns = [slope * Z for slope in slopes] + [A * slope for slope in _slopes(dual, field)]
+            for row, column in zip(jacobian, columns):
+                row += column.list()
+        return bool(matrix(field, jacobian).rank() == branch.n)
+
+    def _holds(self, branch: Branch) -> bool:
+        x = branch.part(0, self.n)
+        if any(x.rank(pencil) != p for pencil, p in zip(self.pencils, self.ranks)):
+            return False
+        return branch.n == self.n or self.is_complementary(branch)
+
+    def is_complementary(self, branch: Branch) -> bool:
+        """Whether A(x) Z = 0 holds exactly on a branch of points (x, z)."""
+        x, z = branch.part(0, self.n), branch.part(self.n, branch.n)
+        for pencil, dual in zip(self.pencils, self.dual_pencils()):
+            A, Z = x.matrix(pencil), z.matrix(dual)
+            for i, j in itertools.product(range(pencil.size), repeat=2):
+                if not branch.vanishes(sum((a * b for a, b in zip(A[i], Z[j])), ZZt.zero())):
+                    return False
+        return True
+
+
+def _slopes(pencil: Pencil, field: Ring) -> list[Matrix]:
+    """The derivatives of :meth:`Branch.modular_matrix`."""
+    scale = pencil.table.denominator()
+    return [matrix(field, M.nrows(), [ZZ(a * scale) for a in M.list()]) for M in pencil.matrices()[1:]]
