@@ -1,4 +1,36 @@
-from .runtime.startup import start_sage
-start_sage()
-from .paper import *
-from . import gallery
+"""Exact solutions of rank-constrained semidefinite programs.
+
+Minimise ``c . x`` subject to ``A0 + x1 A1 + ... + xn An`` being positive semidefinite of rank at most ``r``.
+
+EXAMPLES::
+
+    sage: from sage_rcsdp import RankConstrainedSDP, verify_certificate
+    sage: R.<x, y> = QQ[]
+    sage: sol = RankConstrainedSDP(matrix([[1 + x, y], [y, 1 - x]]), x + y).solve()
+    sage: sol.status(), sol.value().minpoly()
+    ('optimal', x^2 - 2)
+    sage: verify_certificate(sol.certificate().to_json())
+    True
+"""
+
+import importlib
+import sys
+import threading
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Sage can only start in a main thread. An executor's thread imports this package to reach ``runtime.remote``.
+if threading.current_thread() is threading.main_thread() or "sage.rings.rational_field" in sys.modules:
+    from .runtime.startup import start_sage
+
+    start_sage()
+    from .exports import *  # noqa: F403
+    from .exports import __all__ as __all__
+else:
+
+    def __getattr__(name: str) -> Any:
+        if threading.current_thread() is not threading.main_thread() or name.startswith("_"):
+            raise AttributeError(f"sage_rcsdp.{name} is not loaded: Sage must be started in the main thread")
+        del globals()["__getattr__"]
+        return getattr(importlib.reload(sys.modules[__name__]), name)

@@ -1,16 +1,299 @@
-from .inputs.statements import make_statement
-from .core.program import Program
+"""A rank-constrained semidefinite program, as users see it."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from sage.structure.sage_object import SageObject
+
+from . import plotting
+from .core import display
+from .core.limits import check_dense_size
 from .core.parametrization import RationalParametrization
-from .solver.critical_points import critical_branches
-from .solver.options import Options
+from .core.point import Point
+from .core.program import Program
+from .core.reals import Root
+from .core.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector
+from .core.statement import Statement
+from .inputs.scalars import integer
+from .inputs.statements import make_statement
 from .runtime.supervisor import supervise
-class RankConstrainedSDP:
-    def __init__(self, A, c=None, rank=None):
-        self._statement=make_statement(A,c,rank); self.A=A; self.c=c
-    def matrices(self): return self.A
-    def objective_vector(self): return self.c
-    def critical_points(self,p,time_limit=None):
-        def f():
-            b,pr=critical_branches(Program.of(self._statement),p,Options())
-            return RationalParametrization.from_branches(b,self._statement.n,self._statement.matrix,pr)
-        return supervise(f,time_limit)
+from .solution import Solution
+from .solver.critical_boxes import by_continuation
+from .solver.critical_points import critical_branches
+from .solver.decision import decide
+from .solver.feasibility import least_rank_point
+from .solver.isolation import feasible_candidates, is_isolated
+from .solver.options import Options
+
+
+class RankConstrainedSDP(SageObject):
+    r"""Minimise `c \cdot x` subject to `A(x) \succeq 0` and `\operatorname{rank} A(x) \le r`, on rational data.
+
+    INPUT:
+
+    - ``A`` -- a symmetric matrix of affine entries, over a polynomial ring or the symbolic ring; or a list
+      ``[A0, ..., An]`` of Sage, NumPy or nested-list matrices
+    - ``c`` -- a list, a vector or an affine expression; ``None`` asks for feasibility
+    - ``rank`` -- the bound `r`, from 0 to the size of ``A``; ``None`` is no bound
+    - ``constraints`` -- more matrices that must be semidefinite, scalars that must be `\ge 0`, or symbolic relations;
+      the rank bound applies to ``A`` alone
+    - ``equations`` -- affine expressions that must be zero
+    - ``maximize`` -- whether to maximise instead
+    - ``variables`` -- the variables in order. By default they are those of the polynomial ring, or the symbols in
+      natural order (``x2`` before ``x10``)
+
+    Numbers are integers, fractions, strings such as ``"1/3"``, or floats, which mean the decimal that they print as.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import RankConstrainedSDP
+        sage: R.<x, y, z> = QQ[]
+        sage: A = matrix([[1, x, y], [x, 1, z], [y, z, 1]])
+        sage: RankConstrainedSDP(A, x + y + z).solve()
+        Optimal: value -3/2 at (-1/2, -1/2, -1/2) of rank 2
+        sage: RankConstrainedSDP(A, x + y + z, rank=1).solve().minimizers()
+        [Point (-1, -1, 1) of rank 1, Point (-1, 1, -1) of rank 1, Point (1, -1, -1) of rank 1]
+        sage: RankConstrainedSDP(A, 1 - z, constraints=[x - 0.8], equations=[y - 0.6], maximize=True).solve().value()
+        1
+    """
+
+    def __init__(
+        self,
+        A: Any,
+        c: Any = None,
+        rank: int | None = None,
+        *,
+        constraints: Any = (),
+        equations: Any = (),
+        maximize: bool = False,
+        variables: Any = None,
+    ) -> None:
+        self._statement = make_statement(A, c, rank, constraints, equations, maximize, variables)
+
+    @staticmethod
+    def _from_statement(statement: Statement) -> RankConstrainedSDP:
+        problem = RankConstrainedSDP.__new__(RankConstrainedSDP)
+        problem._statement = statement
+        return problem
+
+    def _ring(self) -> Ring:
+        return PolynomialRing(QQ, self._statement.n, self._statement.names)
+
+    def _expression(self, function: Vector) -> Polynomial:
+        ring = self._ring()
+        return sum((a * x for a, x in zip(function, (ring.one(), *ring.gens()))), ring.zero())
+
+    def variables(self) -> tuple[Polynomial, ...]:
+        """The variables, in the order of the coordinates of points."""
+        return tuple(self._ring().gens())
+
+    def matrix(self) -> Matrix:
+        """The matrix A(x), over a polynomial ring."""
+        return self._statement.matrix.at(self.variables(), self._ring())
+
+    def matrices(self) -> list[Matrix]:
+        """The rational matrices A0, ..., An."""
+        return self._statement.matrix.matrices()
+
+    def objective(self) -> Polynomial:
+        """The objective, with its constant."""
+        return self._expression(self._statement.sign * self._statement.objective)
+
+    def objective_vector(self) -> Vector:
+        """The vector c."""
+        return self._statement.sign * self._statement.objective[1:]
+
+    def constraints(self) -> list[Matrix]:
+        """The other matrices that must be semidefinite. A scalar constraint is a matrix of size 1."""
+        return [pencil.at(self.variables(), self._ring()) for pencil in self._statement.constraints]
+
+    def equations(self) -> list[Polynomial]:
+        """The affine expressions that must be zero."""
+        return [self._expression(equation) for equation in self._statement.equations]
+
+    def rank_bound(self) -> int | None:
+        """The bound r, or ``None``."""
+        return self._statement.rank
+
+    def with_rank(self, rank: int | None) -> RankConstrainedSDP:
+        """The same problem with another rank bound."""
+        bound = None if rank is None else integer(rank, "rank", self._statement.matrix.size)
+        return self._from_statement(replace(self._statement, rank=bound))
+
+    def _program(self) -> Program | None:
+        check_dense_size(self._statement)
+        return Program.of(self._statement)
+
+    def solve(
+        self,
+        algorithm: str | None = None,
+        proof: bool = False,
+        time_limit: float | None = None,
+        verbose: bool | None = None,
+        executor: Executor | None = None,
+        *,
+        guess: bool = True,
+        max_degree: Any = None,
+    ) -> Solution:
+        """Decide the problem exactly, and return a :class:`Solution`.
+
+        INPUT:
+
+        - ``algorithm`` -- how critical points are found: ``"msolve"``, ``"singular"`` or ``"continuation"``;
+          ``None`` chooses for each rank. With the first two, every point has its minimal polynomial
+        - ``proof`` -- whether to insist that nothing rests on random primes
+        - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised
+        - ``verbose`` -- whether to show progress; ``None`` shows it in a terminal or a notebook, after a second
+        - ``executor`` -- a ``concurrent.futures.Executor`` for independent tasks; by default they use the local cores
+        - ``guess`` -- whether to try first to prove a floating-point answer. That changes only the time
+        - ``max_degree`` -- the largest predicted degree that is attempted, or ``Infinity``; above it
+          :class:`LimitError` is raised. By default it is 1500 for the algebraic route and 50000 for continuation
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import RankConstrainedSDP
+            sage: R.<x, y> = QQ[]
+            sage: A = matrix([[x, 1], [1, y]])
+            sage: [RankConstrainedSDP(A, c).solve() for c in (x + y, x, x - y)]
+            [Optimal: value 2 at (1, 1) of rank 1, Unattained: infimum 0, Unbounded]
+        """
+        options = Options(algorithm, proof, guess, max_degree)
+        return supervise(
+            lambda: Solution(self._statement, decide(self._program(), options), options), time_limit, verbose, executor
+        )
+
+    def critical_points(
+        self,
+        p: int,
+        algorithm: str | None = None,
+        proof: bool = False,
+        time_limit: float | None = None,
+        verbose: bool | None = None,
+        executor: Executor | None = None,
+        *,
+        max_degree: Any = None,
+    ) -> RationalParametrization:
+        r"""The complex points where `A(x)` has rank exactly ``p`` and `A(x) Z = 0` for a `Z` with `\langle A_i, Z \rangle = c_i`.
+
+        The options are those of :meth:`solve`, but ``None`` never chooses continuation. That gives the degree and the
+        real points, and leaves the polynomials until they are asked for. Infinitely many points raise
+        :class:`NotFiniteError`.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: Q = gallery.elliptope([1, 2, 3]).critical_points(1)
+            sage: Q.degree(), sorted(tuple(point.coordinates()) for point in Q.real_points())
+            (4, [(-1, -1, 1), (-1, 1, -1), (1, -1, -1), (1, 1, 1)])
+        """
+        options, statement = Options(algorithm, proof, True, max_degree), self._statement
+        rank = integer(p, "p", statement.matrix.size)
+
+        def compute() -> RationalParametrization:
+            program = self._program()
+            found = by_continuation(program, rank, options) if program and algorithm == "continuation" else None
+            if found is not None:
+                return found
+            branches, proved = ([], True) if program is None else critical_branches(program, rank, options)
+            return RationalParametrization.from_branches(branches, statement.n, statement.matrix, proved)
+
+        return supervise(compute, time_limit, verbose, executor)
+
+    def least_rank(self, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any) -> Solution:
+        """Solve the feasibility problem so that the minimizer has the least possible rank.
+
+        The objective is ignored. ``options`` are ``algorithm``, ``proof``, ``guess`` and ``max_degree``.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: gallery.pillow().least_rank().minimizer().rank()
+            2
+        """
+        chosen = Options(**options)
+
+        def compute() -> Solution:
+            outcome = least_rank_point(self._program(), chosen)
+            statement = replace(self._statement, objective=0 * self._statement.objective, maximize=False)
+            if outcome.points:
+                outcome.value = Root.rational([0])
+                statement = replace(statement, rank=outcome.points[0].rank(statement.matrix))
+            return Solution(statement, outcome, chosen)
+
+        return supervise(compute, time_limit, verbose)
+
+    def isolated_points(
+        self, ranks: Any = None, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
+    ) -> list[Point]:
+        """The feasible points of the given ranks that have no other feasible point of their rank nearby.
+
+        ``ranks`` is a rank or a list, by default all up to the bound. The objective is ignored. ``options`` are
+        ``algorithm``, ``proof`` and ``max_degree``; without ``proof=True`` the list may rest on random primes.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: [(point.rank(), point.degree()) for point in gallery.pillow().isolated_points()]
+            [(2, 2), (2, 2), (2, 2), (2, 2)]
+        """
+        chosen, pencil, bound = Options(**options), self._statement.matrix, self._statement.rank
+        given = range(pencil.size + 1) if ranks is None else ranks if hasattr(ranks, "__iter__") else [ranks]
+        wanted = {p for p in (integer(p, "a rank", pencil.size) for p in given) if bound is None or p <= bound}
+
+        def compute() -> list[Point]:
+            program = self._program()
+            if program is None or not wanted:
+                return []
+            points = [(x.rank(pencil), x) for x in feasible_candidates(program.restated(rank=max(wanted)), chosen)[0]]
+            points = [(p, x) for p, x in points if p in wanted and is_isolated(program.restated(rank=p), x, chosen)]
+            return [Point(x, pencil, p) for p, x in sorted(points, key=lambda pair: pair[0])]
+
+        return supervise(compute, time_limit, verbose)
+
+    def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
+        """A Sage picture of the spectrahedron, the determinantal curve or surface, the critical points and the objective.
+
+        INPUT:
+
+        - ``variables`` -- two or three variables, as such, by name or by position; by default all, or the first two
+          of more than three
+        - ``at`` -- a dictionary or a full list of values for the others; by default those of a feasible point
+        - ``window`` -- a pair ``(low, high)`` for each axis; by default one around what there is to see
+        - ``critical_points`` -- whether to draw them, coloured by rank; by default if they are quickly found
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: gallery.elliptope([1, 2, 3]).plot(["x", "y"], at={"z": 1/2})
+            Graphics object consisting of ... graphics primitives
+        """
+        return plotting.plot(self._statement, [], variables, at, window, **options)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RankConstrainedSDP) and self._statement == other._statement
+
+    def __hash__(self) -> int:
+        return hash((self._statement.n, self._statement.rank, len(self._statement.matrix.entries)))
+
+    def _repr_(self) -> str:
+        statement = self._statement
+        parts = [f"size {statement.matrix.size}", display.count(statement.n, "variable")]
+        parts += [] if statement.rank is None else [f"rank at most {statement.rank}"]
+        parts += [display.count(len(statement.constraints), "more constraint")] if statement.constraints else []
+        parts += [display.count(len(statement.equations), "equation")] if statement.equations else []
+        return f"Semidefinite program ({', '.join(parts)})"
+
+    def _latex_(self) -> str:
+        statement = self._statement
+        if statement.lmi.size > 12 or len(statement.lmi.entries) + statement.n * len(statement.equations) > 150:
+            return rf"\text{{{self._repr_()}}}"
+        names = [display.latex_name(name) for name in statement.names]
+        objective = display.latex_affine(statement.sign * statement.objective, names)
+        conditions = [display.latex_pencil(pencil, names) for pencil in (statement.matrix, *statement.constraints)]
+        conditions[0] += "" if statement.rank is None else rf" \text{{ of rank}} \le {statement.rank}"
+        conditions += [display.latex_affine(equation, names) + " = 0" for equation in statement.equations]
+        goal = r"\max" if statement.maximize else r"\min"
+        return rf"{goal}\; {objective} \quad\text{{subject to}}\quad " + r",\quad ".join(conditions)

@@ -18,7 +18,8 @@ _POWER_BASIS_DEGREE = 4  # above it, dividing by the denominator makes the coeff
 class Branch:
     """The points (q1(t)/q0(t), ..., qn(t)/q0(t)) at the roots of an irreducible polynomial q.
 
-    ``q`` and ``homogeneous`` = (q0, ..., qn) have integer coefficients, and q is primitive and does not divide q0.
+    ``q`` and ``homogeneous`` = (q0, ..., qn) have integer coefficients, q is primitive, the others have lower
+    degree, and q0 is not zero.
     An identity with rational coefficients holds at all of these points or at none.
     """
 
@@ -26,6 +27,7 @@ class Branch:
         self.q = q
         self.homogeneous = tuple(homogeneous)
         self.n = len(self.homogeneous) - 1
+        self._ranks: list[tuple[Pencil, int]] = []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Branch, (self.q, self.homogeneous)
@@ -63,6 +65,8 @@ class Branch:
 
     def combine(self, functions: Matrix) -> list[Polynomial]:
         """The rows of ``functions``, which are affine functions, at the point: each times q0 and one positive number."""
+        if functions.nrows() == 0:
+            return []
         length = max(f.degree() for f in self.homogeneous) + 1
         coefficients = matrix(ZZ, self.n + 1, length, [f.padded_list(length) for f in self.homogeneous])
         values = ((functions * functions.denominator()).change_ring(ZZ).dense_matrix() * coefficients).list()
@@ -115,19 +119,21 @@ class Branch:
         return unflatten(pencil.size, self.combine(pencil.table.transpose()))
 
     def rank(self, pencil: Pencil) -> int:
-        """The exact rank of A(x): a prime proposes a regular submatrix, and its Schur complement must vanish."""
+        """The exact rank of A(x)."""
+        return sum(self._block_rank(block) for _, block in pencil.blocks)
+
+    def _block_rank(self, block: Pencil) -> int:
+        """A prime proposes a regular submatrix, and then its Schur complement must vanish exactly."""
         if self.degree() == 1:
-            t = self.intervals[0][0]
-            x = [f(t) / self.homogeneous[0](t) for f in self.homogeneous[1:]]
-            return sum(int(block.at(x).rank()) for _, block in pencil.blocks)
-        total = 0
-        for _, block in pencil.blocks:
-            while True:
-                pivots = list(self.modular_matrix(block, self.modular_point()).pivots())
-                if len(pivots) == block.size or all(map(self.vanishes, _bordered_minors(self.matrix(block), pivots))):
-                    break
-            total += len(pivots)
-        return total
+            return int(block.at([f[0] / self.homogeneous[0][0] for f in self.homogeneous[1:]]).rank())
+        for known, rank in self._ranks:
+            if known == block:
+                return rank
+        while True:
+            pivots = list(self.modular_matrix(block, self.modular_point()).pivots())
+            if len(pivots) == block.size or all(map(self.vanishes, _bordered_minors(self.matrix(block), pivots))):
+                self._ranks.append((block, len(pivots)))
+                return len(pivots)
 
 
 def primitive(f: Polynomial) -> Polynomial:

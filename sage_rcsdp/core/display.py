@@ -8,6 +8,7 @@ from decimal import Decimal, localcontext
 
 from sage.misc.latex import latex
 
+from .pencil import Pencil, unflatten
 from .reals import RealVector
 from .rings import Polynomial, Rational
 
@@ -67,3 +68,20 @@ def latex_name(name: str) -> str:
 def count(number: int, noun: str) -> str:
     """A number with a noun that agrees."""
     return f"{number} {noun}" + ("" if number == 1 else "s")
+
+
+def latex_affine(function: Sequence[Rational], names: Sequence[str]) -> str:
+    """An affine function of variables whose names are already in LaTeX."""
+    text = ""
+    for a, name in [*zip(function[1:], names), (function[0], "")]:
+        if a:
+            text += (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{latex(abs(a))} ") + name
+    return text.strip().removeprefix("+ ") or "0"
+
+
+def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:
+    """The condition that a pencil is semidefinite."""
+    rows = unflatten(pencil.size, [latex_affine(column, names) for column in pencil.table.columns()])
+    if pencil.size == 1:
+        return rows[0][0] + r" \ge 0"
+    return r"\begin{pmatrix}" + r" \\ ".join(" & ".join(row) for row in rows) + r"\end{pmatrix} \succeq 0"

@@ -173,10 +173,10 @@ def to_algebraic(root: Root) -> list[Any]:
     return result
 
 
-def to_algebraic_number(number: Root) -> Any:
-    """A number in ``AA``, as a root of its minimal polynomial."""
+def minimal_root(number: Root) -> Root:
+    """A number as the parameter t of its minimal polynomial."""
     conjugates = _conjugates(number)
-    return generator(conjugates[_matching(conjugates, number)])
+    return conjugates[_matching(conjugates, number)]
 
 
 def number_field(root: Root, name: str = "a") -> Ring:

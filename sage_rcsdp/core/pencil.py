@@ -6,8 +6,10 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy
+
 from .degrees import triangle
-from .rings import QQ, Matrix, Rational, Ring, Vector, matrix, vector
+from .rings import QQ, Array, Matrix, Rational, Ring, Vector, matrix, vector
 
 
 @functools.lru_cache(maxsize=64)
@@ -28,6 +30,7 @@ class Pencil:
         self.size = int(size)
         self.n = int(n)
         self.entries = {place: value for place, value in entries.items() if value}
+        self._arrays: dict[tuple[str, Any], Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pencil, (self.size, self.n, self.entries)
@@ -76,6 +79,23 @@ class Pencil:
         for i in range(self.size):
             pairing.rescale_col(triangle(i) + i, QQ(1) / 2)
         return pairing
+
+    def terms(self, ring: Any) -> tuple[Array, Array, Array, Array]:
+        """The arrays of the indices k, i and j of the entries, and of their values in a Sage ring or as ``float``."""
+        if ("terms", ring) not in self._arrays:
+            values = numpy.empty(len(self.entries), float if ring is float else object)
+            values[:] = [ring(value) for value in self.entries.values()]
+            self._arrays["terms", ring] = (*numpy.array(list(self.entries), int).reshape(-1, 3).T, values)
+        return self._arrays["terms", ring]
+
+    def dense(self, ring: Any) -> Array:
+        """The array of A0, ..., An, in a Sage ring or as ``float``."""
+        if ("dense", ring) not in self._arrays:
+            k, i, j, values = self.terms(ring)
+            dense = numpy.full((self.n + 1, self.size, self.size), ring(0), values.dtype)
+            dense[k, i, j] = dense[k, j, i] = values
+            self._arrays["dense", ring] = dense
+        return self._arrays["dense", ring]
 
     def matrices(self) -> list[Matrix]:
         """The matrices A0, ..., An."""

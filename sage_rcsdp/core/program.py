@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -72,6 +73,7 @@ class Program:
         """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
         other = copy.copy(self)
         other.statement = replace(self.statement, **changes)
+        vars(other).pop("objective", None)
         return other
 
     def without_objective(self) -> Program:
@@ -88,7 +90,7 @@ class Program:
         """The sizes of the blocks."""
         return [block.pencil.size for block in self.blocks]
 
-    @property
+    @functools.cached_property
     def objective(self) -> Vector:
         """The objective, as an affine function of the program's variables."""
         return self.statement.objective * self.origin
@@ -116,6 +118,12 @@ class Program:
     def pairing(self) -> Matrix:
         """The matrix that sends the flattened blocks of Z to <A0, Z>, ..., <An, Z>."""
         return side_by_side([pencil.pairing for pencil in self.pencils], self.n + 1)
+
+    def annihilating(self, matrices: Sequence[Matrix]) -> Matrix:
+        """The equations that say that each block times its rational matrix is zero."""
+        bases = (M.matrix_from_columns(M.pivots()) for M in matrices)
+        parts = [pencil.annihilating(Y).transpose() for pencil, Y in zip(self.pencils, bases) if Y.ncols()]
+        return side_by_side(parts, self.n + 1).transpose()
 
     def loses_nothing(self, blocks: Sequence[Block], whole: Matrix) -> bool:
         """Whether the objective and ``blocks`` take the same values here as on the image of the map ``whole``.

@@ -182,6 +182,15 @@ class Root(RealVector):
                 break
         return [f(t) / denominator for f in self.branch.homogeneous[1:]]
 
+    def isolating_interval(self) -> tuple[Rational, Rational]:
+        """An interval with short ends around an irrational root of q, however far it has been refined."""
+        for bits in precisions():
+            self.parameter(bits)
+            for low, high in self.branch.intervals:
+                if low <= self.low and self.high <= high:
+                    return low, high
+        raise AssertionError("unreachable")
+
     def parameter(self, bits: int) -> Ball:
         """A ball around the root of q with a relative accuracy of about ``bits`` bits."""
         q, working = self.branch.q, 64

@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Sequence
+from math import prod
 
 from ..core.affine import solution_map
 from ..core.branch import Branch
@@ -50,13 +51,20 @@ class CriticalSystem:
         """The degree, or that of the rank locus where the minors are too many even to write down."""
         if sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks)) <= _HOPELESS_MINORS:
             return self.degree
-        return max(self.degree, *(locus_degree(m, p) for m, p in zip(self.sizes, self.ranks)))
+        return max(self.degree, self.locus_degree())
+
+    def locus_degree(self) -> int:
+        """The degree of the variety of matrices with at most these ranks."""
+        return prod(locus_degree(m, p) for m, p in zip(self.sizes, self.ranks))
+
+    def name(self) -> str:
+        """The ranks, in words."""
+        ranks = self.all_ranks
+        return f"rank {self.program.rank_of(ranks)}" + (f" (blocks {list(ranks)})" if 1 < len(ranks) < 12 else "")
 
     def label(self) -> str:
         """What the progress bar shows."""
-        ranks = self.all_ranks
-        name = f"rank {self.program.rank_of(ranks)}" + (f" (blocks {list(ranks)})" if len(ranks) > 1 else "")
-        return f"{name}, predicted degree {self.degree}"
+        return f"{self.name()}, predicted degree {self.degree}"
 
     def _dual_equations(self) -> Matrix:
         """<Ai, Z> - ci, as affine functions of the entries of Z."""
@@ -144,14 +152,9 @@ class CriticalSystem:
         coranks = [m - p for m, p in zip(self.sizes, self.ranks)]
         return self.n > self.most_variables and excludes_rank(self._blocks_of(space), coranks)
 
-    def has_exact_ranks(self, branch: Branch) -> bool:
-        """Whether all blocks have exactly their ranks on a branch that satisfies the equations."""
-        x = branch.part(0, self.n)
-        point = x.modular_point()
-        return all(
-            x.modular_matrix(pencil, point).rank() == p or x.rank(pencil) == p
-            for pencil, p in zip(self.program.pencils, self.all_ranks)
-        )
+    def has_exact_ranks(self, x: Branch) -> bool:
+        """Whether all blocks have exactly their ranks at x."""
+        return all(x.rank(pencil) == p for pencil, p in zip(self.program.pencils, self.all_ranks))
 
     def is_full_count(self, branches: Sequence[Branch], exactly: bool) -> bool:
         """Whether these are as many isolated solutions as generic data has. Then there is no other, even irregular.
@@ -163,13 +166,16 @@ class CriticalSystem:
             return False
         if sum(branch.degree() for branch in distinct(b.part(0, self.n) for b in branches)) != self.degree:
             return False
-        return all(self._is_isolated(branch) and (not exactly or self._holds(branch)) for branch in branches)
+        return all(self._is_isolated(branch) and (not exactly or self.holds(branch)) for branch in branches)
+
+    def _with_dual(self, branch: Branch) -> bool:
+        return branch.n > self.n or self.n != self.codimension
 
     def _is_isolated(self, branch: Branch) -> bool:
         """Whether the ranks are exact and the Jacobian is injective modulo a prime, and so in characteristic zero."""
         point = branch.modular_point()
         field, x = point[0].parent(), point[: self.n + 1]
-        duals = self.dual_pencils() if branch.n > self.n else [None] * len(self.pencils)
+        duals: Sequence[Pencil | None] = self.dual_pencils() if self._with_dual(branch) else [None] * len(self.pencils)
         jacobian: list[list[object]] = [[] for _ in range(branch.n)]
         for pencil, dual, p in zip(self.pencils, duals, self.ranks):
             A = branch.modular_matrix(pencil, x)
@@ -186,16 +192,12 @@ class CriticalSystem:
                 row += column.list()
         return bool(matrix(field, jacobian).rank() == branch.n)
 
-    def _holds(self, branch: Branch) -> bool:
-        x = branch.part(0, self.n)
-        if any(x.rank(pencil) != p for pencil, p in zip(self.pencils, self.ranks)):
-            return False
-        return branch.n == self.n or self.is_complementary(branch)
-
-    def is_complementary(self, branch: Branch) -> bool:
-        """Whether A(x) Z = 0 holds exactly on a branch of points (x, z)."""
+    def holds(self, branch: Branch) -> bool:
+        """Whether the ranks, and A(x) Z = 0 unless the locus is finite and x is alone, hold in exact arithmetic."""
         x, z = branch.part(0, self.n), branch.part(self.n, branch.n)
-        for pencil, dual in zip(self.pencils, self.dual_pencils()):
+        if not self.has_exact_ranks(x):
+            return False
+        for pencil, dual in zip(self.pencils, self.dual_pencils() if self._with_dual(branch) else ()):
             A, Z = x.matrix(pencil), z.matrix(dual)
             for i, j in itertools.product(range(pencil.size), repeat=2):
                 if not branch.vanishes(sum((a * b for a, b in zip(A[i], Z[j])), ZZt.zero())):

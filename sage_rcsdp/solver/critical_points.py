@@ -51,14 +51,15 @@ def _of_system(system: CriticalSystem, options: Options) -> tuple[list[Branch], 
         exactly = found.proved or wants_proof(found.branches, options)
         full = system.is_full_count(found.branches, exactly and not found.proved)
         if full or (solve not in solvers and (found.proved or not options.proof)):
-            branches = [branch.part(0, system.n) for branch in found.branches if system.has_exact_ranks(branch)]
-            return branches, found.proved or (full and exactly)
+            branches = [branch.part(0, system.n) for branch in found.branches]
+            return [x for x in branches if full or system.has_exact_ranks(x)], found.proved or (full and exactly)
     return _by_elimination(system), True
 
 
 def _by_elimination(system: CriticalSystem) -> list[Branch]:
     """For a system with infinitely many solutions, which may differ only in Z or lie in lower ranks."""
-    projection = singular.eliminate(*system.equations(), system.n)
+    whole, equations = system.equations()
+    projection = singular.eliminate(whole, equations + system.locus(whole), system.n)
     ring = projection.ring()
     blocks = [pencil.at(ring.gens(), ring) for pencil in system.program.pencils]
     branches = []

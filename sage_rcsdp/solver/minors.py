@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import comb
 
 from ..core.degrees import triangle
 from ..core.pencil import Pencil
-from ..core.rings import QQ, ZZ, Matrix, Polynomial, PolynomialRing, Ring, matrix
+from ..core.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, matrix
 from ..engines import singular
 from ..runtime.job import rng
+
+Indices = tuple[int, ...]
 
 
 def ring_of(*groups: tuple[str, int]) -> Ring:
@@ -30,13 +32,11 @@ def minor_count(size: int, order: int) -> int:
     return triangle(comb(size, order))
 
 
-def minors(M: Matrix, order: int) -> list[Polynomial]:
-    """The distinct nonzero minors of a symmetric matrix. Laplace's expansion shares the smaller ones."""
-    entries = [list(row) for row in M.rows()]
-    ring = M.base_ring()
+def laplace(entries: Sequence[Sequence[Polynomial]], ring: Ring) -> Callable[[Indices, Indices], Polynomial]:
+    """The function that gives the minor on some rows and columns. It remembers the smaller minors."""
 
     @functools.cache
-    def minor(rows: tuple[int, ...], columns: tuple[int, ...]) -> Polynomial:
+    def minor(rows: Indices, columns: Indices) -> Polynomial:
         total = ring.zero() if rows else ring.one()
         for k, j in enumerate(columns):
             if entries[rows[0]][j]:
@@ -44,7 +44,13 @@ def minors(M: Matrix, order: int) -> list[Polynomial]:
                 total = total - term if k % 2 else total + term
         return total
 
-    subsets = itertools.combinations(range(len(entries)), order)
+    return minor
+
+
+def minors(M: Matrix, order: int) -> list[Polynomial]:
+    """The distinct nonzero minors of a symmetric matrix."""
+    minor = laplace([list(row) for row in M.rows()], M.base_ring())
+    subsets = itertools.combinations(range(M.nrows()), order)
     values = (minor(rows, columns) for rows, columns in itertools.combinations_with_replacement(subsets, 2))
     return list(dict.fromkeys(f for f in values if f))
 
@@ -62,6 +68,6 @@ def excludes_rank(spaces: Sequence[tuple[int, Matrix]], ranks: Sequence[int]) ->
     ring = ring_of(("s", spaces[0][1].nrows()))
     forms = []
     for (size, rows), rank in zip(spaces, ranks):
-        pencil = Pencil.from_table(size, matrix(ZZ, 1, rows.ncols()).change_ring(QQ).stack(rows))
+        pencil = Pencil.from_table(size, matrix(QQ, 1, rows.ncols()).stack(rows))
         forms += minors(generic_matrix(pencil, ring.gens(), ring), rank + 1)
     return singular.has_no_projective_point(ring, forms)

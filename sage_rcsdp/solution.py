@@ -1,0 +1,154 @@
+"""The answer to a problem, as users see it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sage.structure.sage_object import SageObject
+
+from . import plotting
+from .core import display, fields
+from .core.certificate import Certificate
+from .core.point import Point
+from .core.program import Program
+from .core.reals import RealVector
+from .core.rings import Infinity, RealIntervalField, vector
+from .core.statement import Statement
+from .errors import NoAnswerError, PrecisionError
+from .inputs.scalars import integer
+from .runtime.supervisor import supervise
+from .solver.certify import certify
+from .solver.decision import all_minimizers
+from .solver.options import Options
+from .solver.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
+
+
+class Solution(SageObject):
+    """What :meth:`RankConstrainedSDP.solve` returns.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: sol = gallery.pillow([-1, -1, -1]).solve(); sol
+        Optimal: value -1.58113883008419... at (0.316227766016838..., 0.316227766016838..., 0.948683298050514...) of rank 3
+        sage: sol.value().minpoly()
+        x^2 - 5/2
+        sage: sol.value_interval(30)
+        -1.5811388300841896659994467722163...?
+    """
+
+    def __init__(self, statement: Statement, outcome: Outcome, options: Options) -> None:
+        self._statement = statement
+        self._options = options
+        self._value: Any = None
+        self._take(outcome)
+
+    def _take(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        pencil = self._statement.matrix
+        self._points = [Point(point, pencil, point.rank(pencil)) for point in outcome.points]
+
+    def status(self) -> str:
+        """``"optimal"``, ``"infeasible"``, ``"unbounded"``, or ``"unattained"`` for a finite infimum with no minimizer."""
+        return self._outcome.status
+
+    def _number(self) -> RealVector | None:
+        value = self._outcome.value
+        return None if value is None else value.value(vector([0, self._statement.sign]))
+
+    def _infinity(self) -> Any:
+        return Infinity if (self.status() == INFEASIBLE) != self._statement.maximize else -Infinity
+
+    def value(self, *, time_limit: float | None = None) -> Any:
+        """The infimum (with ``maximize``, the supremum) in ``AA``, or plus or minus ``Infinity``.
+
+        This computes a minimal polynomial if none is known. For digits, :meth:`value_interval` is far quicker.
+        """
+        number = self._number()
+        if number is None:
+            return self._infinity()
+        if self._value is None:
+            # The number comes back with its source, so that the minimizer is exact from now on, too.
+            self._value, self._outcome, self._points = supervise(
+                lambda: (fields.minimal_root(number.exact()), self._outcome, self._points), time_limit
+            )
+        return fields.generator(self._value)
+
+    def value_interval(self, digits: int = 15) -> Any:
+        """The value as a ``RealIntervalField`` element with ``digits`` correct decimal digits."""
+        number = self._number()
+        if number is None:
+            return RealIntervalField(4 * integer(digits, "digits") + 2)(self._infinity())
+        return number.intervals(digits)[0]
+
+    def minimizer(self) -> Point:
+        """An optimal point. :class:`NoAnswerError` unless the status is optimal."""
+        if self.status() != OPTIMAL:
+            raise NoAnswerError(f"there is no minimizer: the status is {self.status()!r}")
+        return (self._points or self.minimizers())[0]
+
+    def minimizers(self, *, time_limit: float | None = None) -> list[Point]:
+        """Every isolated optimal point, each once, and at least one point if the status is optimal.
+
+        Where the optimal points are infinitely many, some that are not isolated may be listed too. If a guess found
+        the first point under an active rank bound, this call runs the search for the others.
+        """
+        if self.status() == OPTIMAL and not (self._outcome.complete and self._points):
+
+            def complete() -> Solution:
+                program = Program.of(self._statement)
+                assert program is not None
+                return Solution(self._statement, all_minimizers(program, self._outcome, self._options), self._options)
+
+            other = supervise(complete, time_limit)
+            self._outcome, self._points = other._outcome, other._points
+        return list(self._points)
+
+    def is_proved(self) -> bool:
+        """``False`` exactly when it rests on msolve's random primes that no better point was missed.
+
+        Feasibility, ranks and values of the points are always exact. ``solve(proof=True)`` gives ``True``.
+        """
+        return self._outcome.basis.proved
+
+    def methods(self) -> tuple[str, ...]:
+        """What the answer came from: some of presolve, guess, krawczyk, bounds, msolve, singular and continuation."""
+        return tuple(sorted(self._outcome.basis.methods)) or ("presolve",)
+
+    def certificate(self, *, time_limit: float | None = None) -> Certificate:
+        """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none."""
+        return supervise(lambda: certify(self._statement, self._outcome, self._options), time_limit)
+
+    def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
+        """As :meth:`RankConstrainedSDP.plot`, with the minimizers. A slice goes through the first of them."""
+        points = self.minimizers() if self.status() == OPTIMAL else []
+        return plotting.plot(self._statement, points, variables, at, window, **options)
+
+    def _value_text(self, typeset: bool) -> str:
+        number = self._number()
+        assert number is not None
+        for digits in (15, 5, 1):
+            try:
+                return display.numbers(number, typeset, digits)[0]
+            except PrecisionError:
+                continue
+        return "?"
+
+    def _repr_(self) -> str:
+        text = self.status().capitalize()
+        if self.status() == UNATTAINED:
+            text += f": {'supremum' if self._statement.maximize else 'infimum'} {self._value_text(False)}"
+        elif self.status() == OPTIMAL:
+            text += f": value {self._value_text(False)}"
+            text += f" at {repr(self._points[0]).removeprefix('Point ')}" if self._points else ""
+            text += f", and at {display.count(len(self._points) - 1, 'more point')}" if len(self._points) > 1 else ""
+        return text + ("" if self.is_proved() else " (rests on random primes)")
+
+    def _latex_(self) -> str:
+        text = rf"\text{{{self.status().capitalize()}}}"
+        if self.status() in (OPTIMAL, UNATTAINED):
+            names = (r"\min", r"\max") if self.status() == OPTIMAL else (r"\inf", r"\sup")
+            text += rf":\quad {names[self._statement.maximize]} = {self._value_text(True)}"
+        if self._points:
+            text += rf" \text{{ at }} {self._points[0]._latex_()} \text{{ of rank }} {self._points[0].rank()}"
+        return text + ("" if self.is_proved() else r" \text{ (rests on random primes)}")

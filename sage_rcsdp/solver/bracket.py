@@ -1,0 +1,134 @@
+"""The value of a convex program between strictly feasible rational primal and dual points.
+
+A feasible point and a definite dual matrix prove that the minimum is attained. This serves when the minimizer is too
+degenerate for Krawczyk's test and its degree too high for an exact one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy
+
+from ..core.chart import array
+from ..core.duality import Dual
+from ..core.inertia import rational_rank
+from ..core.pencil import positions, unflatten
+from ..core.program import Program
+from ..core.reals import RealVector, Root
+from ..core.rings import QQ, Ball, Matrix, Rational, RealBallField, Vector, matrix, vector
+from ..engines import floating
+from ..errors import PrecisionError
+from ..runtime.supervisor import supervise
+from . import recognition, rounding
+from .candidates import best, gather
+from .optimum import polished_optima, recognised_optimum
+from .options import Options
+from .outcome import Basis
+
+_GIVE_UP_BITS = 4096
+
+
+def definite_dual(program: Program) -> list[Matrix] | None:
+    """Guess rational blocks Z > 0 with <Ai, Z> = ci. They prove that the sublevel sets are compact."""
+    estimate = floating.solve(program, central=True)
+    if estimate is not None:
+        sums = rounding.dual_equations(program.c)
+        for blocks in rounding.dual_matrices(estimate.scaled, estimate.duals, program.sizes, sums):
+            if all(Z.rank() == Z.nrows() for Z in blocks):
+                return blocks
+    return None
+
+
+class Bracket(RealVector):
+    """The minimum of a presolved convex program, given an ``interior`` point and a :func:`definite_dual`."""
+
+    def __init__(self, program: Program, interior: Root, blocks: list[Matrix], options: Options) -> None:
+        self._program, self._options = program, options
+        self._x0 = program.origin.solve_right(vector(QQ, [1, *(interior.rationals() or [])]))[1:]
+        self._z0 = vector(QQ, [Z[place] for Z in blocks for place in positions(Z.nrows())])
+        self._x, self._z = self._x0, self._z0
+        self._minimizer: tuple[RealVector, Basis] | None = None
+        self._bits = 0
+        self._projection = rounding.Projection(
+            (-program.c.column()).augment(program.pairing()[1:]), numpy.ones(len(self._z0))
+        )
+        estimate = floating.solve(program)
+        self._polished = None if estimate is None else next(polished_optima(estimate), None)
+        if estimate is not None:
+            duals = [estimate.scaled.dual(b, Z) for b, Z in enumerate(estimate.duals)]
+            z = [rounding.exactly(Z[place]) for Z in duals for place in positions(len(Z))]
+            self._approach([rounding.exactly(a) for a in estimate.x * estimate.scaled.variables], z, 40)
+
+    def _blocks(self, z: Vector) -> list[Matrix]:
+        blocks, flat = [], list(z)
+        for m in self._program.sizes:
+            blocks.append(matrix(QQ, unflatten(m, flat)))
+            flat = flat[len(positions(m)) :]
+        return blocks
+
+    def _approach(self, x: list[Rational], z: list[Rational], bits: int) -> None:
+        """Step from approximate optima towards the interior points, just far enough to be strictly feasible."""
+        program = self._program
+
+        def inside(start: Vector, centre: Vector, blocks: Callable[[Vector], list[Matrix]]) -> Vector:
+            for exponent in range(bits, 0, -max(4, bits // 16)):
+                point = start + (centre - start) / 2**exponent
+                if all(rational_rank(M) == M.nrows() for M in blocks(point)):
+                    return point
+            return centre
+
+        projected = self._projection.complete([z[i] for i in self._projection.free])
+        primal = inside(vector(QQ, x), self._x0, lambda x: [pencil.at(x) for pencil in program.pencils])
+        dual = inside(projected, self._z0, self._blocks)
+        self._x = min(self._x, primal, key=lambda x: program.c * x)
+        self._z = min(self._z, dual, key=lambda z: program.pairing()[0] * z)
+
+    def bounds(self) -> tuple[Rational, Rational]:
+        """The best lower and upper bounds so far."""
+        objective = self._program.objective
+        return objective[0] - self._program.pairing()[0] * self._z, objective[0] + objective[1:] * self._x
+
+    def pair(self) -> Dual:
+        """The points that give the :meth:`bounds`."""
+        return rounding.as_dual(self._program, self._blocks(self._z), self._x)
+
+    def balls(self, bits: int) -> list[Ball]:
+        if self.is_exact():
+            return self.exact().balls(bits)
+        before = self.bounds()
+        digits = None if self._polished is None or bits <= self._bits else self._polished.digits(bits + 64)
+        if self._polished is not None and digits is not None:
+            chart, z = self._polished.chart, array([a.exact_rational() for a in digits])
+            duals = {b: Y.dot(S).dot(Y.T) for b, Y, S in chart.factors(z)}
+            entries = [duals[b][p] if b in duals else 0 for b, m in enumerate(chart.program.sizes) for p in positions(m)]
+            self._approach(list(z[: chart.program.n]), entries, bits + 16)
+        low, high = self.bounds()
+        if bits > max(self._bits, _GIVE_UP_BITS) and (low, high) == before:
+            raise PrecisionError(
+                f"the minimum is proved to lie between {float(low)!r} and {float(high)!r}, but the optimum is too "
+                "degenerate to refine; ask for fewer digits"
+            )
+        self._bits = max(bits, self._bits)
+        field = RealBallField(bits + 32)
+        return [field(low).union(field(high))]
+
+    def minimizer(self) -> tuple[RealVector, Basis]:
+        """An exact minimizer, by long lattice reduction or else by the algebraic route."""
+        if self._minimizer is None:
+            self._minimizer = supervise(self._find_minimizer)
+        return self._minimizer
+
+    def _find_minimizer(self) -> tuple[RealVector, Basis]:
+        if self._polished is not None and self._polished.chart.unknowns <= 150:
+            outcome = recognised_optimum(self._polished, recognition.EXTREME)
+            if outcome is not None:
+                return outcome.points[0], outcome.basis
+        points, basis = gather(self._program, self._options)
+        return best(self._program.statement, points)[0], basis
+
+    def is_exact(self) -> bool:
+        return self._minimizer is not None and self._minimizer[0].is_exact()
+
+    def exact(self) -> Root:
+        return self.minimizer()[0].value(self._program.statement.objective).exact()

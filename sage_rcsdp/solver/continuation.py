@@ -1,0 +1,113 @@
+"""All critical points of a rank vector as certified boxes, complete because they are as many as the algebraic degree."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy
+
+from ..core.chart import Chart
+from ..core.krawczyk import Box, enclose
+from ..core.reals import RealVector
+from ..core.rings import Array, ComplexBallField, matrix
+from ..engines import msolve
+from ..engines.monodromy import Monodromy
+from ..engines.scaling import Scaled
+from ..engines.tracker import one_thread
+from ..errors import PrecisionError
+from ..runtime import job, tasks
+from .critical import CriticalSystem
+from .enclosure import Enclosure
+from .options import Options
+
+#: msolve's time grows like degree^3 times the bits of an equation. Continuation was faster above this product.
+_BREAK_EVEN = 10**6
+_SPARSE_DEGREE = 600  # sparse data are rarely generic, so continuation is their last resort
+
+
+def is_preferred(system: CriticalSystem, options: Options) -> bool:
+    """Whether to try continuation first."""
+    if not options.numeric or system.n == 0 or system.degree == 0:
+        return False
+    if options.algorithm == "continuation":
+        return True
+    filled = sum(len(pencil.entries) for pencil in system.pencils)
+    if 2 * filled < sum(pencil.table.nrows() * pencil.table.ncols() for pencil in system.pencils):
+        return system.degree > _SPARSE_DEGREE
+    rows = [row * row.denominator() for pencil in system.pencils for row in pencil.table.columns()]
+    bits = max(a.numerator().nbits() for row in rows for a in row)
+    return system.degree**3 * bits * (1 if msolve.executable() else 100) > _BREAK_EVEN
+
+
+def all_boxes(system: CriticalSystem) -> list[Box] | None:
+    """A box for each real solution and for each pair of conjugate ones, or ``None`` if some were not found."""
+    if system.degree == 0 or system.program.c.is_zero() or system.dual_map is None:
+        return None
+    boxes: list[Box] = []
+    try:
+        with numpy.errstate(all="ignore"), one_thread():
+            scaled = Scaled(system.program, geometric=True)
+            search = Monodromy(scaled, system.all_ranks, system.degree, system.label())
+            for batch in search.batches():
+                job.report(f"{system.label()}: certifying", _count(boxes), system.degree)
+                starts = [scaled.locate(*search.restore(z)) for z in batch]
+                pieces = max(1, min(tasks.width(), len(starts) // 8))
+                for found in tasks.run_all(_certify, [(starts[k::pieces],) for k in range(pieces)]):
+                    boxes += found
+                boxes = _disjoint(boxes, system.n)
+                if _count(boxes) == system.degree:
+                    return boxes
+    except (OverflowError, ValueError, numpy.linalg.LinAlgError):  # data too degenerate or too large for floats
+        return None
+    return None
+
+
+def _count(boxes: Sequence[Box]) -> int:
+    return sum(1 if box.is_real() else 2 for box in boxes)
+
+
+def _certify(starts: list[tuple[Chart, Array]]) -> list[Box]:
+    field = ComplexBallField(53)
+    with one_thread():
+        boxes = (enclose(chart, [field(a.real, a.imag) for a in z.tolist()], patience=40) for chart, z in starts)
+        return [box for box in boxes if box is not None and _has_exact_rank(box)]
+
+
+def _has_exact_rank(box: Box) -> bool:
+    """Whether A(x) is regular on the pivots. Then x determines the solution, whatever the chart."""
+    field = ComplexBallField(box.bits() + 64)
+    z = numpy.array([a.add_error(field.base_ring()(r)) for a, r in zip(box.centre(field.precision()), box.radii)], object)
+    parts = (box.chart.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(box.chart.pivots) if rows)
+    return not any(matrix(field, part.tolist()).det().contains_zero() for part in parts)
+
+
+def _disjoint(boxes: list[Box], n: int) -> list[Box]:
+    """Boxes that are apart in x from each other and from the conjugates, so that each holds a solution of its own."""
+
+    def apart(a: Box, b: Box, conjugate: bool) -> bool:
+        sign = -1 if conjugate else 1
+        return any(
+            max(abs(a.real[i] - b.real[i]), abs(a.imaginary[i] - sign * b.imaginary[i])) > a.radii[i] + b.radii[i]
+            for i in range(n)
+        )
+
+    kept: list[Box] = []
+    near: list[Box] = []  # the kept boxes that reach as far as the sweep along the first coordinate has come
+    for box in sorted(boxes, key=lambda box: box.real[0] - box.radii[0]):
+        near = [other for other in near if other.real[0] + other.radii[0] >= box.real[0] - box.radii[0]]
+        if (box.is_real() or apart(box, box, True)) and all(apart(box, b, False) and apart(box, b, True) for b in near):
+            kept.append(box)
+            near.append(box)
+    return kept
+
+
+def feasible_critical_points(system: CriticalSystem, options: Options) -> list[RealVector] | None:
+    """All the critical points of the stratum that are feasible, or ``None`` if continuation cannot prove the list."""
+    boxes = all_boxes(system)
+    if boxes is None:
+        return None
+    try:
+        points = [Enclosure(box, options) for box in boxes if box.is_real()]
+        return [point for point in points if point.is_definite()]
+    except PrecisionError:
+        return None

@@ -1,0 +1,149 @@
+"""Guess whether a spectrahedron has an interior point, lies in a face of the cone, or is empty, then prove it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy
+
+from ..core import fields
+from ..core.duality import Dual, is_feasible
+from ..core.pencil import Pencil
+from ..core.program import Program
+from ..core.reals import RealVector, Root
+from ..core.rings import QQ, Array, Matrix, Ring, matrix, vector
+from ..core.statement import Statement
+from ..engines import floating
+from ..engines.floating import Estimate
+from ..engines.scaling import Scaled
+from ..runtime import job
+from . import rounding
+from .optimum import prove
+from .options import Options
+
+_TINY = 1e-9
+
+
+@dataclass
+class Finding:
+    """What is proved about the convex feasible set. Every field may be missing."""
+
+    point: RealVector | None = None  # a feasible point, in the statement's variables
+    is_interior: bool = False  # all blocks are definite at that point
+    is_empty: bool = False
+    farkas: Dual | None = None
+    face: Matrix | None = None  # equations that every feasible point satisfies
+    rational_face: Matrix | None = None  # equations that lead to a rational point, if the point is not one
+
+
+def examine(program: Program, options: Options) -> Finding:
+    """Examine a program with independent matrices and at least one variable. Its rank bound is ignored."""
+    job.report("looking for a feasible point in floating point")
+    program = program.restated(rank=None)
+    try:
+        scaled = Scaled(program)
+    except OverflowError:
+        return Finding()
+    homogeneous = _homogenized(scaled)
+    estimate = floating.solve(homogeneous)
+    if estimate is None:
+        return Finding()
+    origin = numpy.array([[float(a) for a in row] for row in homogeneous.origin.rows()])
+    _, weight, *point, depth = origin @ [1.0, *(estimate.x * estimate.scaled.variables)]
+    x = numpy.array(point) / (weight * scaled.variables) if weight > _TINY**0.5 or depth > _TINY else None
+    if x is not None and depth > _TINY:
+        for found in rounding.feasible_points(scaled, x, program.sizes):
+            if all(pencil.at(found).rank() == pencil.size for pencil in program.pencils):
+                return Finding(Root.rational(rounding.lift(program, found)), True)
+    finding = _rounded_dual(scaled, estimate)
+    if finding.is_empty or finding.face is not None:
+        return finding
+    for ranks in [] if x is None else floating.rank_vectors(scaled.matrices(x)):
+        for found in rounding.feasible_points(scaled, x, ranks):
+            return Finding(Root.rational(rounding.lift(program, found)))
+    return _from_exact_optimum(program, estimate, options)
+
+
+def _homogenized(scaled: Scaled) -> Program:
+    """Maximise t subject to x0 A0 + x1 A1 + ... + xn An >= t I and x0 >= t, with their traces adding up to 1.
+
+    Here I and the traces are those of the scaled program. This problem and its dual have interior points. The
+    optimal t is positive if the program has one, and otherwise the dual matrix exposes a face or is a Farkas matrix.
+    """
+    program, n = scaled.program, scaled.program.n
+    whole = Pencil.direct_sum(program.pencils, n)
+    weights = [rounding.exactly(d) ** 2 for rows in scaled.rows for d in rows]
+    trace = whole.trace(weights)
+    unit = max((abs(a) * weights[i] for (k, i, j), a in whole.entries.items() if k == 0 and i == j), default=0) or 1
+    unit = QQ(2) ** (QQ(unit).numerator().nbits() - QQ(unit).denominator().nbits())
+    entries = {(k + 1, i, j): a for (k, i, j), a in whole.entries.items()}
+    entries.update({(n + 2, i, i): -unit / weight for i, weight in enumerate(weights)})
+    entries.update({(1, whole.size, whole.size): QQ.one(), (n + 2, whole.size, whole.size): -QQ.one()})
+    equation = vector(QQ, [-unit * (whole.size + 1), unit + max(trace[0], 0), *trace[1:], 0])
+    objective = vector(QQ, [0] * (n + 2) + [-1])
+    result = Program.of(Statement(Pencil(whole.size + 1, n + 2, entries), objective, equations=(equation,)))
+    assert result is not None and result.sizes == [*program.sizes, 1]
+    return result
+
+
+def _rounded_dual(scaled: Scaled, estimate: Estimate) -> Finding:
+    program, n = scaled.program, scaled.program.n
+    duals: list[Array] = [
+        estimate.scaled.dual(b, Z) / numpy.outer(d, d) for b, (Z, d) in enumerate(zip(estimate.duals, scaled.rows))
+    ]
+    top = max(abs(Z).max() for Z in duals)
+    if not top > 0:
+        return Finding()
+    duals = [Z / top for Z in duals]
+    orthogonal = rounding.dual_equations(vector(QQ, n))
+    singular = orthogonal.stack(vector(QQ, [0, 1] + [0] * n))
+    face = None
+    for ranks in dict.fromkeys([*floating.rank_vectors(duals), tuple(program.sizes)]):
+        for sums in (orthogonal, singular):
+            for blocks in rounding.dual_matrices(scaled, duals, ranks, sums):
+                finding = _from_dual(program, blocks)
+                if finding.is_empty:
+                    return finding
+                face = finding.face if face is None else face
+                if sums is singular and face is not None:
+                    break
+    return Finding(face=face)
+
+
+def _from_dual(program: Program, blocks: list[Matrix]) -> Finding:
+    """What rational blocks Z >= 0 with <Ai, Z> = 0 for i >= 1 prove."""
+    constant = sum((pencil.at([0] * program.n) * Z).trace() for pencil, Z in zip(program.pencils, blocks))
+    if constant < 0:
+        return Finding(is_empty=True, farkas=rounding.as_dual(program, blocks))
+    if constant > 0 or not any(blocks):
+        return Finding()
+    return Finding(face=program.annihilating(blocks))
+
+
+def _from_exact_optimum(program: Program, estimate: Estimate, options: Options) -> Finding:
+    outcome = prove(estimate, options)
+    if outcome is None or outcome.value is None or not outcome.points[0].is_exact():
+        return Finding()
+    if fields.sign(outcome.value) > 0:
+        return Finding(is_empty=True)
+    root = outcome.points[0].exact()
+    field = fields.number_field(root)
+    weight, *x, _ = fields.in_field(root, field)
+    if not weight:
+        return Finding()
+    local = fields.from_field(root, [a / weight for a in x])
+    point = local.mapped(program.origin)
+    if not is_feasible(program.statement, point):
+        return Finding()
+    return Finding(point, rational_face=None if field is QQ else _rational_hull(program, [a / weight for a in x], field))
+
+
+def _rational_hull(program: Program, x: list[Any], field: Ring) -> Matrix:
+    """The equations of the rational points whose kernel contains that of A(x), and so its conjugates too."""
+    spans = []
+    for pencil in program.pencils:
+        kernel = pencil.at(x, field).right_kernel_matrix()
+        parts = [[a.list()[k] for a in row] for row in kernel.rows() for k in range(field.degree())]
+        spans.append(matrix(QQ, len(parts), pencil.size, parts).transpose())
+    return program.annihilating(spans)

@@ -1,0 +1,87 @@
+"""The feasible points that have no other feasible point nearby."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from ..core import fields
+from ..core.branch import Branch
+from ..core.duality import is_feasible
+from ..core.program import Program
+from ..core.reals import RealVector, Root
+from ..core.rings import QQ, Polynomial, QQt, Ring, identity_matrix
+from .candidates import best, gather
+from .critical import CriticalSystem
+from .descent import Descent
+from .infinity import between
+from .minors import ring_of
+from .options import Options
+from .outcome import Basis
+from .presolve import presolve
+from .tangents import Tangents
+
+
+def feasible_candidates(given: Program | None, options: Options) -> tuple[list[RealVector], Basis]:
+    """Feasible points that include the isolated ones, and one on each connected component of the feasible set."""
+    presolved = None if given is None else presolve(given.without_objective())
+    if presolved is None:
+        return [], Basis.of("presolve")
+    points, basis = gather(presolved.program, options)
+    return best(presolved.program.statement, points), basis
+
+
+def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
+    """Whether a feasible point is isolated in the feasible set."""
+    presolved = presolve(given)
+    assert presolved is not None
+    program, statement = presolved.program, given.statement
+    if presolved.has_lines or program.n == 0:
+        return not presolved.has_lines
+    blocks = [statement.lmi.principal(block.rows) for block in program.blocks]
+    tangents = Tangents(point, blocks, point.rank(statement.lmi) - program.constant_lmi_rank, program.origin)
+    if tangents.codimension < program.n and tangents.is_onto():
+        return False
+    counted = [b for b, block in enumerate(program.blocks) if block.counted]
+    if point.rank(statement.matrix) == statement.rank and tangents.is_injective(counted):
+        return True
+    return not _has_neighbours(program, point.exact(), Options("singular", max_degree=options.max_degree))
+
+
+def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
+    """Whether a small sphere around the point meets the feasible set.
+
+    It is small enough when it is nearer than all critical points of the distance, as each other component has one.
+    """
+    inverse = program.origin.solve_left(identity_matrix(QQ, program.n + 1))
+    inverse.set_row(0, [1] + [0] * program.statement.n)
+    centre = fields.tidy(point.mapped(inverse))
+    ring = ring_of(("x", program.n), ("t", 1))
+    *x, t = ring.gens()
+    distance = sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.branch)))
+    parameter = Root(Branch.of(centre.branch.q, [1, QQt.gen()]), centre.low, centre.high)
+
+    def feasible_points(functions: Sequence[Polynomial], equations: list[Polynomial]) -> Iterator[Root]:
+        for root in _extreme_points(program, ring, functions, [ring(centre.branch.q(t)), *equations], options):
+            ours = fields.equal(root.part(program.n, program.n + 1), parameter)
+            if ours and is_feasible(program.statement, root.part(0, program.n).mapped(program.origin)):
+                yield root
+
+    zero, radius = Root.rational([0]), QQ.one()
+    for root in feasible_points([distance, *x], []):
+        value = fields.from_field(root, [distance(*fields.in_field(root, fields.number_field(root)))])
+        if fields.sign(value) > 0:
+            radius = min(radius, between(zero, value))
+    return any(True for _ in feasible_points(x, [distance - radius]))
+
+
+def _extreme_points(
+    program: Program, ring: Ring, functions: Sequence[Polynomial], equations: list[Polynomial], options: Options
+) -> Iterator[Root]:
+    descent = Descent(ring, functions, lambda prime: True)
+    for ranks in itertools.product(*(range(size + 1) for size in program.sizes)):
+        if program.statement.rank is None or program.rank_of(ranks) <= program.statement.rank:
+            system = CriticalSystem(program, ranks)
+            options.insist(system.difficulty(), f"the test for an isolated point, in {system.name()}")
+            for branch in descent.points(system.locus(ring) + equations, options):
+                yield from Root.all_of(branch)

@@ -1,0 +1,153 @@
+"""Guess the optimum of a convex program in floating point, then prove it. A bad guess only costs time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..core.affine import affine_map
+from ..core.duality import Dual, places_of
+from ..core.pencil import positions
+from ..core.program import Program
+from ..core.reals import Root
+from ..engines import finite, floating
+from ..engines.floating import Estimate
+from ..errors import NotFiniteError
+from ..runtime import job
+from . import recognition, rounding
+from .critical import CriticalSystem
+from .options import Options
+from .outcome import OPTIMAL, Basis, Outcome
+from .polish import Polished, polish
+
+_SMALL_SYSTEM = 24  # unknowns, for the polynomial system of one guessed rank vector
+_SMALL_DEGREE = 150
+_LONG_RECOGNITION = 200  # unknowns
+
+
+def guess_optimum(program: Program, options: Options, thorough: bool = True) -> Outcome | None:
+    """A proved minimizer of a presolved program with no rank bound, with its dual matrix, or ``None``."""
+    job.report("guessing in floating point")
+    for geometric in (False, True):
+        estimate = floating.solve(program, geometric=geometric)
+        outcome = None if estimate is None else prove(estimate, options, thorough and not geometric)
+        if outcome is not None or not _is_badly_scaled(program):
+            return outcome
+    return None
+
+
+def _is_badly_scaled(program: Program) -> bool:
+    sizes = [abs(a) for pencil in program.pencils for a in pencil.entries.values()]
+    return bool(max(sizes) > 10**6 * min(sizes))
+
+
+def prove(estimate: Estimate, options: Options, thorough: bool = True) -> Outcome | None:
+    """Turn an estimate into a proved minimizer, by the cheapest means that works."""
+    program = estimate.scaled.program
+    for dual in _rounded(estimate):
+        if dual.proves_optimal(program.statement, program.origin):
+            return _outcome(program, dual, "guess")
+    for polished in polished_optima(estimate):
+        outcome = _certified(polished, options, thorough)
+        if outcome is not None:
+            return outcome
+    return None
+
+
+def polished_optima(estimate: Estimate) -> Iterator[Polished]:
+    """Solutions of the optimality conditions for the likely ranks."""
+    scaled = estimate.scaled
+    for ranks in estimate.rank_vectors():
+        kernels = floating.eigenspaces(scaled.matrices(estimate.x), ranks)[0]
+        polished = polish(*scaled.locate(estimate.x, kernels, estimate.duals))
+        if polished is not None:
+            yield polished
+
+
+def _outcome(program: Program, dual: Dual, method: str) -> Outcome:
+    point = dual.point
+    return Outcome(OPTIMAL, Basis.of(method), point.value(program.statement.objective), [point], False, dual)
+
+
+def _rounded(estimate: Estimate) -> Iterator[Dual]:
+    scaled, program = estimate.scaled, estimate.scaled.program
+    for dual_ranks in floating.rank_vectors(estimate.duals):
+        found = rounding.dual_matrices(scaled, estimate.duals, dual_ranks, rounding.dual_equations(program.c))
+        blocks = next(found, None)
+        if blocks is not None:
+            complementary = program.annihilating(blocks)
+            for ranks in [program.sizes, *floating.rank_vectors(scaled.matrices(estimate.x))]:
+                for x in rounding.feasible_points(scaled, estimate.x, ranks, complementary):
+                    yield rounding.as_dual(program, blocks, x)
+
+
+def recognised_optimum(polished: Polished, effort: tuple[int, int]) -> Outcome | None:
+    """The minimizer as an exact point, if its field is found with that effort."""
+    program = polished.chart.program
+    dual = polished.recognised(effort)
+    if dual is None or not dual.proves_optimal(program.statement, program.origin):
+        return None
+    return _outcome(program, dual, "guess")
+
+
+def _certified(polished: Polished, options: Options, thorough: bool) -> Outcome | None:
+    chart = polished.chart
+    job.report(f"proving a guess of rank {chart.program.rank_of(chart.ranks)}")
+    outcome = recognised_optimum(polished, recognition.QUICK)
+    if outcome is None and options.numeric:
+        outcome = _enclosed(polished, options)
+    if outcome is None and thorough:
+        outcome = recognised_optimum(polished, recognition.MODERATE) or _by_elimination(polished, options)
+        if outcome is None and chart.unknowns <= _LONG_RECOGNITION:
+            outcome = recognised_optimum(polished, recognition.THOROUGH)
+    return outcome
+
+
+def _enclosed(polished: Polished, options: Options) -> Outcome | None:
+    program, point = polished.chart.program, polished.enclosed(options)
+    if point is None:
+        return None
+    chart = point.box.chart
+    if polished.fixed and not chart.program.loses_nothing([chart.program.blocks[b] for b in chart.active], program.origin):
+        return None
+    # A regular solution with strict complementarity is the only minimizer.
+    value = point.value(program.statement.objective)
+    return Outcome(OPTIMAL, Basis.of("krawczyk"), value, [point], not polished.fixed)
+
+
+def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
+    """Solve the polynomial system of the guessed ranks alone, with the fixed unknowns at their values."""
+    chart, program = polished.chart, polished.chart.program
+    system = CriticalSystem(program, chart.ranks)
+    if system.dual_map is None or system.difficulty() > options.limit():
+        return None
+    n, free = program.n, system.dual_map.ncols() - 1
+    if (options.numeric or polished.fixed) and (n + free > _SMALL_SYSTEM or system.degree > _SMALL_DEGREE):
+        return None
+    job.report(system.label())
+    # The unknowns of S are entries of Z, so each fixed one is an affine function of the free entries.
+    entries = []
+    for b, dual in zip(system.active, system.dual_pencils()):
+        others = chart.others[b]
+        entries += [dual.table.column(positions(dual.size).index((i, j))) for i in others for j in others if i <= j]
+    joint = [[*row, *[0] * free] for row in program.origin.rows()[1:]]
+    joint += [[row[0], *[0] * n, *row[1:]] for row in system.dual_map.rows()[1:]]
+    places = places_of([program.blocks[b] for b in system.active])
+    for open_part in (False, True):
+        ring, equations = system.equations(open_part)
+        for i, value in polished.fixed.items():
+            function = ring.gen(i) if i < n else entries[i - chart.primal_unknowns]
+            if i >= n:
+                function = sum(a * z for a, z in zip(function, (1, *ring.gens()[n:])))
+            equations.append(ring(function - value))
+        try:
+            found = finite.solve(ring, equations, options.engine, list(program.c))
+        except NotFiniteError:
+            continue
+        for branch in found.branches:
+            for root in Root.all_of(branch.part(0, n + free).mapped(affine_map(joint, n + free))):
+                dual = Dual(places, root)
+                likely = dual.point.may_be_semidefinite(program.statement.lmi)
+                if likely and dual.proves_optimal(program.statement, program.origin):
+                    return _outcome(program, dual, found.engine)
+        break
+    return None

@@ -1,0 +1,117 @@
+"""Look for the dual matrices and rays that go into certificates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..core import fields
+from ..core.affine import fixing
+from ..core.duality import Dual, places_of, ray_statement
+from ..core.pencil import Pencil, positions, unflatten
+from ..core.program import Program
+from ..core.reals import RealVector, Root
+from ..core.rings import AA, QQ, Matrix, RealIntervalField, Ring, identity_matrix, matrix, vector
+from ..core.statement import Statement
+from . import infinity
+from .faces import examine
+from .feasibility import find_point, guess_point
+from .options import Options
+from .presolve import without_lines
+
+
+def _variable_blocks(sizes: Sequence[int], equations: Matrix) -> Program | None:
+    """The feasibility problem whose variables are the entries of semidefinite blocks, with these equations."""
+    count, pencils = equations.ncols() - 1, []
+    number = iter(range(1, count + 1))
+    for size in sizes:
+        pencils.append(Pencil(size, count, {(next(number), i, j): QQ.one() for i, j in positions(size)}))
+    statement = Statement(Pencil.direct_sum(pencils, count), vector(QQ, count + 1), equations=tuple(equations.rows()))
+    return Program.of(statement)
+
+
+def farkas_matrix(program: Program, options: Options) -> Dual | None:
+    """A matrix Z >= 0 with <Ai, Z> = 0 and <A0, Z> < 0, or ``None`` if there is none."""
+    program = without_lines(program.restated(rank=None)).program
+    finding = examine(program, options) if program.n else None
+    if finding is not None and (finding.farkas is not None or finding.point is not None):
+        return finding.farkas
+    equations = identity_matrix(QQ, program.n + 1)[:, :1].augment(program.pairing())
+    found = find_point(_variable_blocks(program.sizes, equations), options)
+    return Dual(places_of(program.blocks), found.points[0].exact()) if found.points else None
+
+
+def complementary_dual(program: Program, point: Root, options: Options) -> Dual | None:
+    """A matrix Z = Y S Y^T >= 0 with <Ai, Z> = ci, where Y spans the kernel at the point, if one is found.
+
+    At a rational point the search is complete.
+    """
+    point = fields.tidy(point)
+    field = fields.number_field(point)
+    x = fields.in_field(point, field)
+    local = list(program.origin.change_ring(field).solve_right(vector(field, [1, *x])))[1:]
+    kernels = [pencil.at(local, field).right_kernel_matrix() for pencil in program.pencils]
+    rows = [[-a] for a in program.c]
+    for pencil, K in zip(program.pencils, kernels):
+        for row, M in zip(rows, pencil.matrices()[1:]):
+            compressed = K * M * K.transpose()
+            row += [compressed[i, j] * (1 if i == j else 2) for i, j in positions(K.nrows())]
+    equations, sizes = matrix(field, rows), [K.nrows() for K in kernels]
+    if field is QQ:
+        found = find_point(_variable_blocks(sizes, equations), options)
+        if not found.points:
+            return None
+        point = found.points[0].exact()
+        field = fields.number_field(point)
+        entries = fields.in_field(point, field)
+    else:
+        entries = _interior_solution(equations, sizes, field, options)
+        if entries is None:
+            return None
+    values = [field(a) for a in x]
+    for K in kernels:
+        Z = K.transpose() * matrix(field, K.nrows(), K.nrows(), unflatten(K.nrows(), entries)) * K
+        values += [field(Z[place]) for place in positions(Z.nrows())]
+        entries = entries[len(positions(K.nrows())) :]
+    dual = Dual(places_of(program.blocks), fields.from_field(point, values))
+    return dual if dual.proves_optimal(program.statement, program.origin) else None
+
+
+def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, options: Options) -> Any:
+    """Entries of blocks that satisfy equations over a number field, and are definite if that seems possible."""
+    solutions = equations.right_kernel_matrix(basis="echelon")
+    if solutions.nrows() == 0 or solutions[0, 0] == 0:
+        return None
+    if solutions.nrows() == 1:
+        return list(solutions[0])[1:]
+    near = solutions[:, 1:].apply_map(lambda a: RealIntervalField(64)(AA(a)).center().exact_rational(), QQ)
+    pencils, start = [], 0
+    for size in sizes:
+        pencils.append(Pencil.from_table(size, near[:, start : start + len(positions(size))]))
+        start += len(positions(size))
+    n = near.nrows() - 1
+    program = Program.of(Statement(Pencil.direct_sum(pencils, n), vector(QQ, n + 1)))
+    found = guess_point(program, options)
+    weights = found.points[0].exact().rationals() if found and found.points and found.points[0].is_exact() else None
+    return None if weights is None else list(vector(field, [1, *weights]) * solutions)[1:]
+
+
+def ray(program: Program, options: Options) -> tuple[RealVector | None, bool]:
+    """A point (x, d) of the :func:`ray_statement` if one is found, and whether the search was complete."""
+    cone = infinity.directions(program)
+    downhill = find_point(infinity.where(cone, cone.statement.objective, -1), options)
+    if not downhill.points:
+        return None, downhill.basis.proved
+    joint, n = Program.of(ray_statement(program.statement)), program.statement.n
+    d = downhill.points[0].exact().rationals() if downhill.points[0].is_exact() else None
+    if joint is not None and d is not None:
+        found = find_point(joint.restrict(fixing({n + i: a for i, a in enumerate(d)}, 2 * n) * joint.origin), options)
+        if found.points:
+            return found.points[0], True
+    outcome = guess_point(joint, options)
+    if outcome is None and (n <= 3 or program.budget is None):
+        outcome = find_point(joint, replace(options, guess=False))
+    if outcome is None:
+        return None, False
+    return (outcome.points[0], True) if outcome.points else (None, outcome.basis.proved)
