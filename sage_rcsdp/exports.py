@@ -18,14 +18,20 @@ from .errors import (
     RoundedInputWarning,
     TimeLimitError,
 )
+from .interfaces.backend import ExactSDPBackend
+from .interfaces.sdpa import read_sdpa
+from .interfaces.sdpa_writer import write_sdpa
 from .paper import CheckReg, Optimize, Project, RatPar, SolveSDP, Union
 from .problem import RankConstrainedSDP
 from .solution import Solution
+from .sos.questions import all_sums_of_squares, gram_spectrahedron, shortest_sum_of_squares, sos_bound, sum_of_squares
+from .sos.result import SumOfSquares
 
 __all__ = [
     "RankConstrainedSDP", "Solution", "Point", "RationalParametrization", "Certificate", "verify_certificate",
     "CheckReg", "Optimize", "Project", "RatPar", "Union", "SolveSDP", "algebraic_degree", "degree_bound", "pataki_range",
-    "gallery",
+    "sum_of_squares", "shortest_sum_of_squares", "all_sums_of_squares", "gram_spectrahedron", "sos_bound",
+    "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",
     "PrecisionError", "TimeLimitError", "RoundedInputWarning",
 ]  # fmt: skip

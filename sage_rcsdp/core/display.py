@@ -17,11 +17,12 @@ _SHORT_BITS = 100  # of the rational numbers that are printed exactly
 _SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **{c: "\\" + c for c in "{}$&#%_"}}
 
 
-def decimal(value: Rational, digits: int = _DIGITS) -> str:
+def decimal(value: Rational, digits: int = _DIGITS, rounding: str = "ROUND_HALF_EVEN") -> str:
     """A rational number rounded to ``digits`` significant digits."""
     with localcontext() as context:
         context.prec, context.Emax, context.Emin = int(digits), 10**9, -(10**9)
-        rounded = Decimal(int(value.numerator())) / Decimal(int(value.denominator()))
+        context.rounding = rounding
+        rounded = Decimal(str(value.numerator())) / Decimal(str(value.denominator()))
     return format(rounded, "g")
 
 

@@ -83,11 +83,15 @@ def equal(a: RealVector, b: RealVector) -> bool:
     return all(_equal_numbers(x.part(i, i + 1), y.part(i, i + 1)) for i in range(x.branch.n))
 
 
+def inverse(f: Polynomial, q: Polynomial) -> Polynomial:
+    """The inverse of f modulo q, as a rational polynomial."""
+    return QQt(1 / QQ(f[0])) if f.degree() == 0 else QQt(q).xgcd(QQt(f))[2]
+
+
 def power_basis(branch: Branch) -> list[Polynomial]:
     """The coordinates as rational polynomials in t."""
-    q = QQt(branch.q)
-    inverse = QQt(branch.homogeneous[0]).inverse_mod(q) if branch.degree() > 1 else QQt(1 / branch.homogeneous[0][0])
-    return [QQt(f) * inverse % q for f in branch.homogeneous[1:]]
+    q, scale = QQt(branch.q), inverse(branch.homogeneous[0], branch.q)
+    return [QQt(f) * scale % q for f in branch.homogeneous[1:]]
 
 
 def canonical(branch: Branch) -> Branch:
@@ -140,6 +144,11 @@ def tidy(root: Root) -> Root:
         q, t = (QQt([QQ(a) for a in f.Vecrev()]) for f in (reduced, old.lift()))
         branch = Branch.of(q, [1, *(f(t) % q for f in power_basis(branch))])
     return on_branch(root, branch)
+
+
+def parameter(root: Root) -> Root:
+    """The root of q, as a number."""
+    return Root(Branch.of(root.branch.q, [1, QQt.gen()]), root.low, root.high)
 
 
 def generator(root: Root) -> Any:

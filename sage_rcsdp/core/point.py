@@ -32,6 +32,10 @@ class Point(SageObject):
         self._pencil = pencil
         self._rank = rank
         self._tidy: Root | None = None
+        self._coordinates: Vector | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Point, (self._location, self._pencil, self._rank)
 
     def _root(self) -> Root:
         if self._tidy is None:
@@ -45,7 +49,9 @@ class Point(SageObject):
 
     def coordinates(self) -> Vector:
         """The coordinates, as a vector over ``AA``."""
-        return vector(AA, fields.to_algebraic(self._root()))
+        if self._coordinates is None:
+            self._coordinates = vector(AA, fields.to_algebraic(self._root()), immutable=True)
+        return self._coordinates
 
     def intervals(self, digits: int = 15) -> tuple[Any, ...]:
         """Intervals around the coordinates, with ``digits`` correct decimal digits."""

@@ -6,11 +6,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from ..core import fields
-from ..core.branch import Branch
 from ..core.duality import is_feasible
 from ..core.program import Program
 from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Polynomial, QQt, Ring, identity_matrix
+from ..core.rings import QQ, Polynomial, Ring, identity_matrix
 from .candidates import best, gather
 from .critical import CriticalSystem
 from .descent import Descent
@@ -59,7 +58,7 @@ def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
     ring = ring_of(("x", program.n), ("t", 1))
     *x, t = ring.gens()
     distance = sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.branch)))
-    parameter = Root(Branch.of(centre.branch.q, [1, QQt.gen()]), centre.low, centre.high)
+    parameter = fields.parameter(centre)
 
     def feasible_points(functions: Sequence[Polynomial], equations: list[Polynomial]) -> Iterator[Root]:
         for root in _extreme_points(program, ring, functions, [ring(centre.branch.q(t)), *equations], options):

@@ -1,0 +1,225 @@
+"""An exact backend for Sage's ``SemidefiniteProgram``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..core import fields
+from ..core.pencil import Pencil
+from ..core.program import Program
+from ..core.reals import RealVector, Root
+from ..core.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
+from ..core.statement import Statement
+from ..errors import InputError, LimitError, NoAnswerError
+from ..inputs.scalars import integer, rational, shown
+from ..problem import RankConstrainedSDP
+from ..runtime.supervisor import supervise
+from ..solution import Solution
+from ..solver.witnesses import dual_entries
+from .decimals import DecimalRationals
+
+try:
+    from sage.numerical.backends.matrix_sdp_backend import MatrixSDPBackend
+    from sage.numerical.sdp import SDPSolverException
+except ImportError:  # without passagemath-polyhedra there is no SemidefiniteProgram to use a backend either
+    MatrixSDPBackend, SDPSolverException = object, RuntimeError
+
+_OF_SOLVE = {"algorithm": None, "proof": False, "time_limit": None, "executor": None, "guess": True, "max_degree": None}
+_OF_CVXOPT = {"maxiters": 100, "abstol": 1e-7, "reltol": 1e-6, "feastol": 1e-7, "refinement": 1}  # accepted, unused
+
+
+class ExactSDPBackend(MatrixSDPBackend):
+    """Pass this class as ``SemidefiniteProgram(solver=ExactSDPBackend)``. Results are in ``QQ`` or ``AA``.
+
+    ``solver_parameter`` takes:
+
+    - ``"rank"`` -- a bound on the rank of the slack matrix of the first constraint; ``Infinity`` removes it
+    - ``"rank_constraint"`` -- the number of another constraint for that bound, or a list, whose ranks then add up
+    - ``"digits"`` -- return intervals with that many digits, which needs no minimal polynomial; 0 goes back
+    - ``"show_progress"``, and the other options of :meth:`RankConstrainedSDP.solve`
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import ExactSDPBackend
+        sage: p = SemidefiniteProgram(solver=ExactSDPBackend)
+        sage: x = p.new_variable()
+        sage: p.set_objective(x[0])
+        sage: p.add_constraint(matrix([[0, 1], [1, 0]]) * x[0] <= matrix([[1, 0], [0, 0.5]]))
+        sage: p.solve().minpoly()
+        x^2 - 1/2
+        sage: (p.slack(0) * p.dual_variable(0)).is_zero()
+        True
+    """
+
+    def __init__(self, maximization: bool = True, base_ring: Ring | None = None) -> None:
+        super().__init__(maximization, DecimalRationals() if base_ring is None else base_ring)
+        self._costs: list[Rational] = []
+        self._constant = QQ.zero()
+        self._rows: list[dict[int, Matrix]] = []
+        self._parameters: dict[str, Any] = {"rank": None, "rank_constraint": 0, "digits": 0, "show_progress": None}
+        self._parameters.update({**_OF_SOLVE, **_OF_CVXOPT})
+        self._row_names: list[str | None] = []
+        self._column_names: list[str | None] = []
+        self._solution: Solution | None = None
+        self._order: list[int] = []
+        self._dual: dict[tuple[int, int], Any] | None = None
+
+    # The base class would append a bare matrix to the earlier rows for each new variable, so the model is kept here.
+    def add_variable(self, obj: Any = 0, name: str | None = None) -> int:
+        self._costs.append(rational(obj, "a coefficient of the objective"))
+        self._column_names.append(name)
+        self._solution = None
+        return len(self._costs) - 1
+
+    def add_variables(self, n: int, names: Any = None) -> int:
+        for k in range(n):
+            self.add_variable(name=None if names is None else names[k])
+        return len(self._costs) - 1
+
+    def ncols(self) -> int:
+        return len(self._costs)
+
+    def nrows(self) -> int:
+        return len(self._rows)
+
+    def col_name(self, index: int) -> str:
+        return self._column_names[index] or f"x_{index}"
+
+    def row_name(self, index: int) -> str:
+        return self._row_names[index] or f"constraint_{index}"
+
+    def set_sense(self, sense: int) -> None:
+        super().set_sense(sense)
+        self._solution = None
+
+    def objective_coefficient(self, variable: int, coeff: Any = None) -> Rational | None:
+        if coeff is None:
+            return self._costs[variable]
+        self._costs[variable], self._solution = rational(coeff, "a coefficient of the objective"), None
+        return None
+
+    def set_objective(self, coeff: list[Any], d: Any = 0) -> None:
+        self._costs[: len(coeff)] = [rational(a, "a coefficient of the objective") for a in coeff]
+        self._constant, self._solution = rational(d, "the constant of the objective"), None
+        super().set_objective([], self.base_ring()(self._constant))
+
+    def add_linear_constraint(self, coefficients: Iterable[tuple[int, Any]], name: str | None = None) -> None:
+        """Add the constraint that the sum of x_i A_i and A_{-1} is negative semidefinite. A scalar is a 1 x 1 matrix."""
+        row, where = {}, f"constraint {len(self._rows)}"
+        for index, value in coefficients:
+            if not -1 <= index < self.ncols():
+                raise InputError(f"{where} has the variable number {index}, which does not exist")
+            rows = value.rows() if hasattr(value, "rows") else [[value]]
+            M = matrix(QQ, [[rational(a, f"an entry in {where}") for a in entries] for entries in rows])
+            if not M.is_symmetric() or any(other.nrows() != M.nrows() for other in row.values()):
+                part = "constant matrix" if index < 0 else f"matrix of {self.col_name(index)}"
+                raise InputError(f"in {where}, the {part} is not symmetric, or not of the size of the others")
+            row[int(index)] = row.get(int(index), 0) + M
+        self._rows.append(row or {-1: matrix(QQ, 1, 1)})
+        self._row_names.append(name)
+        self._solution = None
+
+    def add_linear_constraints(self, number: int, names: Any = None) -> None:
+        for k in range(number):
+            self.add_linear_constraint([], None if names is None else names[k])
+
+    def row(self, i: int) -> tuple[list[int], list[Matrix]]:
+        used = {index: M for index, M in sorted(self._rows[i].items()) if M}
+        return list(used), list(used.values())
+
+    def get_matrix(self) -> list[list[tuple[int, Matrix]]]:
+        return [sorted(row.items()) for row in self._rows]
+
+    def solver_parameter(self, name: str, value: Any = None) -> Any:
+        if name not in self._parameters:
+            raise InputError(f"there is no solver parameter {shown(name)}; there are {', '.join(self._parameters)}")
+        if value is None:
+            return self._parameters[name]
+        if name in ("rank", "digits"):
+            value = None if name == "rank" and value is Infinity else integer(value, name)
+        self._parameters[name], self._dual = value, None
+        self._solution = None if name.startswith("rank") else self._solution
+        return None
+
+    def _slack(self, i: int) -> Pencil:
+        row = self._rows[i]
+        entries = {(k + 1, a, b): -value for k, M in row.items() for (a, b), value in M.dict().items() if a <= b}
+        return Pencil(next(iter(row.values())).nrows(), self.ncols(), entries)
+
+    def problem(self) -> RankConstrainedSDP:
+        """The model as a :class:`RankConstrainedSDP`."""
+        n, chosen = self.ncols(), self._parameters["rank_constraint"]
+        chosen = chosen if isinstance(chosen, (list, tuple, range)) else [chosen]
+        bounded = sorted({integer(i, "rank_constraint", self.nrows() - 1) for i in chosen}) if self._rows else []
+        self._order = bounded + [i for i in range(self.nrows()) if i not in bounded]
+        statement = Statement(
+            Pencil.direct_sum(map(self._slack, bounded), n),
+            vector(QQ, [self._constant, *self._costs]) * (-1 if self.is_maximization() else 1),
+            constraints=tuple(map(self._slack, self._order[len(bounded) :])),
+            maximize=bool(self.is_maximization()),
+            names=tuple(f"x_{k}" for k in range(n)),
+        )
+        return RankConstrainedSDP._from_statement(statement).with_rank(self._parameters["rank"])
+
+    def solve(self) -> int:
+        """Solve the model. Any status but optimal raises ``SDPSolverException``; :meth:`solution` still has it."""
+        options = {name: self._parameters[name] for name in _OF_SOLVE}
+        self._solution, self._dual = self.problem().solve(verbose=self._parameters["show_progress"], **options), None
+        if self._solution.status() != "optimal":
+            raise SDPSolverException(f"sage_rcsdp: the problem has no optimal solution. {self._solution}")
+        return 0
+
+    def solution(self) -> Solution:
+        """The :class:`Solution`, with its status, minimizers and certificate."""
+        if self._solution is None:
+            raise NoAnswerError("call solve() first, and again after each change to the model")
+        return self._solution
+
+    def _numbers(self, location: RealVector) -> list[Any]:
+        if self._parameters["digits"]:
+            return location.intervals(self._parameters["digits"])
+        root = self._exact(location)
+        return root.rationals() or fields.to_algebraic(fields.tidy(root))
+
+    @staticmethod
+    def _exact(location: RealVector) -> Root:
+        try:
+            return location.exact()
+        except LimitError as error:
+            raise LimitError(f"{error}; or ask for intervals with solver_parameter('digits', 50)") from None
+
+    def get_objective_value(self) -> Any:
+        solution = self.solution()
+        number = solution._number()
+        if number is not None and (self._parameters["digits"] or self._exact(number).rationals()):
+            return self._numbers(number)[0]
+        return solution.value()
+
+    def _x(self) -> list[Any]:
+        point = self.solution().minimizer()
+        if self._parameters["digits"] or self._exact(point._location).rationals() is not None:
+            return self._numbers(point._location)
+        return list(point.coordinates())
+
+    def get_variable_value(self, variable: int) -> Any:
+        return self._x()[variable]
+
+    def slack(self, i: int, sparse: bool = False) -> Matrix:
+        """The semidefinite matrix of constraint ``i`` at the solution."""
+        pencil, x = self._slack(i), self._x()
+        slack = pencil.at(x, x[0].parent() if x else QQ)
+        return slack.sparse_matrix() if sparse else slack
+
+    def dual_variable(self, i: int, sparse: bool = False) -> Matrix:
+        """The dual matrix of constraint ``i``. Under an active rank bound or a duality gap there is none."""
+        size, solution = self._slack(i).size, self.solution()
+        if self._dual is None:
+            program, point = Program.of(solution._statement), solution.minimizer()._location
+            assert program is not None
+            places, values = supervise(lambda: dual_entries(program, point, solution._outcome.witness, solution._options))
+            self._dual = dict(zip(places, self._numbers(values) if places else []))
+        start = sum(self._slack(k).size for k in self._order[: self._order.index(i % self.nrows())])
+        rows = range(start, start + size)
+        ring = next(iter(self._dual.values()), QQ.zero()).parent()
+        return matrix(ring, [[self._dual.get((min(a, b), max(a, b)), 0) for b in rows] for a in rows], sparse=sparse)

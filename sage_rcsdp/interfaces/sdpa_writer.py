@@ -1,0 +1,145 @@
+"""Write SDPA files that mean exactly the problem, or refuse."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..core.pencil import Pencil
+from ..core.rings import ZZ, Rational
+from ..core.statement import Statement
+from ..errors import InputError
+from ..inputs.scalars import shown
+from ..problem import RankConstrainedSDP
+from .sdpa import RANK_COMMENT
+
+_MOST_DENSE = 10**8  # numbers in a dense file
+
+
+def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False, convert: bool = False) -> None:
+    """Write a problem to a path or an open text file, in the sparse or the ``dense`` SDPA format.
+
+    Nothing is rounded. A block with a fraction such as 1/3 is scaled by a positive integer, and an equation becomes two
+    inequalities; neither changes the feasible set. What the format cannot hold raises :class:`InputError`, unless
+    ``convert`` is set. Then the objective is made a minimization with decimal coefficients and no constant, and a
+    rank bound becomes a comment that only :func:`read_sdpa` understands; a warning and the file say what was done.
+
+    EXAMPLES::
+
+        sage: import sys
+        sage: from sage_rcsdp import RankConstrainedSDP, write_sdpa
+        sage: R.<x> = QQ[]
+        sage: write_sdpa(RankConstrainedSDP(matrix([[x, 1/3], [1/3, x]]), [1/2]), sys.stdout)
+        * Block 1 is scaled by 3.
+        1 = mDIM
+        1 = nBLOCK
+        2 = bLOCKsTRUCT
+        0.5
+        0 1 1 2 -1
+        1 1 1 1 3
+        1 1 2 2 3
+    """
+    if not isinstance(problem, RankConstrainedSDP):
+        raise InputError(f"write_sdpa takes a RankConstrainedSDP and then a path, not {shown(problem)}")
+    statement = problem._statement
+    c, notes = _objective(statement)
+    comments = [f"* {note}." for note in notes]
+    if statement.rank is not None and statement.rank < statement.matrix.size:
+        if statement.constraints or statement.equations:
+            raise InputError("an SDPA file cannot bound the rank of some blocks only; write problem.with_rank(None)")
+        notes.append(f"The rank bound {statement.rank} is only a comment, which other programs ignore")
+    comments += [] if statement.rank is None or statement.constraints or statement.equations else [RANK_COMMENT + str(statement.rank)]
+    if notes and not convert:
+        raise InputError(f"the SDPA format cannot hold this problem as it is; with convert=True: {'; '.join(notes)}")
+    blocks = _blocks(statement)
+    scales = [_scale(block.entries.values()) for _, block in blocks]
+    comments += [f"* Block {b + 1} is scaled by {scale}." for b, scale in enumerate(scales) if scale != 1]
+    header = [f"{statement.n} = mDIM", f"{len(blocks)} = nBLOCK", " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT"]
+    body = (_dense if dense else _sparse)(blocks, scales, statement.n)
+    write_text(target, "\n".join([*comments, *header, " ".join(map(_decimal, c)), *body]) + "\n")
+    if notes:
+        warnings.warn("; ".join(notes), UserWarning, stacklevel=2)
+
+
+def write_text(target: Any, text: str) -> None:
+    """Write to an open file or a path. An existing file is replaced only once the new one is complete."""
+    if hasattr(target, "write"):
+        target.write(text)
+    elif not isinstance(target, (str, os.PathLike)):
+        raise InputError(f"expected a path or an open text file, not {shown(target)}")
+    elif os.path.isfile(target):
+        path = os.path.realpath(target)
+        with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as folder:
+            draft = os.path.join(folder, "draft")
+            write_text(draft, text)
+            os.chmod(draft, os.stat(path).st_mode)
+            os.replace(draft, path)
+    else:
+        with open(target, "w", encoding="ascii") as file:
+            file.write(text)
+
+
+def _objective(statement: Statement) -> tuple[list[Rational], list[str]]:
+    constant, *c = statement.objective
+    scale = _scale(c)
+    notes = ["The objective is negated, to be minimized"] if statement.maximize else []
+    notes += [f"The constant {statement.sign * constant} is left out of the objective"] if constant else []
+    notes += [f"The objective is scaled by {scale}"] if scale != 1 else []
+    return [scale * a for a in c], notes
+
+
+def _scale(values: Iterable[Rational]) -> Any:
+    """The least positive integer that turns the values into terminating decimals."""
+    scale = ZZ.one()
+    for a in values:
+        scale = scale.lcm(a.denominator())
+    return scale.prime_to_m_part(10)
+
+
+def _decimal(a: Rational) -> str:
+    places = max(a.denominator().valuation(2), a.denominator().valuation(5))
+    digits = str(abs(a * 10**places)).rjust(places + 1, "0")
+    return "-" * (a < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
+
+
+def _blocks(statement: Statement) -> list[tuple[int, Pencil]]:
+    """Runs of rows that no entry joins, with their signed sizes. Neighbouring scalars form one diagonal block."""
+    both_ways = [Pencil.scalar(sign * equation) for equation in statement.equations for sign in (1, -1)]
+    whole = Pencil.direct_sum([statement.lmi, *both_ways], statement.n)
+    if whole.size == 0:
+        raise InputError("an SDPA file needs a matrix with at least one row")
+    reach = list(range(whole.size))
+    for _, i, j in whole.entries:
+        reach[i] = max(reach[i], j)
+    ends = [i + 1 for i, far in enumerate(itertools.accumulate(reach, max)) if far == i]
+    sizes: list[int] = []
+    for scalar, run in itertools.groupby((b - a for a, b in zip([0, *ends], ends)), lambda size: size == 1):
+        sizes += [-sum(run)] if scalar else run
+    home = [(b, i) for b, m in enumerate(sizes) for i in range(abs(m))]
+    entries: list[dict[tuple[int, int, int], Rational]] = [{} for _ in sizes]
+    for (k, i, j), a in whole.entries.items():
+        entries[home[i][0]][k, home[i][1], home[j][1]] = a if k else -a
+    return [(m, Pencil(abs(m), statement.n, part)) for m, part in zip(sizes, entries)]
+
+
+def _sparse(blocks: list[tuple[int, Pencil]], scales: list[Any], n: int) -> Iterator[str]:
+    entries = [(k, b, i, j, a) for b, (_, block) in enumerate(blocks) for (k, i, j), a in block.entries.items()]
+    for k, b, i, j, a in sorted(entries):
+        yield f"{k} {b + 1} {i + 1} {j + 1} {_decimal(a * scales[b])}"
+
+
+def _dense(blocks: list[tuple[int, Pencil]], scales: list[Any], n: int) -> Iterator[str]:
+    if (n + 1) * sum(m * m if m > 0 else -m for m, _ in blocks) > _MOST_DENSE:
+        raise InputError(f"the dense format would need more than {_MOST_DENSE} numbers; write the sparse one")
+    for k in range(n + 1):
+        yield "{"
+        for (m, block), scale in zip(blocks, scales):
+            rows = [[(i, j) for j in range(m)] for i in range(m)] if m > 0 else [[(i, i) for i in range(-m)]]
+            values = ((block.entries.get((k, *sorted(place)), ZZ.zero()) * scale for place in row) for row in rows)
+            text = ",\n    ".join("{" + ", ".join(map(_decimal, row)) + "}" for row in values)
+            yield f"  {{ {text} }}" if m > 0 else f"  {text}"
+        yield "}"

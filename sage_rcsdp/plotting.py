@@ -1,1 +1,0 @@
-def plot(*a, **k): pass

@@ -1,0 +1,5 @@
+"""Floor 3: pictures. They are drawn in floating point, and decide nothing."""
+
+from .drawing import plot
+
+__all__ = ["plot"]

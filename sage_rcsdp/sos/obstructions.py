@@ -1,0 +1,119 @@
+"""Reasons why a polynomial is not a sum of squares, or not of very few."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import prod
+
+import numpy
+import scipy.optimize
+
+from ..core import gram
+from ..core.gram import Exponents, Terms
+from ..core.pencil import Pencil, positions
+from ..core.program import Program
+from ..core.reals import RealVector
+from ..core.rings import GF, QQ, ZZ, PolynomialRing, Rational, vector
+from ..core.statement import Statement
+from ..errors import EngineError
+from ..runtime.job import rng
+from ..solver.feasibility import find_point
+from ..solver.options import Options
+from ..solver.rounding import grid_points
+from .spectrahedron import sign_classes
+
+
+def negative_point(f: Terms, n: int, search: bool) -> list[Rational] | None:
+    """A rational point where f < 0, if one is found. With ``search``, local minimization helps."""
+    for point in itertools.chain(_simple_points(f, n), _local_minima(f, n) if search and n else ()):
+        if sum(a * prod(x**k for x, k in zip(point, exponents) if k) for exponents, a in f.items()) < 0:
+            return [QQ(x) for x in point]
+    return None
+
+
+def _simple_points(f: Terms, n: int) -> Iterator[Sequence[Rational]]:
+    yield from itertools.islice(itertools.product((0, 1, -1), repeat=n), 81)
+    # Along x = (s1 T^w1, ..., sn T^wn) a vertex of the Newton polytope takes over, and it may be odd or negative.
+    for _ in range(40):
+        weights = [rng.randint(-3, 3) for _ in range(n)]
+        vertex = max(f, key=lambda exponents: (sum(w * k for w, k in zip(weights, exponents)), exponents))
+        odd = [i for i, k in enumerate(vertex) if k % 2]
+        if odd or f[vertex] < 0:
+            signs = [-1 if f[vertex] > 0 and i == odd[0] else 1 for i in range(n)]
+            for size in (2, 3, 10, 10**3, 10**10, 10**100):
+                yield [s * QQ(size) ** w for s, w in zip(signs, weights)]
+    top = max(map(sum, f))
+    if top % 2:  # the leading form is odd, so f is negative far out on one side of almost any line
+        for k in range(1, 40):
+            direction = [rng.randint(-2 * k, 2 * k) * 2 ** (k * k - 1) for _ in range(n)]
+            yield from (direction, [-x for x in direction])
+
+
+def _local_minima(f: Terms, n: int) -> Iterator[Sequence[Rational]]:
+    top = max(map(abs, f.values()))
+    exponents, coefficients = numpy.array(list(f)), numpy.array([float(a / top) for a in f.values()])
+    generator = numpy.random.default_rng(rng.getrandbits(64))
+
+    def relative_value(x: numpy.ndarray) -> float:
+        terms = coefficients * numpy.prod(x**exponents, axis=1)
+        return float(numpy.nan_to_num(terms.sum() / abs(terms).sum(), nan=1.0))
+
+    for _ in range(12):
+        with numpy.errstate(all="ignore"):
+            found = scipy.optimize.minimize(relative_value, generator.normal(size=n), options={"gtol": 1e-10})
+        if found.fun < 0:
+            yield from grid_points(found.x, numpy.ones(n))
+
+
+def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options) -> Terms:
+    """Values on monomials that make f negative and the moment matrix semidefinite, for f not a sum of squares.
+
+    They exist because the cone of sums of squares is closed, and are rational because its dual has an interior.
+    """
+    products = gram.products(basis)
+    for monomial in f.keys() - products.keys():
+        return {monomial: -1 / f[monomial]}
+    classes = sign_classes(list(f), basis)
+    places = [(i, j) for i, j in positions(len(basis)) if classes[i] == classes[j]]
+    monomials = list(dict.fromkeys(gram.add(basis[i], basis[j]) for i, j in places))
+    number = {monomial: k + 1 for k, monomial in enumerate(monomials)}
+    moments = Pencil(len(basis), len(number), {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places})
+    negative = vector(QQ, [1, *(f.get(monomial, 0) for monomial in monomials)])
+    found = find_point(Program.of(Statement(moments, 0 * negative, equations=(negative,))), replace(options, guess=True))
+    values = found.points[0].exact().rationals() if found.points and found.points[0].is_exact() else None
+    if values is None and found.points:
+        values = _rounded_inwards(found.points[0], monomials, f)
+    if values is None:
+        raise EngineError("no separating functional was found; please report this polynomial")
+    return {monomial: a for monomial, a in zip(monomials, values) if a}
+
+
+def _rounded_inwards(point: RealVector, monomials: Sequence[Exponents], f: Terms) -> list[Rational]:
+    """Rational moments near irrational ones: adding a little of a Gaussian's makes the moment matrix definite."""
+    gaussian = [prod(0 if k % 2 else ZZ(max(k - 1, 1)).multifactorial(2) for k in monomial) for monomial in monomials]
+    share = 1 / (2 + 2 * abs(sum(f.get(monomial, 0) * g for monomial, g in zip(monomials, gaussian))))
+    digits = 30 + 10 * max(map(sum, monomials)) + QQ(share).height().ndigits() + max(a.height() for a in f.values()).ndigits()
+    return [x.center().exact_rational() + share * g for x, g in zip(point.intervals(digits), gaussian)]
+
+
+def is_absolutely_irreducible(f: Terms, n: int) -> bool:
+    """Try to prove that f has no factors over the complex numbers, such as (g + ih)(g - ih) for two squares.
+
+    It has none if, modulo a prime, it is irreducible on one line and has a simple zero on another: conjugate factors
+    would all pass through that zero.
+    """
+    degree, scale = max(map(sum, f)), vector(QQ, list(f.values())).denominator()
+    ring = PolynomialRing(GF(ZZ(rng.randrange(2**20, 2**21)).next_prime()), "t")
+    irreducible = simple = False
+    for _ in range(min(8 * degree, 200) if degree > 1 else 0):
+        line = [ring([rng.getrandbits(30), rng.getrandbits(30)]) for _ in range(n)]
+        g = sum((ZZ(a * scale) * prod(x**k for x, k in zip(line, e)) for e, a in f.items()), ring.zero())
+        if g.degree() == degree:
+            factors = g.factor()
+            irreducible |= [(h.degree(), k) for h, k in factors] == [(degree, 1)]
+            simple |= any(h.degree() == k == 1 for h, k in factors)
+            if irreducible and simple:
+                return True
+    return False

@@ -1,0 +1,168 @@
+"""What can be asked about a polynomial as a sum of squares."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..core import gram
+from ..core.gram import Exponents
+from ..core.program import Program
+from ..core.rings import Polynomial
+from ..core.statement import Statement
+from ..errors import NotFiniteError
+from ..inputs.scalars import integer
+from ..problem import RankConstrainedSDP
+from ..runtime.supervisor import supervise
+from ..solution import Solution
+from ..solver.feasibility import find_point
+from ..solver.isolation import feasible_candidates, is_isolated
+from ..solver.options import Options
+from ..solver.outcome import INFEASIBLE, OPTIMAL, Outcome
+from . import obstructions
+from .result import SumOfSquares
+from .spectrahedron import Target, gram_statement
+
+
+def sum_of_squares(
+    f: Any, length: int | None = None, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
+) -> SumOfSquares:
+    """Decide whether a rational polynomial is a sum of at most ``length`` squares of real polynomials.
+
+    ``f`` is a polynomial or a symbolic expression. ``options`` are ``algorithm``, ``proof``, ``guess`` and
+    ``max_degree``, as for :meth:`RankConstrainedSDP.solve`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery, sum_of_squares
+        sage: R.<x, y> = QQ[]
+        sage: sum_of_squares(x^2 + 2*x*y + 3*y^2)
+        x^2 + 2*x*y + 3*y^2 = (x + y)^2 + 2*(y)^2
+        sage: sum_of_squares(x^2 + y^2 + 1, length=2)
+        The polynomial is not a sum of 2 squares
+        sage: sum_of_squares(gallery.motzkin()).certificate().claim()
+        'separated'
+    """
+    target, chosen = Target.of(f), Options(**options)
+    most = None if length is None else integer(length, "length")
+    return supervise(lambda: _decide(target, most, chosen), time_limit, verbose)
+
+
+def _decide(target: Target, length: int | None, options: Options) -> SumOfSquares:
+    f, n = target.terms, target.ring.ngens()
+    negative = obstructions.negative_point(f, n, search=False) if f else None
+    basis = [] if negative is not None else gram.monomial_basis(list(f))
+    statement, outcome = gram_statement(f, basis, length is None, length), Outcome(INFEASIBLE)
+    too_few = length is not None and length <= 2 and bool(f) and obstructions.is_absolutely_irreducible(f, n)
+    if negative is None and not too_few:
+        outcome = find_point(Program.of(statement), options)
+    return SumOfSquares(target, basis, statement, outcome, length, options, negative)
+
+
+def shortest_sum_of_squares(
+    f: Any, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
+) -> SumOfSquares:
+    """A decomposition into the least number of squares, which is its ``length()``, if there is any.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import shortest_sum_of_squares
+        sage: R.<x, y, z> = QQ[]
+        sage: shortest_sum_of_squares(x^4 + y^4 + z^4).length()
+        3
+    """
+    target, chosen = Target.of(f), Options(**options)
+
+    def compute() -> SumOfSquares:
+        result, proved = _decide(target, None, chosen), True
+        for length in range(result.length() if result.exists() else 0):
+            shorter = _decide(target, length, chosen)
+            if shorter.exists():
+                result = shorter
+                break
+            proved &= shorter.is_proved()
+        result._proved &= proved
+        return result
+
+    return supervise(compute, time_limit, verbose)
+
+
+def all_sums_of_squares(
+    f: Any, length: int, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
+) -> list[SumOfSquares]:
+    """All decompositions into at most ``length`` squares, up to orthogonal equivalence: one for each Gram matrix.
+
+    Infinitely many raise :class:`NotFiniteError`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import all_sums_of_squares, gallery
+        sage: [res.point().degree() for res in all_sums_of_squares(gallery.binary_sextic(), 2)]
+        [1, 1, 4, 4]
+    """
+    target, chosen, most = Target.of(f), Options(**options), integer(length, "length")
+
+    def compute() -> list[SumOfSquares]:
+        first = _decide(target, most, chosen)
+        program = Program.of(first._statement)
+        if program is None or not first.exists():
+            return []
+        if is_isolated(program, first._location(), chosen):
+            points, basis = feasible_candidates(program, chosen)
+            if all(is_isolated(program, point, chosen) for point in points):
+                return [_result(first, Outcome(OPTIMAL, basis, None, [point])) for point in points]
+        raise NotFiniteError(f"there are infinitely many inequivalent decompositions of length {most}")
+
+    return supervise(compute, time_limit, verbose)
+
+
+def _result(like: SumOfSquares, outcome: Outcome) -> SumOfSquares:
+    return SumOfSquares(like._target, like._basis, like._statement, outcome, like._asked, like._options)
+
+
+def _problem(target: Target, basis: Sequence[Exponents], statement: Statement) -> tuple[RankConstrainedSDP, list[Any]]:
+    return RankConstrainedSDP._from_statement(statement), [target.polynomial({b: 1}) for b in basis]
+
+
+def gram_spectrahedron(
+    f: Any, length: int | None = None, *, sign_symmetries: bool = False
+) -> tuple[RankConstrainedSDP, list[Polynomial]]:
+    """The problem whose feasible matrices are the Gram matrices of f of rank at most ``length``, and their monomials.
+
+    The monomials lie in half the Newton polytope of f. ``sign_symmetries`` keeps only the matrices that are invariant
+    under the sign changes that fix f. That splits the problem into blocks, but does not preserve length.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery, gram_spectrahedron
+        sage: P, monomials = gram_spectrahedron(gallery.binary_sextic())
+        sage: monomials
+        [x^3, x^2*y, x*y^2, y^3]
+        sage: P.matrix()
+        [        1        -1        g1        g2]
+        [       -1 -2*g1 + 5   -g2 - 2        g3]
+        [       g1   -g2 - 2 -2*g3 + 5        -1]
+        [       g2        g3        -1         1]
+    """
+    target = Target.of(f)
+    basis = gram.monomial_basis(list(target.terms))
+    rank = None if length is None else integer(length, "length")
+    return _problem(target, basis, gram_statement(target.terms, basis, sign_symmetries, rank))
+
+
+def sos_bound(f: Any, **options: Any) -> Solution:
+    """The problem max{t : f - t is a sum of squares}, solved. The first coordinate of its minimizer is t.
+
+    The value is ``-Infinity`` if there is no such t. ``options`` are those of :meth:`RankConstrainedSDP.solve`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import sos_bound
+        sage: R.<x> = QQ[]
+        sage: sos_bound(x^4 - x).value().minpoly()
+        x^3 + 27/256
+    """
+    target = Target.of(f)
+    terms = {(0,) * target.ring.ngens(): 0, **target.terms}
+    basis = gram.monomial_basis(list(terms))
+    return _problem(target, basis, gram_statement(terms, basis, True, None, True))[0].solve(**options)

@@ -1,0 +1,190 @@
+"""The answer to "is f a sum of so many squares?", as users see it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from sage.misc.latex import latex
+from sage.structure.sage_object import SageObject
+
+from ..core import display, encoding, fields
+from ..core.affine import affine_map
+from ..core.certificate import Certificate
+from ..core.gram import Exponents
+from ..core.point import Point
+from ..core.program import Program
+from ..core.reals import RealVector
+from ..core.rings import QQ, Matrix, Polynomial, Rational, Ring
+from ..core.statement import Statement
+from ..errors import EngineError, NoAnswerError
+from ..runtime.supervisor import supervise
+from ..solver.feasibility import find_point
+from ..solver.options import Options
+from ..solver.outcome import Outcome
+from . import obstructions
+from .spectrahedron import Target, gram_statement
+from .squares import weighted_squares
+
+_PRINTED = 1500  # characters of an identity
+
+
+class SumOfSquares(SageObject):
+    """What :func:`sum_of_squares` returns.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery, sum_of_squares
+        sage: f = gallery.scheiderer()
+        sage: res = sum_of_squares(f, length=2)
+        sage: res.exists(), res.length(), res.field().degree()
+        (True, 2, 3)
+        sage: sum(weight * g^2 for weight, g in res.terms()) == f
+        True
+    """
+
+    def __init__(
+        self,
+        target: Target,
+        basis: Sequence[Exponents],
+        statement: Statement,
+        outcome: Outcome,
+        length: int | None,
+        options: Options,
+        negative: list[Rational] | None = None,
+    ) -> None:
+        self._target, self._basis, self._statement = target, list(basis), statement
+        self._point: RealVector | None = outcome.points[0] if outcome.points else None
+        self._proved = outcome.basis.proved
+        self._asked, self._options, self._negative = length, options, negative
+        self._rank = None if self._point is None else self._point.rank(statement.matrix)
+        self._terms: list[tuple[Any, Polynomial]] | None = None
+
+    def exists(self) -> bool:
+        """Whether f is a sum of at most that many squares of real polynomials."""
+        return self._point is not None
+
+    def __bool__(self) -> bool:
+        return self.exists()
+
+    def is_proved(self) -> bool:
+        """``False`` if a negative answer, or that no shorter decomposition exists, rests on random primes."""
+        return self._proved
+
+    def _location(self) -> RealVector:
+        if self._point is None:
+            raise NoAnswerError(f"there is no decomposition: the polynomial is {self._denial()}")
+        return self._point
+
+    def length(self) -> int:
+        """The number of squares."""
+        self._location()
+        return int(self._rank or 0)
+
+    def point(self) -> Point:
+        """The decomposition as a point of the Gram spectrahedron."""
+        return Point(self._location(), self._statement.matrix, self._rank)
+
+    def monomials(self) -> list[Polynomial]:
+        """The monomials b of :meth:`gram_matrix`."""
+        return [self._target.polynomial({b: 1}) for b in self._basis]
+
+    def gram_matrix(self) -> Matrix:
+        """The semidefinite matrix G over ``AA`` with f = b^T G b."""
+        return self.point().matrix()
+
+    def terms(self) -> list[tuple[Any, Polynomial]]:
+        """Pairs ``(weight, g)`` with positive weights and ``sum(weight * g**2) == f``, over :meth:`field`."""
+        if self._terms is None:
+            location = self._location()
+            root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix))
+            self._point, self._terms, field = root, [], fields.number_field(root, self._generator_name())
+            for numbers in squares:
+                weight, *row = (field(f[0]) if field is QQ else field(f) for f in numbers)
+                self._terms.append((weight, self._target.polynomial(dict(zip(self._basis, row)), field)))
+        return list(self._terms)
+
+    def _generator_name(self) -> str:
+        names = self._target.ring.variable_names()
+        return next(name for name in ("a", "b", "alpha", *(f"a{k}" for k in range(len(names)))) if name not in names)
+
+    def field(self) -> Ring:
+        """``QQ``, or the real number field of the terms."""
+        return self.terms()[0][0].parent() if self.terms() else QQ
+
+    def certificate(self, *, time_limit: float | None = None) -> Certificate:
+        """A Gram matrix, a point where f < 0, or a separating functional.
+
+        If f is a sum of squares, but of more than were asked for, there is none: :class:`NoAnswerError`.
+        """
+        return supervise(self._certify, time_limit)
+
+    def _certify(self) -> Certificate:
+        f, names = self._target.terms, list(self._target.ring.variable_names())
+        evidence: dict[str, Any]
+        if self._point is not None:
+            G = self._point.exact().mapped(affine_map(self._statement.matrix.table.columns(), self._statement.n))
+            monomials = [list(b) for b in self._basis]
+            claim = "sum of squares"
+            evidence = {"squares": self.length(), "monomials": monomials, "gram_matrix": encoding.write_numbers(G)}
+        elif (point := self._negative_point()) is not None:
+            claim, evidence = "negative", {"point": encoding.texts(point)}
+        elif self._asked is not None and find_point(Program.of(gram_statement(f, self._basis, True)), self._options).points:
+            raise NoAnswerError(
+                f"there is no certificate: the polynomial is a sum of squares, and only the computation shows that it "
+                f"needs more than {self._asked}"
+            )
+        else:
+            functional = obstructions.separating_functional(f, self._basis, self._options)
+            claim, evidence = "separated", {"functional": encoding.write_terms(functional)}
+        certificate = Certificate(claim, {"variables": names, "terms": encoding.write_terms(f)}, evidence)
+        if not certificate.verify():
+            raise EngineError("the certificate failed its own check; please report this polynomial")
+        return certificate
+
+    def _negative_point(self) -> list[Rational] | None:
+        if self._negative is not None:
+            return self._negative
+        return obstructions.negative_point(self._target.terms, self._target.ring.ngens(), search=True)
+
+    def _denial(self) -> str:
+        if self._negative is not None:
+            return f"not a sum of squares: it is negative at {tuple(self._negative)}"
+        text = "not a sum of " + ("squares" if self._asked is None else display.count(self._asked, "square"))
+        return text + ("" if self._proved else " (rests on random primes)")
+
+    def _is_printable(self) -> bool:
+        location = self._location()
+        return location.is_exact() and location.exact().branch.bits() < 20_000 and self.length() * len(self._basis) < 400
+
+    def _summary(self) -> str:
+        location = self._location()
+        degree = self.point().degree() if location.is_exact() else None
+        field = "a number field" + (f" of degree {degree}" if degree else "") if degree != 1 else "the rationals"
+        return f"a sum of {display.count(self.length(), 'square')} over {field}; see terms()"
+
+    def _identity(self, typeset: bool) -> str | None:
+        if not self._is_printable():
+            return None
+        show = (lambda value: str(latex(value))) if typeset else str
+        opening, closing, times = (r"\left(", r"\right)", " ") if typeset else ("(", ")", "*")
+        parts = []
+        for weight, g in self.terms():
+            factor = show(weight) if weight in QQ else opening + show(weight) + closing
+            parts.append(("" if weight == 1 else factor + times) + opening + show(g) + closing + "^2")
+        text = f"{show(self._target.polynomial(self._target.terms))} = {' + '.join(parts) or '0'}"
+        if self.field() is not QQ:
+            field, root = self.field(), self._location().exact()
+            value = display.numbers(fields.parameter(root), typeset)[0]
+            q = show(root.branch.q.change_variable_name(field.variable_name()))
+            words = (r",\quad \text{where } ", r" \text{ is a root of } ") if typeset else ("\n  where ", " is a root of ")
+            text += f"{words[0]}{field.variable_name()} = {value}{words[1]}{q}"
+        return text if len(text) <= _PRINTED * (2 if typeset else 1) else None
+
+    def _repr_(self) -> str:
+        if self._point is None:
+            return f"The polynomial is {self._denial()}"
+        return self._identity(False) or f"The polynomial is {self._summary()}"
+
+    def _latex_(self) -> str:
+        return (self._identity(True) if self._point is not None else None) or rf"\text{{{self._repr_()}}}"
