@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from . import linear
 from .rings import QQ, Matrix, matrix
 
 
@@ -18,8 +19,10 @@ def solution_map(equations: Matrix) -> Matrix | None:
     The new variables are some of the old ones, and the map depends on the subspace alone.
     """
     n = equations.ncols() - 1
+    if equations.nrows() > n and linear.rank(equations) > n:
+        return None
     order = [*range(1, n + 1), 0]
-    echelon = equations.matrix_from_columns(order).echelon_form()
+    echelon = equations.matrix_from_columns(order).echelon_form(algorithm="flint")
     bound = [order[column] for column in echelon.pivots()]
     if 0 in bound:
         return None

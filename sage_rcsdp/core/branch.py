@@ -9,6 +9,7 @@ from typing import Any
 from sage.rings.polynomial.real_roots import real_roots
 
 from ..runtime.job import rng
+from . import linear
 from .pencil import Pencil, unflatten
 from .rings import GF, QQ, ZZ, Matrix, Polynomial, QQt, Rational, ZZt, matrix, pari
 
@@ -125,7 +126,7 @@ class Branch:
     def _block_rank(self, block: Pencil) -> int:
         """A prime proposes a regular submatrix, and then its Schur complement must vanish exactly."""
         if self.degree() == 1:
-            return int(block.at([f[0] / self.homogeneous[0][0] for f in self.homogeneous[1:]]).rank())
+            return linear.rank(block.at([f[0] / self.homogeneous[0][0] for f in self.homogeneous[1:]]))
         for known, rank in self._ranks:
             if known == block:
                 return rank

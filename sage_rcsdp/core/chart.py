@@ -77,7 +77,7 @@ class Chart:
         """The values of the equations."""
         ring = _ring(z)
         primal = []
-        dual = numpy.concatenate([z[:1] * 0, array([-ring(a) for a in self.program.c]).astype(z.dtype)])
+        dual = array([-ring(a) for a in self.program.objective]).astype(z.dtype)  # its first entry is not used
         for b, Y, S in self.factors(z):
             primal.append(self.matrix(b, z).dot(Y)[self._needed(b)])
             if self.dual:

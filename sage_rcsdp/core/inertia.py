@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from . import linear
 from .rings import Ball, Matrix, RealBallField
 
 
@@ -42,7 +43,7 @@ def rational_rank(M: Matrix) -> int | None:
         if pivots is None:
             return None
         if rank is None:
-            rank = M.nrows() if len(pivots) == M.nrows() else M.rank()
+            rank = M.nrows() if len(pivots) == M.nrows() else linear.rank(M)
         if len(pivots) == rank:
             return int(rank)
         bits *= 4

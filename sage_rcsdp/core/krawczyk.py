@@ -6,7 +6,7 @@ Floating-point numbers only choose the centre, the radii and the matrix C. The t
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy
@@ -29,9 +29,32 @@ def _at(z: Sequence[Ball], bits: int) -> Array:
     return array([field(value).squash() for value in z])
 
 
-def _log_size(value: Ball) -> float:
-    size = value.above_abs().mid()
-    return -math.inf if size.is_zero() else math.inf if not value.real().is_finite() else float(size.log2())
+def from_floats(values: Array, bits: int = 53) -> Array:
+    """Real or complex floats as exact balls. Going through integers is several times faster than Sage's conversion."""
+    field = ComplexBallField(bits)
+
+    def real(part: Array) -> Array:
+        mantissas, exponents = numpy.frexp(part.ravel())
+        pairs = zip((mantissas * 2.0**53).astype(numpy.int64).tolist(), (exponents - 53).tolist())
+        return array([field(mantissa) << exponent for mantissa, exponent in pairs])
+
+    result = real(values.real)
+    if values.imag.any():
+        result += real(values.imag) * array([field.gen(0)])
+    return result.reshape(values.shape)
+
+
+def _normalized(values: Array) -> tuple[Array, int]:
+    """Floats of moderate size and an exponent e, such that the balls are near the floats times 2^e."""
+    size = sum(value.squash().above_abs() for value in values).mid()
+    exponent = 0 if size.is_zero() or size.is_NaN() or size.is_infinity() else int(size.log2().floor())
+    return numpy.array([complex(value >> exponent) for value in values]), exponent
+
+
+def _log_size(values: Array, scales: Array) -> float:
+    """The binary logarithm of the largest ball, each measured in its scale."""
+    floats, exponent = _normalized(values)
+    return float(numpy.log2(abs(floats / scales).max())) + exponent
 
 
 def equilibrate(M: Array) -> tuple[Array, Array]:
@@ -46,25 +69,51 @@ def equilibrate(M: Array) -> tuple[Array, Array]:
     return rows, columns
 
 
-def _inverse(J: Array, quality: int) -> tuple[Matrix, list[int]] | None:
-    """An approximate inverse, and for each unknown the binary exponent of its natural scale."""
-    with numpy.errstate(all="ignore"):
-        M = J.astype(complex)
-        rows, columns = equilibrate(M)
-        scales = numpy.frexp(numpy.nan_to_num(columns))[1].tolist()
-        try:
-            if quality > 53:
-                inverse = _ball_matrix(_at(J.ravel(), quality).reshape(J.shape), quality).inverse()
-                return inverse.apply_map(lambda entry: entry.squash()), scales
-            approximate = columns[:, None] * numpy.linalg.inv(M * rows[:, None] * columns) * rows
-        except (ArithmeticError, numpy.linalg.LinAlgError):
-            return None
-    if not numpy.isfinite(approximate).all():
+def _float_inverse(J: Array) -> Array | None:
+    rows, columns = equilibrate(J)
+    try:
+        inverse = columns[:, None] * numpy.linalg.inv(J * rows[:, None] * columns) * rows
+    except numpy.linalg.LinAlgError:
         return None
-    field = ComplexBallField(53)
-    return matrix(field, *M.shape, [field(a.real, a.imag) for a in approximate.ravel().tolist()]), scales
+    return inverse if numpy.isfinite(inverse).all() else None
 
 
+def _inverse(J: Array, quality: int) -> Matrix | None:
+    """An approximate inverse of a matrix of balls, with exact entries."""
+    if quality == 53:
+        inverse = _float_inverse(J.astype(complex))
+        return None if inverse is None else _ball_matrix(from_floats(inverse, quality + 75), quality + 75)
+    try:
+        inverse = _ball_matrix(_at(J.ravel(), quality).reshape(J.shape), quality).inverse()
+    except ArithmeticError:
+        return None
+    return _ball_matrix(_at(inverse.list(), quality + 75).reshape(J.shape), quality + 75)
+
+
+def _solver(chart: Chart, z: Array, part: tuple[Array, Array], quality: int) -> Callable[[Array], Array] | None:
+    """Multiplication by an approximate inverse of that part of the Jacobian."""
+    bits = z[0].parent().precision()
+    if quality > 53:
+        inverse = _inverse(chart.jacobian(_at(z, quality + 75))[part], quality)
+        if inverse is None:
+            return None
+        precise = inverse.change_ring(z[0].parent())
+        return lambda values: array((precise * _ball_matrix(values[:, None], bits)).list())
+    floats = _float_inverse(chart.jacobian(z.astype(complex))[part])
+
+    def solve(values: Array) -> Array:
+        right, exponent = _normalized(values)
+        return array([step << exponent for step in from_floats(numpy.nan_to_num(floats @ right), bits)])
+
+    return None if floats is None else solve
+
+
+def _scales(chart: Chart, z: Array) -> Array:
+    """The natural unit of each unknown, as a power of two."""
+    return 2.0 ** numpy.frexp(numpy.nan_to_num(equilibrate(chart.jacobian(z.astype(complex)))[1]))[1]
+
+
+@numpy.errstate(all="ignore")
 def newton(
     chart: Chart,
     z: Sequence[Ball],
@@ -86,19 +135,18 @@ def newton(
         z = _at(z, working)
         if not rows:
             return z
-        found = _inverse(chart.jacobian(_at(z, quality + 75))[numpy.ix_(rows, columns)], quality)
-        if found is None:
-            level += 1
-            continue
-        inverse, scales, previous = found[0].change_ring(ComplexBallField(working)), found[1], math.inf
-        while True:
-            step = (inverse * _ball_matrix(chart.residual(z)[rows, None], working)).list()
-            size = max(_log_size(value.squash()) - scale for value, scale in zip(step, scales))
-            if size == math.inf or math.isnan(size):
+        solve, scales = _solver(chart, z, numpy.ix_(rows, columns), quality), _scales(chart, z)[columns]
+        level += solve is None
+        goal, previous = max(0, _log_size(z[columns], scales)) - bits, math.inf
+        while solve is not None:
+            residual = chart.residual(z)[rows]
+            step = solve(residual)
+            size = _log_size(step, scales)
+            if not size < math.inf or not all(value.real().is_finite() for value in residual):
                 return None
             if size < previous:
-                z[columns] = _at(z[columns] - array(step), working)
-            if size < max(0, *(_log_size(value) - scale for value, scale in zip(z[columns], scales))) - bits:
+                z[columns] = _at(z[columns] - step, working)
+            if size < goal:
                 return z
             if size > previous - 8:
                 break
@@ -137,6 +185,7 @@ class Box:
         """Whether a real box certainly contains the real balls, which may be for its first unknowns only."""
         return all(abs(value - a) < value.parent()(r) for value, a, r in zip(values, self.real, self.radii))
 
+    @numpy.errstate(all="ignore")
     def holds_one_solution(self, qualities: Sequence[int] = _QUALITIES) -> bool:
         """Krawczyk's test: whether z - C F(z) contracts the box into itself, for some matrix C.
 
@@ -148,17 +197,13 @@ class Box:
             field = ComplexBallField(quality + 75)
             offsets = array([field(0).add_error(field.base_ring()(r)) for r in self.radii])
             J = self.chart.jacobian(self.centre(quality + 75) + offsets)
-            found = _inverse(J, quality)
-            if found is not None:
-                C, values, spread = (M.change_ring(field) for M in (found[0], *map(self._column, (residual, offsets))))
+            C = _inverse(J, quality)
+            if C is not None:
+                values, spread = (matrix(field, len(J), 1, list(map(field, v))) for v in (residual, offsets))
                 image = (1 - C * _ball_matrix(J, quality + 75)) * spread - C * values
                 if all(abs(entry) < field.base_ring()(r) for entry, r in zip(image.list(), self.radii)):
                     return True
         return False
-
-    @staticmethod
-    def _column(values: Array) -> Matrix:
-        return _ball_matrix(values[:, None], values[0].parent().precision())
 
     def definiteness(self, dual: bool = False) -> bool | None:
         """For a real box with a solution: is A(x) definite on the pivots, or with ``dual`` is every S definite?
@@ -184,6 +229,7 @@ class Box:
         raise PrecisionError(f"a certified solution could not be refined to {bits} bits")
 
 
+@numpy.errstate(all="ignore")
 def enclose(chart: Chart, z: Sequence[Ball], bits: int = 64, patience: int = 12) -> Box | None:
     """A certified box of relative size about 2^-bits around the solution to which Newton's method leads from z."""
     for quality in _QUALITIES[:3]:
@@ -192,10 +238,9 @@ def enclose(chart: Chart, z: Sequence[Ball], bits: int = 64, patience: int = 12)
         if refined is None:
             return None
         z = refined
-        with numpy.errstate(all="ignore"):
-            scales = numpy.frexp(numpy.nan_to_num(equilibrate(chart.jacobian(z.astype(complex)))[1]))[1].tolist()
-        exponent = math.ceil(max(0, *(_log_size(value) - scale for value, scale in zip(z, scales)))) - accuracy
-        radii = [QQ(2) ** (exponent + scale) for scale in scales]
+        scales = _scales(chart, z)
+        exponent = math.ceil(max(0, _log_size(z, scales))) - accuracy
+        radii = [QQ(2) ** (exponent + int(math.log2(scale))) for scale in scales]
         real, imaginary = (
             [(part(value).mid().exact_rational() * 256 / r).round() * r / 256 for value, r in zip(z, radii)]
             for part in (lambda value: value.real(), lambda value: value.imag())

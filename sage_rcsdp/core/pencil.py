@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy
 
+from . import linear
 from .degrees import triangle
 from .rings import QQ, Array, Matrix, Rational, Ring, Vector, matrix, vector
 
@@ -172,6 +173,6 @@ class Pencil:
 
     def essential_rows(self) -> tuple[int, ...]:
         """Rows complementary to the kernel common to all Ak: A(x) is congruent to their submatrix plus zeros."""
-        if self.at([k * k + 1 for k in range(self.n)]).rank() == self.size:
+        if linear.rank(self.at([k * k + 1 for k in range(self.n)])) == self.size:
             return tuple(range(self.size))
         return tuple(sum(M * M for M in self.matrices()).pivots())

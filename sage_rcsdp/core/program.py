@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from . import linear
 from .affine import solution_map
 from .inertia import rational_rank
 from .pencil import Pencil
@@ -121,7 +122,7 @@ class Program:
 
     def annihilating(self, matrices: Sequence[Matrix]) -> Matrix:
         """The equations that say that each block times its rational matrix is zero."""
-        bases = (M.matrix_from_columns(M.pivots()) for M in matrices)
+        bases = (M.matrix_from_columns(linear.independent_rows(M.transpose())) for M in matrices)
         parts = [pencil.annihilating(Y).transpose() for pencil, Y in zip(self.pencils, bases) if Y.ncols()]
         return side_by_side(parts, self.n + 1).transpose()
 
@@ -132,7 +133,7 @@ class Program:
         """
         parts = [self.statement.lmi.principal(block.rows).table for block in blocks]
         data = side_by_side([self.statement.objective.column(), *parts], self.statement.n + 1)
-        return bool((whole[:, 1:].T * data).rank() == (self.origin[:, 1:].T * data).rank())
+        return linear.rank(whole[:, 1:].T * data) == linear.rank(self.origin[:, 1:].T * data)
 
 
 def side_by_side(matrices: Sequence[Matrix], height: int, ring: Any = QQ) -> Matrix:

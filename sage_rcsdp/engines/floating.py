@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -45,8 +46,11 @@ def eigenspaces(matrices: Sequence[Array], ranks: Sequence[int]) -> tuple[list[A
     return [U[:, : len(U) - p] for U, p in zip(bases, ranks)], [U[:, len(U) - p :] for U, p in zip(bases, ranks)]
 
 
-def solve(program: Program, central: bool = False, geometric: bool = False) -> Estimate | None:
-    """An estimate of a primal and dual optimum, or ``None``. With ``central``, stop at the first feasible pair."""
+def solve(program: Program, gap: float | None = None, geometric: bool = False) -> Estimate | None:
+    """An estimate of a primal and dual optimum, or ``None``.
+
+    With a relative ``gap`` it stops early, at a feasible pair well inside the cone.
+    """
     try:
         scaled = Scaled(program, geometric)
     except OverflowError:
@@ -61,8 +65,8 @@ def solve(program: Program, central: bool = False, geometric: bool = False) -> E
         "hs": [cvxopt.matrix(scaled.blocks[b][0]) for b in others],
     }
     for tolerance in (1e-10, 1e-8, 1e-6):  # CVXOPT may break down on the way to a tolerance that it cannot reach
-        gap = 1e30 if central else tolerance
-        options = {"show_progress": False, "maxiters": 60, "abstol": gap, "reltol": gap, "feastol": tolerance}
+        options = {"show_progress": False, "maxiters": 60, "abstol": tolerance, "feastol": tolerance}
+        options.update({"reltol": gap or tolerance, **({"abstol": gap} if gap == math.inf else {})})
         try:
             result = cvxopt.solvers.sdp(cvxopt.matrix(scaled.c), options=options, **data)
         except (ArithmeticError, ValueError):

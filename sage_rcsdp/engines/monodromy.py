@@ -1,8 +1,9 @@
 """Find all critical points of one rank vector by monodromy, in floating point.
 
-The user's data and a few random ones are the nodes of a graph, whose edges are complex arcs in (A0, c). One
-solution of a random node is free, and carrying known solutions along the edges finds the others. All nodes are
-real, so each solution brings its conjugate with it.
+The user's data and random data are two nodes, joined by complex arcs. One solution of the random node is free, and
+carrying the known solutions back and forth along different arcs finds the others. Both nodes are real, so each
+solution brings its conjugate with it. All the data move: with A1, ..., An held fixed, solutions that are nearly at
+infinity stay out of reach.
 """
 
 from __future__ import annotations
@@ -16,30 +17,32 @@ import scipy.linalg
 from ..core.rings import Array
 from ..runtime import job, tasks
 from .scaling import Scaled
-from .tracker import Family
+from .tracker import Homotopy, Layout
 
 _SAME = 1e-6  # relative distance below which two solutions count as one
 _PATHS_PER_TASK = 60  # fewer are not worth another process
+_GROWTH = 12  # paths for each known solution, while there are few
+_WIDEST = 2.2  # of the angles at which arcs leave the real line
 _LARGEST_TASK = 400  # more no longer fit into the cache
 
 
 class _Node:
     """The known solutions for one choice of data."""
 
-    def __init__(self, family: Family, probe: Array) -> None:
+    def __init__(self, layout: Layout, probe: Array) -> None:
         self.points: list[Array] = []
         self.representatives: list[int] = []  # one of each conjugate pair
-        self._family, self._probe = family, probe
+        self._layout, self._probe = layout, probe
         self._keys = numpy.empty(0, complex)
 
     def add(self, z: Array) -> int:
         """The index of a solution, which is added with its conjugate if it is new."""
         key = z @ self._probe
         for index in numpy.flatnonzero(abs(self._keys - key) < _SAME * (1 + abs(z).max()) * len(z)):
-            if self._family.distance(self.points[index] - z, z) < _SAME:
+            if self._layout.distance(self.points[index] - z, z) < _SAME:
                 return int(index)
         index = len(self.points)
-        new = [z.real + 0j] if self._family.distance(2 * z.imag, z) < _SAME else [z, z.conj()]
+        new = [z.real + 0j] if self._layout.distance(2 * z.imag, z) < _SAME else [z, z.conj()]
         self.points += new
         self.representatives.append(index)
         self._keys = numpy.append(self._keys, [point @ self._probe for point in new])
@@ -48,9 +51,8 @@ class _Node:
 
 @dataclass
 class _Edge:
-    """An arc from the user's node 0 to another. ``done`` holds the solutions at each end that need no tracking."""
+    """An arc between the nodes. ``done`` holds the solutions at each end that need no tracking along it."""
 
-    node: int
     gamma: complex
     done: tuple[set[int], set[int]] = field(default_factory=lambda: (set(), set()))
 
@@ -63,18 +65,16 @@ class Monodromy:
         self._generator = numpy.random.default_rng(job.rng.getrandbits(64))
         self._sizes = scaled.program.sizes
         self._active = [b for b, (m, p) in enumerate(zip(self._sizes, ranks)) if p < m]
-        slopes, constant, c = self._normalize(scaled)
-        self._family = Family(slopes, [self._sizes[b] for b in self._active], [ranks[b] for b in self._active])
-        self._probe = self._generator.uniform(-1, 1, self._family.size)
-        self._family.add_node(constant, c)
-        self._nodes = [_Node(self._family, self._probe)]
-        self._edges: list[_Edge] = []
+        self._data = self._normalize(scaled)
+        self._layout = Layout(scaled.program.n, *([part[b] for b in self._active] for part in (self._sizes, ranks)))
+        self._probe = self._generator.uniform(-1, 1, self._layout.size)
+        self._ours = _Node(self._layout, self._probe)
         self._stragglers: list[Array] = []
         self._paths = 0
-        self._add_node(1.0)
+        self._renew()
 
-    def _normalize(self, scaled: Scaled) -> tuple[Array, Array, Array]:
-        """Orthonormal A1, ..., An and unit A0 and c, in random bases in which no direction is favoured."""
+    def _normalize(self, scaled: Scaled) -> tuple[Array, Array]:
+        """Orthonormal A0, ..., An and a unit c, in random bases in which no direction is favoured."""
         blocks = [scaled.blocks[b] for b in self._active]
         self._bases = [numpy.linalg.qr(self._generator.normal(size=A.shape[1:]))[0] for A in blocks]
         for sweep in range(12):
@@ -91,67 +91,61 @@ class Monodromy:
         self._triangle = triangle
         c = scipy.linalg.solve_triangular(triangle[:-1, :-1], scaled.c, trans="T")
         self._cost = float(numpy.linalg.norm(c))
-        return unit[:-1], unit[-1], c / self._cost
+        return numpy.roll(unit, 1, 0), c / self._cost
 
     def restore(self, z: Array) -> tuple[Array, list[Array], list[Array]]:
         """The scaled point, and the kernel and the dual matrix of every block."""
-        x, Y, S = self._family.factors(z)
+        x, Y, S = self._layout.factors(z)
         R = self._triangle
         kernels = [numpy.zeros((m, 0)) for m in self._sizes]
         duals = [numpy.zeros((m, m)) for m in self._sizes]
-        for b, T, (rows, columns) in zip(self._active, self._bases, self._family.spans):
+        for b, T, (rows, columns) in zip(self._active, self._bases, self._layout.spans):
             kernels[b] = T @ Y[rows, columns]
             duals[b] = kernels[b] @ S[columns, columns] @ kernels[b].T * self._cost
         return scipy.linalg.solve_triangular(R[:-1, :-1], x * R[-1, -1] - R[:-1, -1]), kernels, duals
 
-    def _add_node(self, scale: float) -> None:
-        family, z = self._family, self._generator.normal(size=self._family.size)
-        constant, c = family.fit(z, self._generator)
-        shift = numpy.tensordot(family.slopes, constant, 2)
-        constant = constant - numpy.tensordot(shift, family.slopes, 1)
-        size, cost = numpy.linalg.norm(constant) / scale, numpy.linalg.norm(c) * scale
-        z[: family.n] = (z[: family.n] + shift) / size
-        z[family.cuts[1] :] /= cost
-        family.add_node(constant / size, c / cost)
-        self._nodes.append(_Node(family, self._probe))
-        self._nodes[-1].add(z.astype(complex))
+    def _renew(self) -> None:
+        """Start with another random node."""
+        data, z = self._layout.random_instance(self._generator)
+        self._homotopy = Homotopy(self._layout, self._data, data)
+        self._nodes = (self._ours, _Node(self._layout, self._probe))
+        self._nodes[1].add(z.astype(complex))
+        self._edges: list[_Edge] = []
 
     def _next_paths(self) -> list[tuple[_Edge, int, int]]:
         """The (edge, side, solution) to track next, those most likely to reach a new solution first."""
         known = max(len(node.points) for node in self._nodes)
-        wanted = max(_PATHS_PER_TASK * min(2, tasks.width()) if self._degree > 40 else 40, min(known, self._degree // 4))
-        wanted = min(wanted, 12 * known)
+        wanted = min(_GROWTH * known, max(2 * _PATHS_PER_TASK, min(known, self._degree // 3)), 3 * self._degree)
         while True:
             options = []
             for edge in self._edges:
-                ends = (self._nodes[0], self._nodes[edge.node])
                 sides = []
                 for side in (0, 1):
-                    waiting = [i for i in range(len(ends[side].points)) if i not in edge.done[side]]
-                    missing = self._degree - len(ends[1 - side].points)
-                    promise = (missing + 0.01) / max(1, self._degree - len(edge.done[1 - side])) * (1 + side)
-                    sides += [(promise, [(edge, side, i) for i in waiting])] if waiting and (missing > 0 or side) else []
-                options += [max(sides, key=lambda option: option[0])] if sides else []
+                    waiting = [(edge, side, i) for i in range(len(self._nodes[side].points)) if i not in edge.done[side]]
+                    missing = self._degree - len(self._nodes[1 - side].points)
+                    promise = (1 + side) * (missing + 0.01) / max(1, self._degree - len(edge.done[1 - side]))
+                    sides += [(promise, waiting)] if waiting and (missing > 0 or side) else []
+                options += sorted(sides, key=lambda option: -option[0])[:1]  # both ways at once would repeat paths
             paths = [path for _, group in sorted(options, key=lambda option: -option[0]) for path in group]
             if 2 * len(paths) >= wanted:
                 return paths[:wanted]
-            angle = self._generator.uniform(0.15, 2.2) * self._generator.choice([-1, 1])
-            self._edges.append(_Edge(len(self._nodes) - 1, numpy.exp(1j * angle)))
+            # Steps of the golden ratio keep the arcs far from each other and from their conjugates.
+            turn = (0.35 + 0.618034 * len(self._edges)) % 1
+            self._edges.append(_Edge(numpy.exp(1j * (0.15 + _WIDEST * turn) * (-1) ** len(self._edges))))
 
     def _advance(self) -> None:
         paths = self._next_paths()
-        points = numpy.array([self._nodes[edge.node * side].points[i] for edge, side, i in paths])
-        source = numpy.array([edge.node * side for edge, side, _ in paths])
-        target = numpy.array([edge.node * (1 - side) for edge, side, _ in paths])
+        points = numpy.array([self._nodes[side].points[i] for _, side, i in paths])
+        start = numpy.array([side for _, side, _ in paths])
         gamma = numpy.array([1 / edge.gamma if side else edge.gamma for edge, side, _ in paths])
         pieces = max(1, min(tasks.width(), len(paths) // _PATHS_PER_TASK))
         pieces *= -(-len(paths) // (pieces * _LARGEST_TASK))
-        calls = [(self._family, *(part[k::pieces] for part in (points, source, target, gamma))) for k in range(pieces)]
-        for k, (ends, times) in enumerate(tasks.run_all(Family.track, calls)):
+        calls = [(self._homotopy, *(part[k::pieces] for part in (points, start, gamma))) for k in range(pieces)]
+        for k, (ends, times) in enumerate(tasks.run_all(Homotopy.track, calls)):
             for (edge, side, i), z, t in zip(paths[k::pieces], ends, times):
                 edge.done[side].add(i)
                 if t == 1:
-                    edge.done[1 - side].add(self._nodes[edge.node * (1 - side)].add(z))
+                    edge.done[1 - side].add(self._nodes[1 - side].add(z))
                 elif side and t > 0.999 and numpy.isfinite(z).all():
                     self._stragglers.append(z)
         self._paths += len(paths)
@@ -162,15 +156,15 @@ class Monodromy:
         When the search stalls, the ends of paths that nearly arrived come too: more precision may rescue them.
         It ends when several full sets of paths have brought nothing new.
         """
-        ours, given, stalls = self._nodes[0], 0, 0
+        ours, given, stalls = self._ours, 0, 0
         best, since = 0, 0
         while stalls < 3:
             self._advance()
             job.report(f"{self._label}: continuation", len(ours.points), self._degree)
-            total = sum(min(len(node.points), self._degree) for node in self._nodes[:1] + self._nodes[-1:])
+            total = sum(min(len(node.points), self._degree) for node in self._nodes)
             if total > best:
                 best, since = total, self._paths
-            full = len(self._nodes[-1].points) >= self._degree
+            full = len(self._nodes[1].points) >= self._degree
             stalled = self._paths - since > 2 * max(len(node.points) for node in self._nodes) + 100
             if stalled or (len(ours.points) >= self._degree and len(ours.representatives) > given):
                 batch = [ours.points[i] for i in ours.representatives[given:]]
@@ -180,5 +174,5 @@ class Monodromy:
                 self._stragglers, since = [], self._paths
                 stalls += 2 if full else 1
                 if not full:  # a small orbit has closed
-                    self._add_node(float(self._generator.choice([0.3, 3.0])))
+                    self._renew()
                     best = 0

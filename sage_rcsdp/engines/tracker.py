@@ -1,8 +1,7 @@
-"""Follow many critical points at once while A0 and c move. All of it is a guess, in floating point."""
+"""Follow many critical points at once while the data move. All of it is a guess, in floating point."""
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,31 +10,17 @@ import scipy.linalg
 
 from ..core.rings import Array
 
-try:
-    from threadpoolctl import threadpool_limits
-except ImportError:  # only speed depends on it
-    threadpool_limits = None
+Data = tuple[Array, Array]  # A0, ..., An, and c
 
 _STEP_ERROR = 0.01  # what the predictor aims at, relative to the point; a path that jumps only wastes time
 _MAX_STEPS = 250
 
 
-def one_thread() -> Any:
-    """A context in which BLAS leaves the other cores to the other tasks."""
-    return contextlib.nullcontext() if threadpool_limits is None else threadpool_limits(1)
+class Layout:
+    """The unknowns z = (x, y, S) for blocks laid along one diagonal. In each block Y has the identity on top."""
 
-
-class Family:
-    """The systems A(x) Y = 0, <Ai, Y S Y^T> = ci for fixed A1, ..., An, and (A0, c) between some ``nodes``.
-
-    The blocks are laid along one diagonal. In each, Y has the identity on top, so Y = sum of u_f Y_f with
-    u = (1, y). The equations are linear in each of (A0, x), u, u and S, so matrix products evaluate them.
-    """
-
-    def __init__(self, slopes: Array, sizes: Sequence[int], ranks: Sequence[int]) -> None:
-        self.slopes = slopes
-        self.n, m = slopes.shape[:2]
-        self.nodes: list[tuple[Array, Array]] = []
+    def __init__(self, n: int, sizes: Sequence[int], ranks: Sequence[int]) -> None:
+        self.n, m = n, sum(sizes)
         self.spans = []  # the rows and the columns of Y that belong to each block
         identity, free, upper = [], [], []
         row = column = 0
@@ -52,82 +37,100 @@ class Family:
             self.y_basis[f + 1, i, j] = 1
         for e, (_, i, j) in enumerate(upper):
             self.s_basis[e, i, j] = self.s_basis[e, j, i] = 1
-        self._needed = tuple(zip(*free, *((i, j) for i, _, j in upper)))
+        self.needed = tuple(zip(*free, *((i, j) for i, _, j in upper)))
         self.cuts = (self.n, self.n + len(free))
         self.size = self.cuts[1] + len(upper)
-        dual = numpy.einsum("iab,fak,gbl,ekl->efgi", slopes, self.y_basis, self.y_basis, self.s_basis, optimize=True)
-        self._by_s_and_u = dual.reshape(len(upper) * (1 + len(free)), -1).astype(complex)
-        self._by_u_and_u = dual.transpose(1, 2, 0, 3).reshape((1 + len(free)) ** 2, -1).astype(complex)
-
-    def add_node(self, constant: Array, c: Array) -> int:
-        """Add the data (A0, c), and return its index."""
-        self.nodes.append((constant, c))
-        matrices = numpy.concatenate([[A0 for A0, _ in self.nodes], self.slopes])
-        primal = numpy.einsum("kab,fbj->kfaj", matrices, self.y_basis)[(..., *self._needed)].astype(complex)
-        self._by_x = primal[:, 1:].reshape(len(matrices), -1)
-        self._by_u = primal.transpose(1, 0, 2).reshape(len(self.y_basis), -1)
-        self._costs = numpy.array([cost for _, cost in self.nodes], complex)
-        return len(self.nodes) - 1
 
     def factors(self, z: Array) -> tuple[Array, Array, Array]:
         """x, Y and S of one solution."""
         x, y, s = numpy.split(z, self.cuts)
         return x, self.y_basis[0] + numpy.tensordot(y, self.y_basis[1:], 1), numpy.tensordot(s, self.s_basis, 1)
 
-    def fit(self, z: Array, generator: Any) -> tuple[Array, Array]:
-        """Random real data (A0, c) of which the real vector z is a solution."""
-        x, Y, S = self.factors(z)
-        parts = []
+    def random_instance(self, generator: Any) -> tuple[Data, Array]:
+        """Random real data of unit size with one of their solutions: choose the solution, then fit A0 and c."""
+        z = generator.normal(size=self.size)
+        _, Y, S = self.factors(z)
+        matrices = numpy.zeros((self.n + 1, len(Y), len(Y)))
         for rows, columns in self.spans:
-            image = scipy.linalg.null_space(Y[rows, columns].T)
-            core = generator.normal(size=(image.shape[1],) * 2) / len(Y)
-            parts.append(image @ (core + core.T) @ image.T)
-        constant = scipy.linalg.block_diag(*parts) - numpy.tensordot(x, self.slopes, 1)
-        return constant, numpy.tensordot(self.slopes, Y @ S @ Y.T, 2)
-
-    def _solve(self, z: Array, weights: Array, speed: Array, correct: bool) -> Array:
-        """dz/dt, and with ``correct`` also Newton's step, where the data are ``weights`` times the nodes."""
-        count, n, nodes = len(z), self.n, len(self.nodes)
-        s_at, primal = self.cuts[1], self.size - self.n
-        u = numpy.concatenate([numpy.ones((count, 1)), z[:, n:s_at]], 1)
-        x = numpy.concatenate([weights, z[:, :n]], 1)
-        by_u = (u @ self._by_u).reshape(count, nodes + n, primal)
-        by_s = ((z[:, s_at:, None] * u[:, None]).reshape(count, -1) @ self._by_s_and_u).reshape(count, -1, n)
-        J = numpy.zeros((count, self.size, self.size), complex)  # transposed, as LAPACK stores it
-        J[:, :n, :primal] = by_u[:, nodes:]
-        J[:, n:s_at, :primal] = (x @ self._by_x).reshape(count, s_at - n, primal)
-        J[:, n:s_at, primal:] = 2 * by_s[:, 1:]
-        J[:, s_at:, primal:] = ((u[:, :, None] * u[:, None]).reshape(count, -1) @ self._by_u_and_u).reshape(count, -1, n)
-        right = numpy.empty((count, 1 + correct, self.size), complex)
-        right[:, :1, :primal] = -(speed[:, None] @ by_u[:, :nodes])
-        right[:, 0, primal:] = speed @ self._costs
-        if correct:
-            right[:, 1:, :primal] = -(x[:, None] @ by_u)
-            right[:, 1, primal:] = weights @ self._costs - (u[:, None] @ by_s)[:, 0]
-        try:
-            return numpy.linalg.solve(J.transpose(0, 2, 1), right.transpose(0, 2, 1))
-        except numpy.linalg.LinAlgError:
-            return numpy.linalg.solve(J.transpose(0, 2, 1) + 1e-14 * numpy.eye(self.size), right.transpose(0, 2, 1))
+            block = generator.normal(size=matrices[:, rows, rows].shape)
+            image = scipy.linalg.orth(Y[rows, columns])
+            away = numpy.eye(len(image)) - image @ image.T
+            block[0] = away @ block[0] @ away  # A(x) itself
+            matrices[:, rows, rows] = block + block.transpose(0, 2, 1)
+        slopes = numpy.linalg.qr(matrices[1:].reshape(self.n, -1).T)[0].T.reshape(matrices[1:].shape)
+        x = numpy.tensordot(slopes, matrices[0], 2)
+        constant, c = matrices[0] - numpy.tensordot(x, slopes, 1), numpy.tensordot(slopes, Y @ S @ Y.T, 2)
+        size, cost = max(numpy.linalg.norm(constant), 1e-9), numpy.linalg.norm(c)
+        z[: self.n], z[self.cuts[1] :] = x / size, z[self.cuts[1] :] / cost
+        return (numpy.concatenate([[constant / size], slopes]), c / cost), z
 
     def distance(self, step: Array, z: Array) -> Array:
         """The size of a step relative to the point, by the worst of x, y and S."""
         starts = sorted({0, *self.cuts})
         return (numpy.maximum.reduceat(abs(step), starts, -1) / (1 + numpy.maximum.reduceat(abs(z), starts, -1))).max(-1)
 
-    def track(self, z: Array, source: Array, target: Array, gamma: Array) -> tuple[Array, Array]:
-        """Carry each z from its source node to its target along the arc s = gamma t / (1 + (gamma - 1) t).
 
-        Returns the last points and how far each got: 1 for a solution at the target.
+class Homotopy:
+    """The systems A(x) Y = 0, <Ai, Y S Y^T> = ci for the data (1 - s) first + s second.
+
+    With u = (1, y), the equations are linear in each of (1, s), (1, x), u, u and S, so that matrix products evaluate
+    them for a whole batch of points.
+    """
+
+    def __init__(self, layout: Layout, first: Data, second: Data) -> None:
+        self._layout = layout
+        matrices, self._costs = (numpy.array([a, b - a], complex) for a, b in zip(first, second))
+        Y, f = layout.y_basis, len(layout.y_basis)
+        primal = numpy.einsum("skab,fbj->skfaj", matrices, Y)[(..., *layout.needed)]
+        dual = numpy.einsum("siab,fak,gbl,ekl->sefgi", matrices[:, 1:], Y, Y, layout.s_basis, optimize=True)
+        self._by_u = primal.transpose(0, 2, 1, 3).reshape(2 * f, -1)
+        self._by_x = primal[:, :, 1:].reshape(2 * (layout.n + 1), -1)
+        self._speed = primal[1].reshape((layout.n + 1) * f, -1)
+        self._by_s_and_u = dual.transpose(1, 2, 0, 3, 4).reshape(len(layout.s_basis) * f, -1)
+        self._by_u_and_u = dual.transpose(0, 2, 3, 1, 4).reshape(2 * f * f, -1)
+
+    def _solve(self, z: Array, s: Array, correct: bool) -> Array:
+        """dz/ds, and with ``correct`` also Newton's step."""
+        count, (n, s_at), size = len(z), self._layout.cuts, self._layout.size
+        primal, s = size - n, s[:, None]
+
+        def outer(a: Array, b: Array) -> Array:
+            return (a[:, :, None] * b[:, None]).reshape(count, -1)
+
+        u, x = (numpy.concatenate([numpy.ones((count, 1)), part], 1) for part in (z[:, n:s_at], z[:, :n]))
+        su, sx = (numpy.concatenate([part, s * part], 1) for part in (u, x))
+        by_u = (su @ self._by_u).reshape(count, n + 1, primal)
+        by_s = (outer(z[:, s_at:], u) @ self._by_s_and_u).reshape(count, 2, -1, n)
+        now = by_s[:, 0] + s[:, None] * by_s[:, 1]
+        J = numpy.zeros((count, size, size), complex)  # transposed, as LAPACK stores it
+        J[:, :n, :primal] = by_u[:, 1:]
+        J[:, n:s_at, :primal] = (sx @ self._by_x).reshape(count, s_at - n, primal)
+        J[:, n:s_at, primal:] = 2 * now[:, 1:]
+        J[:, s_at:, primal:] = (outer(su, u) @ self._by_u_and_u).reshape(count, -1, n)
+        right = numpy.empty((count, 1 + correct, size), complex)
+        right[:, 0, :primal] = -(outer(x, u) @ self._speed)
+        right[:, 0, primal:] = self._costs[1] - (u[:, None] @ by_s[:, 1])[:, 0]
+        if correct:
+            right[:, 1:, :primal] = -(x[:, None] @ by_u)
+            right[:, 1, primal:] = self._costs[0] + s * self._costs[1] - (u[:, None] @ now)[:, 0]
+        try:
+            return numpy.linalg.solve(J.transpose(0, 2, 1), right.transpose(0, 2, 1))
+        except numpy.linalg.LinAlgError:
+            return numpy.linalg.solve(J.transpose(0, 2, 1) + 1e-14 * numpy.eye(size), right.transpose(0, 2, 1))
+
+    @numpy.errstate(all="ignore")
+    def track(self, z: Array, start: Array, gamma: Array) -> tuple[Array, Array]:
+        """Carry each z from s = ``start``, which is 0 or 1, to the other end along the arc gamma t / (1 + (gamma - 1) t).
+
+        Returns the last points and how far in t each got: 1 for a solution at the other end.
         """
-        with one_thread(), numpy.errstate(all="ignore"):
-            return self._track(z.astype(complex), *numpy.eye(len(self.nodes))[[source, target]], gamma)
+        z, distance = z.astype(complex), self._layout.distance
 
-    def _track(self, z: Array, start: Array, end: Array, gamma: Array) -> tuple[Array, Array]:
         def solve(paths: Array, points: Array, t: Array, correct: bool = False) -> Array:
-            g, way = gamma[paths], end[paths] - start[paths]
-            below = 1 + (g - 1) * t
-            weights = start[paths] + (g * t / below)[:, None] * way
-            return self._solve(points, weights, (g / below**2)[:, None] * way, correct)
+            way, below = (1 - 2 * start[paths]) * gamma[paths], 1 + (gamma[paths] - 1) * t
+            both = self._solve(points, start[paths] + way * t / below, correct)
+            both[..., 0] *= (way / below**2)[:, None]
+            return both
 
         live = numpy.arange(len(z))
         t, h = numpy.zeros(len(z)), numpy.full(len(z), 0.03)
@@ -144,7 +147,7 @@ class Family:
             for _ in range(2):
                 both = solve(live, there, now + step, True)
                 there = there + both[..., 1]
-                errors.append(numpy.nan_to_num(self.distance(both[..., 1], there), nan=1.0))
+                errors.append(numpy.fmin(distance(both[..., 1], there), 1.0))
             good = (errors[0] < 5 * _STEP_ERROR) & (errors[1] < numpy.maximum(0.1 * errors[0], 1e-7))
             moved = live[good]
             z[moved], tangent[moved], t[moved] = there[good], both[good, :, 0], (now + step)[good]
@@ -157,5 +160,5 @@ class Family:
         for _ in range(3 if len(arrived) else 0):
             correction = solve(arrived, z[arrived], numpy.ones(len(arrived)), True)[..., 1]
             z[arrived] += correction
-            t[arrived] = numpy.where(self.distance(correction, z[arrived]) < 1e-8, 1.0, 1 - 1e-12)
+            t[arrived] = numpy.where(distance(correction, z[arrived]) < 1e-8, 1.0, 1 - 1e-12)
         return z, t

@@ -7,6 +7,7 @@ the worker with everything that it started, and removes their temporary files.
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import multiprocessing
 import numbers
@@ -30,6 +31,11 @@ from .parcels import open_outcome, outcome_of
 from .processes import die_with_parent, kill_group
 from .progress import ProgressBar
 
+try:
+    from threadpoolctl import ThreadpoolController
+except ImportError:  # only speed depends on it
+    ThreadpoolController = None
+
 T = TypeVar("T")
 
 
@@ -42,6 +48,7 @@ def supervise(
         raise InputError(f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}")
     if job.current is not None:
         return call()
+    _thread_pools()
     seed = current_randstate().python_random().getrandbits(64)
     with contextlib.ExitStack() as stack:
         scratch = tempfile.mkdtemp(prefix="rcsdp-")
@@ -72,6 +79,12 @@ def supervise(
     return open_outcome(packed)
 
 
+@functools.cache
+def _thread_pools() -> Any:
+    """The BLAS libraries. On our small matrices their threads only get in the way of parallel tasks."""
+    return None if ThreadpoolController is None else ThreadpoolController()
+
+
 def _seconds(time_limit: Any) -> float:
     if time_limit is None:
         return math.inf
@@ -86,6 +99,8 @@ def _work(call: Callable[[], Any], this_job: job.Job, answer: Connection, seed: 
         die_with_parent()
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)
         multiprocessing.current_process().daemon = False  # the supervisor answers for our children
+        if _thread_pools() is not None:
+            _thread_pools().limit(limits=1)
         job.current = this_job
         job.rng.seed(seed)
         answer.send_bytes(outcome_of(call))

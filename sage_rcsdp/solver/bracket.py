@@ -6,10 +6,12 @@ degenerate for Krawczyk's test and its degree too high for an exact one.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy
 
+from ..core import linear
 from ..core.chart import array
 from ..core.duality import Dual
 from ..core.inertia import rational_rank
@@ -31,11 +33,11 @@ _GIVE_UP_BITS = 4096
 
 def definite_dual(program: Program) -> list[Matrix] | None:
     """Guess rational blocks Z > 0 with <Ai, Z> = ci. They prove that the sublevel sets are compact."""
-    estimate = floating.solve(program, central=True)
+    estimate = floating.solve(program, gap=math.inf)
     if estimate is not None:
         sums = rounding.dual_equations(program.c)
         for blocks in rounding.dual_matrices(estimate.scaled, estimate.duals, program.sizes, sums):
-            if all(Z.rank() == Z.nrows() for Z in blocks):
+            if all(linear.rank(Z) == Z.nrows() for Z in blocks):
                 return blocks
     return None
 

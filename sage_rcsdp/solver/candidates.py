@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..core import fields
+from ..core import fields, linear
 from ..core.branch import Branch
 from ..core.duality import is_feasible
 from ..core.program import Program, side_by_side
@@ -54,7 +54,7 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
 
 def _has_free_direction(system: CriticalSystem) -> bool:
     """Whether the stratum contains a short segment around each of its points, so that none is extreme."""
-    return bool(side_by_side([pencil.table[1:] for pencil in system.pencils], system.n).rank() < system.n)
+    return linear.rank(side_by_side([pencil.table[1:] for pencil in system.pencils], system.n)) < system.n
 
 
 def _is_tiny(system: CriticalSystem) -> bool:

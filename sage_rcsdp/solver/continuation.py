@@ -7,13 +7,12 @@ from collections.abc import Sequence
 import numpy
 
 from ..core.chart import Chart
-from ..core.krawczyk import Box, enclose
+from ..core.krawczyk import Box, enclose, from_floats
 from ..core.reals import RealVector
 from ..core.rings import Array, ComplexBallField, matrix
 from ..engines import msolve
 from ..engines.monodromy import Monodromy
 from ..engines.scaling import Scaled
-from ..engines.tracker import one_thread
 from ..errors import PrecisionError
 from ..runtime import job, tasks
 from .critical import CriticalSystem
@@ -45,7 +44,7 @@ def all_boxes(system: CriticalSystem) -> list[Box] | None:
         return None
     boxes: list[Box] = []
     try:
-        with numpy.errstate(all="ignore"), one_thread():
+        with numpy.errstate(all="ignore"):
             scaled = Scaled(system.program, geometric=True)
             search = Monodromy(scaled, system.all_ranks, system.degree, system.label())
             for batch in search.batches():
@@ -67,10 +66,8 @@ def _count(boxes: Sequence[Box]) -> int:
 
 
 def _certify(starts: list[tuple[Chart, Array]]) -> list[Box]:
-    field = ComplexBallField(53)
-    with one_thread():
-        boxes = (enclose(chart, [field(a.real, a.imag) for a in z.tolist()], patience=40) for chart, z in starts)
-        return [box for box in boxes if box is not None and _has_exact_rank(box)]
+    boxes = (enclose(chart, from_floats(z), patience=40) for chart, z in starts if numpy.isfinite(z).all())
+    return [box for box in boxes if box is not None and _has_exact_rank(box)]
 
 
 def _has_exact_rank(box: Box) -> bool:

@@ -11,6 +11,7 @@ import itertools
 from collections.abc import Sequence
 from math import prod
 
+from ..core import linear
 from ..core.affine import solution_map
 from ..core.branch import Branch
 from ..core.degrees import block_degree, locus_degree, pataki_range, triangle
@@ -143,7 +144,7 @@ class CriticalSystem:
         """
         if self.n < self.codimension:
             space = side_by_side([pencil.table for pencil in self.pencils], self.n + 1)
-            return space.rank() == self.n + 1 and excludes_rank(self._blocks_of(space), self.ranks)
+            return linear.rank(space) == self.n + 1 and excludes_rank(self._blocks_of(space), self.ranks)
         if self.program.c.is_zero():
             return False
         space = self._dual_equations().right_kernel_matrix()[:, 1:]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy
 
-from ..core import fields
+from ..core import fields, linear
 from ..core.duality import Dual, is_feasible
 from ..core.pencil import Pencil
 from ..core.program import Program
@@ -46,7 +46,7 @@ def examine(program: Program, options: Options) -> Finding:
     except OverflowError:
         return Finding()
     homogeneous = _homogenized(scaled)
-    estimate = floating.solve(homogeneous)
+    estimate = floating.solve(homogeneous, gap=0.2)  # enough for the sign of t; at t = 0 the absolute gap decides
     if estimate is None:
         return Finding()
     origin = numpy.array([[float(a) for a in row] for row in homogeneous.origin.rows()])
@@ -54,7 +54,7 @@ def examine(program: Program, options: Options) -> Finding:
     x = numpy.array(point) / (weight * scaled.variables) if weight > _TINY**0.5 or depth > _TINY else None
     if x is not None and depth > _TINY:
         for found in rounding.feasible_points(scaled, x, program.sizes):
-            if all(pencil.at(found).rank() == pencil.size for pencil in program.pencils):
+            if all(linear.rank(pencil.at(found)) == pencil.size for pencil in program.pencils):
                 return Finding(Root.rational(rounding.lift(program, found)), True)
     finding = _rounded_dual(scaled, estimate)
     if finding.is_empty or finding.face is not None:
@@ -92,6 +92,11 @@ def _rounded_dual(scaled: Scaled, estimate: Estimate) -> Finding:
     duals: list[Array] = [
         estimate.scaled.dual(b, Z) / numpy.outer(d, d) for b, (Z, d) in enumerate(zip(estimate.duals, scaled.rows))
     ]
+    # The constraint on the traces has a multiplier, which is negative if t is. It makes the Farkas matrix definite.
+    homogeneous = estimate.scaled.program.statement
+    constants = [pencil.dense(float)[0] for pencil in program.pencils] + [numpy.ones((1, 1))]
+    paired = sum((A0 * estimate.scaled.dual(b, Z)).sum() for b, (A0, Z) in enumerate(zip(constants, estimate.duals)))
+    duals = [Z - min(paired / float(homogeneous.equations[0][1]), 0) * numpy.eye(len(Z)) for Z in duals]
     top = max(abs(Z).max() for Z in duals)
     if not top > 0:
         return Finding()
@@ -122,7 +127,8 @@ def _from_dual(program: Program, blocks: list[Matrix]) -> Finding:
 
 
 def _from_exact_optimum(program: Program, estimate: Estimate, options: Options) -> Finding:
-    outcome = prove(estimate, options)
+    sharper = floating.solve(estimate.scaled.program)
+    outcome = None if sharper is None else prove(sharper, options)
     if outcome is None or outcome.value is None or not outcome.points[0].is_exact():
         return Finding()
     if fields.sign(outcome.value) > 0:

@@ -12,9 +12,9 @@ from ..core import fields
 from ..core.affine import fixing
 from ..core.chart import Chart, array
 from ..core.duality import Dual, places_of
-from ..core.krawczyk import enclose, equilibrate, newton
+from ..core.krawczyk import enclose, equilibrate, from_floats, newton
 from ..core.pencil import positions
-from ..core.rings import Array, ComplexBallField, Rational, vector
+from ..core.rings import Array, Rational, vector
 from ..errors import PrecisionError
 from . import recognition
 from .enclosure import Enclosure
@@ -100,8 +100,7 @@ def polish(chart: Chart, z: Array) -> Polished | None:
             start[free] = [float(value) for value in values]
             moved = _gauss_newton(chart, start, columns) if free else start
             if moved is not None and len(rows) == len(columns) and _looks_definite(chart, moved):
-                field = ComplexBallField(53)
-                return Polished(chart, array([field(a) for a in moved.tolist()]), dict(zip(free, values)), rows, columns)
+                return Polished(chart, from_floats(moved), dict(zip(free, values)), rows, columns)
     return None
 
 

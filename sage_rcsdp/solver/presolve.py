@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ..core import linear
 from ..core.affine import fixing
 from ..core.program import Program
 from ..core.rings import QQ, Matrix, Vector, identity_matrix
@@ -27,12 +28,12 @@ def presolve(program: Program) -> Presolved | None:
 def without_lines(program: Program) -> Presolved:
     """Set to zero each variable whose matrix depends on the earlier ones."""
     slopes = program.table()[1:]
-    independent = slopes.pivot_rows() if slopes.ncols() and slopes.rank() < program.n else range(slopes.rank())
+    independent = linear.independent_rows(slopes)
     if len(independent) == program.n:
         return Presolved(program, False, False)
     smaller = program.restrict(fixing({i: 0 for i in range(program.n) if i not in independent}, program.n))
     assert smaller is not None
-    return Presolved(smaller, True, slopes.augment(program.c.column()).rank() > len(independent))
+    return Presolved(smaller, True, linear.rank(slopes.augment(program.c.column())) > len(independent))
 
 
 def propagate(program: Program) -> Program | None:

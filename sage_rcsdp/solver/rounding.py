@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy
 import scipy.linalg
 
+from ..core import linear
 from ..core.duality import Dual, places_of
 from ..core.inertia import rational_rank
 from ..core.pencil import positions, unflatten
@@ -43,7 +44,7 @@ class Projection:
     """Solve consistent affine ``equations`` for well-conditioned pivots, given the other coordinates."""
 
     def __init__(self, equations: Matrix, scales: Array) -> None:
-        equations = equations.matrix_from_rows(equations.pivot_rows())
+        equations = equations.matrix_from_rows(linear.independent_rows(equations))
         count, self.size = equations.nrows(), equations.ncols() - 1
         self.pivots: list[int] = []
         if count:
@@ -53,7 +54,7 @@ class Projection:
         self.free = sorted(set(range(self.size)) - set(self.pivots))
         self._square = equations.matrix_from_columns([i + 1 for i in self.pivots])
         self._rest = equations.matrix_from_columns([0] + [i + 1 for i in self.free])
-        self.is_consistent = len(self.pivots) == count == self._square.rank()
+        self.is_consistent = len(self.pivots) == count == linear.rank(self._square)
 
     def complete(self, free_values: Sequence[Rational]) -> Vector:
         """The solution with these free coordinates."""

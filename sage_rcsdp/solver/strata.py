@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from math import comb, prod
 
+from ..core import linear
 from ..core.affine import solution_map
 from ..core.degrees import triangle
 from ..core.pencil import Pencil
@@ -67,7 +68,7 @@ def _rank_vectors(program: Program) -> Iterator[Sequence[int]]:
 
 def _least_rank(pencil: Pencil, most: int) -> int:
     """A proved lower bound on the rank of the block wherever it is not zero."""
-    space = pencil.table.matrix_from_rows(pencil.table.pivot_rows())
+    space = pencil.table.matrix_from_rows(linear.independent_rows(pencil.table))
     for p in range(min(most, pencil.size - 1), 0, -1):
         if triangle(pencil.size - p) >= space.nrows():
             if minor_count(pencil.size, p + 1) > _CHEAP_MINORS:
