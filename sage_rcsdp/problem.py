@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from sage.structure.sage_object import SageObject
 
 from . import plotting
 from .core import display
@@ -29,7 +28,7 @@ from .solver.isolation import feasible_candidates, is_isolated
 from .solver.options import Options
 
 
-class RankConstrainedSDP(SageObject):
+class RankConstrainedSDP(display.Typeset):
     r"""Minimise `c \cdot x` subject to `A(x) \succeq 0` and `\operatorname{rank} A(x) \le r`, on rational data.
 
     INPUT:

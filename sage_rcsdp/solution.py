@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.structure.sage_object import SageObject
 
 from . import plotting
 from .core import display, fields
@@ -23,7 +22,7 @@ from .solver.options import Options
 from .solver.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
 
 
-class Solution(SageObject):
+class Solution(display.Typeset):
     """What :meth:`RankConstrainedSDP.solve` returns.
 
     EXAMPLES::

@@ -5,12 +5,11 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from sage.structure.sage_object import SageObject
 
-from . import checker
+from . import checker, display
 
 
-class Certificate(SageObject):
+class Certificate(display.Typeset):
     """A problem, a claim about it, and evidence that anyone can check without a Gröbner basis.
 
     EXAMPLES::

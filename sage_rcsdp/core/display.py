@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
 from sage.misc.latex import latex
+from sage.structure.sage_object import SageObject
 
 from .pencil import Pencil, unflatten
 from .reals import RealVector
@@ -86,3 +87,10 @@ def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:
     if pencil.size == 1:
         return rows[0][0] + r" \ge 0"
     return r"\begin{pmatrix}" + r" \\ ".join(" & ".join(row) for row in rows) + r"\end{pmatrix} \succeq 0"
+
+
+class Typeset(SageObject):
+    """A Sage object that also typesets in a notebook with a plain Python kernel."""
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._latex_()}$"

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
 
-from sage.structure.sage_object import SageObject
 
 from ..errors import InputError
 from . import display, fields
@@ -18,7 +17,7 @@ from .reals import Root
 from .rings import Polynomial, QQt, ZZt
 
 
-class RationalParametrization(SageObject):
+class RationalParametrization(display.Typeset):
     r"""The set of points `(q_1(t)/q_0(t), \dots, q_n(t)/q_0(t))` with `q(t) = 0`.
 
     INPUT: the sequence ``(q, q0, q1, ..., qn)`` of univariate rational polynomials, with ``q`` and ``q0`` coprime.

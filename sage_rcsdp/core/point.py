@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.structure.sage_object import SageObject
 
 from ..errors import NoAnswerError
 from . import display, fields
@@ -13,7 +12,7 @@ from .reals import RealVector, Root
 from .rings import AA, Matrix, Polynomial, QQt, Vector, vector
 
 
-class Point(SageObject):
+class Point(display.Typeset):
     """A point of a problem. Printing it, :meth:`intervals` and :meth:`rank` never compute a minimal polynomial.
 
     EXAMPLES::

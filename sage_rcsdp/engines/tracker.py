@@ -12,7 +12,7 @@ from ..core.rings import Array
 
 Data = tuple[Array, Array]  # A0, ..., An, and c
 
-_STEP_ERROR = 0.01  # what the predictor aims at, relative to the point; a path that jumps only wastes time
+_STEP_ERROR = 0.02  # what the predictor aims at, relative to the point; a path that jumps only wastes time
 _MAX_STEPS = 250
 
 

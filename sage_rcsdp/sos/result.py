@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from sage.misc.latex import latex
-from sage.structure.sage_object import SageObject
 
 from ..core import display, encoding, fields
 from ..core.affine import affine_map
@@ -29,7 +28,7 @@ from .squares import weighted_squares
 _PRINTED = 1500  # characters of an identity
 
 
-class SumOfSquares(SageObject):
+class SumOfSquares(display.Typeset):
     """What :func:`sum_of_squares` returns.
 
     EXAMPLES::

@@ -1,0 +1,67 @@
+"""Problems and checks that several test files use."""
+
+import random
+
+import pytest
+
+from sage_rcsdp import RankConstrainedSDP, verify_certificate
+from sage_rcsdp.engines import msolve
+
+from sage.matrix.constructor import matrix
+from sage.matrix.special import block_diagonal_matrix
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.qqbar import AA
+from sage.rings.rational_field import QQ
+
+needs_msolve = pytest.mark.skipif(msolve.executable() is None, reason="msolve is not installed")
+
+R1, R2, R3 = (PolynomialRing(QQ, n, "xyz"[:n] if n == 1 else list("xyz"[:n])) for n in (1, 2, 3))
+T = PolynomialRing(QQ, "t")
+
+
+def blocks(*parts):
+    ring = next(entry.parent() for part in parts for row in part for entry in row if hasattr(entry, "monomials"))
+    return block_diagonal_matrix([matrix(ring, part) for part in parts], subdivide=False)
+
+
+def quartic(rank=None):
+    """Example 4 of Nie, Ranestad and Sturmfels: degree 16 in rank 3, and degree 10 in rank 2."""
+    x, y, z = R3.gens()
+    A = [[1 + z, x + y, y, y + z], [x + y, 1 - x, y - z, y], [y, y - z, 1 + y, x + z], [y + z, y, x + z, 1 - z]]
+    return RankConstrainedSDP(A, [-1, -1, -1], rank)
+
+
+def sparse_problem(seed):
+    """A, c and a rank bound with few, small entries: such problems are degenerate in every way."""
+    rng = random.Random(seed)
+    m, n = rng.choice([(2, 2), (3, 2), (3, 2), (3, 3), (4, 2)])
+    ring = PolynomialRing(QQ, n, "x")
+    A = matrix(ring, m, m)
+    for i in range(m):
+        for j in range(i, m):
+            terms = (v for v in (1, *ring.gens()) if rng.random() < (0.45 if i == j else 0.2))
+            A[i, j] = A[j, i] = sum(rng.choice([-1, 1, 1, 2]) * v for v in terms)
+    return A + rng.choice([0, 0, 1]), [rng.choice([-1, 0, 1, 1, 2]) for _ in range(n)], rng.choice([None, 1, m - 1])
+
+
+def answer(solution):
+    return solution.status(), solution.value()
+
+
+def claim(result):
+    """The claim of the certificate, which must verify."""
+    certificate = result.certificate()
+    assert verify_certificate(certificate.to_json()) is True
+    return certificate.claim()
+
+
+def minimal_polynomial(number):
+    return T(AA(number).minpoly().list())
+
+
+def agree(first, second, digits=40):
+    """Whether two solutions have the same status, value and minimizers, as far as intervals show."""
+    if first.status() != second.status() or not first.value_interval(digits).overlaps(second.value_interval(digits)):
+        return False
+    points = [[point.intervals(digits) for point in solution.minimizers()] for solution in (first, second)]
+    return len(points[0]) == len(points[1]) and all(a.overlaps(b) for p, q in zip(*points) for a, b in zip(p, q))
