@@ -35,7 +35,9 @@ class Run:
     def __str__(self) -> str:
         if self.error is None:
             return f"{self.seconds:.2f}" if self.seconds < 10 else f"{self.seconds:.0f}"
-        return {"TimeLimitError": f"over {self.seconds:.0f}", "NotFiniteError": "not finite"}.get(self.error, self.error)
+        return {"TimeLimitError": f"over {self.seconds:.0f}", "NotFiniteError": "not finite"}.get(
+            self.error, self.error
+        )
 
 
 def _child(call: Callable[[], Any], summary: Callable[[Any], Any], cap: float, pipe: Connection) -> None:

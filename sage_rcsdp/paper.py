@@ -186,7 +186,9 @@ def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring,
         identity = {(i, j): int(iota[j] == i) for i in iota for j in range(k)}
         Y = matrix(ring, m, k, {**identity, **dict(zip(free, unknowns[n:]))}, sparse=False)
         product = statement.matrix.at(unknowns[:n], ring) * Y
-        f = [product[place] for place in needed] + ([] if reduced else [Y[place] - identity[place] for place in identity])
+        f = [product[place] for place in needed] + (
+            [] if reduced else [Y[place] - identity[place] for place in identity]
+        )
         yield ring, f, unknowns, z
 
 

@@ -6,7 +6,6 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-
 from . import plotting
 from .core import display
 from .core.limits import check_dense_size

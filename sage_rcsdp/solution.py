@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-
 from . import plotting
 from .core import display, fields
 from .core.certificate import Certificate
@@ -29,7 +28,7 @@ class Solution(display.Typeset):
 
         sage: from sage_rcsdp import gallery
         sage: sol = gallery.pillow([-1, -1, -1]).solve(); sol
-        Optimal: value -1.58113883008419... at (0.316227766016838..., 0.316227766016838..., 0.948683298050514...) of rank 3
+        Optimal: value -1.58113883008419... at (0.316227766016838..., 0.632455532033676..., ...) of rank 3
         sage: sol.value().minpoly()
         x^2 - 5/2
         sage: sol.value_interval(30)
@@ -48,7 +47,7 @@ class Solution(display.Typeset):
         self._points = [Point(point, pencil, point.rank(pencil)) for point in outcome.points]
 
     def status(self) -> str:
-        """``"optimal"``, ``"infeasible"``, ``"unbounded"``, or ``"unattained"`` for a finite infimum with no minimizer."""
+        """``"optimal"``, ``"infeasible"``, ``"unbounded"``, or ``"unattained"`` for a finite infimum not reached."""
         return self._outcome.status
 
     def _number(self) -> RealVector | None:

@@ -34,6 +34,10 @@ def quartic(rank=None):
 def sparse_problem(seed):
     """A, c and a rank bound with few, small entries: such problems are degenerate in every way."""
     rng = random.Random(seed)
+    if seed % 8 == 7:  # sparse entries seldom make an infimum that is not attained
+        x, y = R2.gens()
+        corner = rng.randint(1, 3)
+        return matrix([[x + rng.randint(-3, 3), corner], [corner, y + x]]), [1, 0], rng.choice([None, 1])
     m, n = rng.choice([(2, 2), (3, 2), (3, 2), (3, 3), (4, 2)])
     ring = PolynomialRing(QQ, n, "x")
     A = matrix(ring, m, m)

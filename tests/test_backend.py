@@ -43,7 +43,7 @@ def test_equalities_scalars_and_late_variables(capsys):
     p, x = model()
     p.add_constraint(FLIP * x[0] + SWAP * x[1] <= ONE)
     p.add_constraint(ONE * x[0] == ONE * QQ(3) / 5)
-    p.add_constraint(x[2] <= x[1] + 1)
+    p.add_constraint(x[2] - x[1] - 1)
     p.set_objective(x[2])
     assert p.solve() == QQ(9) / 5 and p.number_of_constraints() == 4
     duals = [p.dual_variable(i) for i in range(4)]

@@ -18,7 +18,10 @@ RESULTS = {
     "algebraic": ("optimal", lambda: RankConstrainedSDP(DISC, y, equations=[2 * x - 1]).solve()),
     "box": ("optimal", lambda: quartic().solve()),
     "enumerated": ("optimal", lambda: RankConstrainedSDP(DISC, x + y).solve(guess=False)),
-    "after facial reduction": ("optimal", lambda: RankConstrainedSDP(DISC, y, constraints=[2 * x - 1, 1 - 2 * x]).solve()),
+    "after facial reduction": (
+        "optimal",
+        lambda: RankConstrainedSDP(DISC, y, constraints=[2 * x - 1, 1 - 2 * x]).solve(),
+    ),
     "active bound": ("feasible", lambda: quartic(2).solve()),
     "active bound in a box": ("feasible", lambda: quartic(2).solve("continuation")),
     "duality gap": ("feasible", lambda: RankConstrainedSDP([[1 - x, 0, y], [0, 1 - y, 0], [y, 0, 0]], -y).solve()),
@@ -70,9 +73,14 @@ def test_an_altered_certificate_does_not_verify(case):
     evidence = data["evidence"]
     if "value" in evidence:
         for shift in (QQ(10) ** -20, -(QQ(10) ** -20)):
-            assert verifies(altered(data, ("evidence", "value"), [str(QQ(end) + shift) for end in evidence["value"]])) is False
+            assert (
+                verifies(altered(data, ("evidence", "value"), [str(QQ(end) + shift) for end in evidence["value"]]))
+                is False
+            )
     # Each number of an optimal point and of its dual, or of a Gram matrix, is tied to the others by an equation.
-    tied = [(path, a) for path, a in leaves(evidence, ("evidence",)) if {"rational", "numerators", "centre"} & set(path)]
+    tied = [
+        (path, a) for path, a in leaves(evidence, ("evidence",)) if {"rational", "numerators", "centre"} & set(path)
+    ]
     if data["claim"] in ("optimal", "sum of squares"):
         assert tied and not any(verifies(altered(data, path, str(QQ(a) - 1000))) for path, a in tied[:12])
     elif tied:
@@ -91,7 +99,9 @@ def test_malformed_text_raises_and_never_crashes(case):
                     verifies(altered(data, path, junk))
 
 
-@pytest.mark.parametrize("text", ["", "{", "[]", "null", '{"format": "other"}', "[" * 10**5, b"\xff\x00", 5, '{"a": 1, "a": 2}'])
+@pytest.mark.parametrize(
+    "text", ["", "{", "[]", "null", '{"format": "other"}', "[" * 10**5, b"\xff\x00", 5, '{"a": 1, "a": 2}']
+)
 def test_text_that_is_no_certificate(text):
     with pytest.raises(ValueError):
         verify_certificate(text)
@@ -103,7 +113,9 @@ def test_a_certificate_cannot_claim_more():
         assert verifies({**data, "claim": "optimal", "proves": CLAIMS["optimal"]}) is False
         assert verifies(altered(data, ("problem", "rank"), 1)) is False
     box = json.loads(quartic().solve().certificate().to_json())
-    assert verifies(altered(box, ("evidence", "point", "radii"), ["1"] * len(box["evidence"]["point"]["radii"]))) is False
+    assert (
+        verifies(altered(box, ("evidence", "point", "radii"), ["1"] * len(box["evidence"]["point"]["radii"]))) is False
+    )
     # Optimal on a slice is not optimal.
     sliced = RankConstrainedSDP(quartic().matrix(), [-1, -1, -1], equations=[[0, 1, 0, 0]]).solve().certificate()
     assert sliced.verify() and verifies(altered(json.loads(sliced.to_json()), ("problem", "equations"), [])) is False
@@ -116,7 +128,12 @@ def test_a_certificate_cannot_claim_more():
 def test_a_singular_dual_matrix_does_not_prove_attainment():
     problem = json.loads(RankConstrainedSDP([[x, 1], [1, y]], x + y).solve().certificate().to_json())
     dual = {"places": [[0, 0]], "numbers": {"rational": ["1", "1", "1"]}}
-    data = {**problem, "claim": "attained", "proves": CLAIMS["attained"], "evidence": {"value": ["0", "1"], "dual": dual}}
+    data = {
+        **problem,
+        "claim": "attained",
+        "proves": CLAIMS["attained"],
+        "evidence": {"value": ["0", "1"], "dual": dual},
+    }
     assert verifies(altered(data, ("problem", "objective"), ["0", "1", "0"])) is False
 
 

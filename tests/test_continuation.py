@@ -74,7 +74,9 @@ def test_badly_scaled_data():
     problem = gallery.random_problem(4, 4, 2, seed=1, bounded=True, small=True)
     rows, units = matrix.diagonal([QQ(10) ** k for k in (-20, 0, 9, 30)]), [1, 10**25, QQ(10) ** -18, 7, 10**6]
     A = [rows * M * rows * unit for M, unit in zip(problem.matrices(), units)]
-    scaled = RankConstrainedSDP(A, [a * unit for a, unit in zip(problem.objective_vector(), units[1:])], 2).solve(**TRACKED)
+    scaled = RankConstrainedSDP(A, [a * unit for a, unit in zip(problem.objective_vector(), units[1:])], 2).solve(
+        **TRACKED
+    )
     assert "continuation" in scaled.methods() and scaled.value_interval(40).overlaps(problem.solve().value_interval(40))
 
 

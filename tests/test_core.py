@@ -54,12 +54,16 @@ def test_semidefiniteness_agrees_with_the_characteristic_polynomial():
     rng = random.Random(1)
     for _ in range(200):
         V = matrix(QQ, 4, 3, [rng.randint(-1, 1) for _ in range(12)])
-        M = V * matrix.diagonal([1, rng.choice([1, 0]), rng.choice([1, 0, -QQ(10) ** -40])]) * V.T
+        M = V * matrix.diagonal([1, rng.choice([1, 0]), rng.choice([1, 0, -(QQ(10) ** -40)])]) * V.T
         assert rational_rank(M) == (M.rank() if min((-M).charpoly().list()) >= 0 else None)
 
 
 def test_rank_survives_the_prime_that_it_tries_first():
-    assert linear.rank(matrix(QQ, [[2**61 - 1, 0], [0, 1]])) == linear.rank(matrix(QQ, [[QQ(1) / (2**61 - 1), 0], [0, 1]])) == 2
+    assert (
+        linear.rank(matrix(QQ, [[2**61 - 1, 0], [0, 1]]))
+        == linear.rank(matrix(QQ, [[QQ(1) / (2**61 - 1), 0], [0, 1]]))
+        == 2
+    )
 
 
 def test_ties_and_near_ties_across_fields():

@@ -13,7 +13,7 @@ import pytest
 from sage.repl.preparse import preparse
 
 ROOT = Path(__file__).parents[1]
-SOURCES = [path for path in sorted(ROOT.glob("sage_rcsdp/**/*.py")) if "sage: " in path.read_text()]
+SOURCES = [path for path in sorted(ROOT.glob("sage_rcsdp/**/*.py")) if " sage: " in path.read_text()]
 PAGES = [path for path in sorted(ROOT.glob("doc/*.rst")) if "sage: " in path.read_text()]
 
 
@@ -71,7 +71,9 @@ def test_notebooks(path, monkeypatch):
     nbclient.NotebookClient(notebook, timeout=300, kernel_name="python3").execute()
     outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("text/latex" in data for data in outputs)
-    assert any("image/png" in data for data in outputs) == any(".plot(" in cell.source for cell in notebook.cells if cell.cell_type == "code")
+    assert any("image/png" in data for data in outputs) == any(
+        ".plot(" in cell.source for cell in notebook.cells if cell.cell_type == "code"
+    )
 
 
 def test_manual_builds_without_warnings(tmp_path):

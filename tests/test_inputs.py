@@ -43,7 +43,20 @@ def test_every_way_to_write_a_matrix_gives_the_same_problem():
 
 
 @pytest.mark.parametrize(
-    "tenth", [0.1, "0.1", "1/10", " 1e-1 ", Fraction(1, 10), Decimal("0.1"), numpy.float32(0.1), RR(0.1), RDF(0.1), SR(0.1), AA(1) / 10]
+    "tenth",
+    [
+        0.1,
+        "0.1",
+        "1/10",
+        " 1e-1 ",
+        Fraction(1, 10),
+        Decimal("0.1"),
+        numpy.float32(0.1),
+        RR(0.1),
+        RDF(0.1),
+        SR(0.1),
+        AA(1) / 10,
+    ],
 )
 def test_a_float_is_the_decimal_that_it_prints_as(tenth):
     with warnings.catch_warnings():
@@ -52,7 +65,10 @@ def test_a_float_is_the_decimal_that_it_prints_as(tenth):
 
 
 def test_floats_in_expressions():
-    assert RankConstrainedSDP([[0.1 * SR.var("a") + 0.7]]).matrices() == [matrix([[QQ(7) / 10]]), matrix([[QQ(1) / 10]])]
+    assert RankConstrainedSDP([[0.1 * SR.var("a") + 0.7]]).matrices() == [
+        matrix([[QQ(7) / 10]]),
+        matrix([[QQ(1) / 10]]),
+    ]
     assert RankConstrainedSDP([[RR["a"]([0.7, 0.1])]]) == RankConstrainedSDP([[["7/10"]], [["1/10"]]])
 
 
@@ -134,7 +150,15 @@ def test_smallest_sizes():
 
 
 @pytest.mark.parametrize(
-    "options", [{"algorithm": "fast"}, {"time_limit": -1}, {"time_limit": "1"}, {"proof": "yes"}, {"executor": 2}, {"max_degree": 0}]
+    "options",
+    [
+        {"algorithm": "fast"},
+        {"time_limit": -1},
+        {"time_limit": "1"},
+        {"proof": "yes"},
+        {"executor": 2},
+        {"max_degree": 0},
+    ],
 )
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):

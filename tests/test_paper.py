@@ -25,7 +25,9 @@ x, y = R2.gens()
 
 
 @needs_msolve
-@pytest.mark.parametrize("shape", [(3, 3, 2), (4, 3, 2), (4, 4, 2), (4, 7, 2), (4, 3, 3), (5, 3, 3), (5, 5, 4), (4, 2, 2), (4, 5, 3)])
+@pytest.mark.parametrize(
+    "shape", [(3, 3, 2), (4, 3, 2), (4, 4, 2), (4, 7, 2), (4, 3, 3), (5, 3, 3), (5, 5, 4), (4, 2, 2), (4, 5, 3)]
+)
 def test_rows_of_table_1(shape):
     Q = gallery.random_problem(*shape[:2], seed=2, small=True).critical_points(shape[2], proof=True)
     assert Q.degree() == algebraic_degree(*shape) and Q.is_proved()
@@ -33,7 +35,9 @@ def test_rows_of_table_1(shape):
 
 
 @needs_msolve
-@pytest.mark.parametrize("seed, shape", list(enumerate([(2, 1, 1), (2, 2, 2), (3, 2, 2), (3, 3, 1), (3, 3, 2), (3, 4, 1)])))
+@pytest.mark.parametrize(
+    "seed, shape", list(enumerate([(2, 1, 1), (2, 2, 2), (3, 2, 2), (3, 3, 1), (3, 3, 2), (3, 4, 1)]))
+)
 def test_both_engines_and_the_literal_route_agree(seed, shape):
     m, n, r = shape
     problem = gallery.random_problem(m, n, seed=seed, small=True)

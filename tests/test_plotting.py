@@ -47,7 +47,9 @@ def test_space_and_slices():
     assert isinstance(picture, Graphics) and numpy.allclose(labelled(picture)["optimal"], [coordinates[1:4:2]])
 
 
-@pytest.mark.parametrize("options", [{"variables": ["x"]}, {"variables": ["x", "w"]}, {"window": [(0, 1)]}, {"at": [1]}])
+@pytest.mark.parametrize(
+    "options", [{"variables": ["x"]}, {"variables": ["x", "w"]}, {"window": [(0, 1)]}, {"at": [1]}]
+)
 def test_bad_options(options):
     with pytest.raises(InputError):
         quartic().plot(**options)

@@ -66,10 +66,15 @@ def spoiled(how):
         if how == "fails":
             return None
         if how == "answers another question":
-            return honest(program.restated(objective=-program.statement.objective), **options)
+            estimate = honest(program.restated(objective=-program.statement.objective), **options)
+            if estimate is not None:
+                estimate.scaled.program = program
+            return estimate
         estimate = honest(program, **options)
         if estimate is not None:
-            estimate.x = estimate.x * 0 if how == "gives zeros" else estimate.x + [rng.gauss(0, 0.3) for _ in estimate.x]
+            estimate.x = (
+                estimate.x * 0 if how == "gives zeros" else estimate.x + [rng.gauss(0, 0.3) for _ in estimate.x]
+            )
             estimate.duals = [Z * 0 if how == "gives zeros" else Z[::-1, ::-1] for Z in estimate.duals]
         return estimate
 
@@ -87,5 +92,9 @@ def test_a_wrong_or_failed_guess_changes_no_answer(how, monkeypatch):
 
 def test_a_wrongly_recognised_number_is_not_believed(monkeypatch):
     expected = answer(quartic().solve())
-    monkeypatch.setattr(recognition, "recognise", lambda values, *effort: recognition.Root.rational([a.exact_rational() for a in values]))
+    monkeypatch.setattr(
+        recognition,
+        "recognise",
+        lambda values, *effort: recognition.Root.rational([a.exact_rational() for a in values]),
+    )
     assert answer(quartic().solve()) == expected

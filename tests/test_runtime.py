@@ -19,7 +19,11 @@ from sage_rcsdp.runtime import job, tasks
 from sage_rcsdp.runtime.supervisor import supervise
 
 x, y = R2.gens()
-ENGINES = [pytest.param("msolve", marks=needs_msolve), pytest.param("singular", marks=pytest.mark.full_sage), "continuation"]
+ENGINES = [
+    pytest.param("msolve", marks=needs_msolve),
+    pytest.param("singular", marks=pytest.mark.full_sage),
+    "continuation",
+]
 
 
 @pytest.fixture
@@ -94,7 +98,9 @@ FAULTS = {
 
 def fake_msolve(tmp_path, monkeypatch, body):
     script = tmp_path / "msolve"
-    script.write_text(f'#!/bin/sh\n[ "$1" = -h ] && echo --random-seed && exit\necho "$@" >> {tmp_path}/calls\n{body}\n')
+    script.write_text(
+        f'#!/bin/sh\n[ "$1" = -h ] && echo --random-seed && exit\necho "$@" >> {tmp_path}/calls\n{body}\n'
+    )
     script.chmod(0o755)
     monkeypatch.setenv("RCSDP_MSOLVE", str(script))
     monkeypatch.setattr(msolve, "PATIENCE", 0.2)

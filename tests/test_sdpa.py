@@ -45,7 +45,9 @@ DENSE = """2
 """
 
 
-@pytest.mark.parametrize("text", [SPARSE, DENSE, DENSE.replace("{", "").replace("}", "")], ids=["sparse", "dense", "bare"])
+@pytest.mark.parametrize(
+    "text", [SPARSE, DENSE, DENSE.replace("{", "").replace("}", "")], ids=["sparse", "dense", "bare"]
+)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
 @pytest.mark.parametrize("newline, space", [("\n", " "), ("\r\n", "\t"), ("\r", "  ")])
 def test_every_spelling_is_the_same_problem(text, encoding, newline, space):
@@ -53,7 +55,10 @@ def test_every_spelling_is_the_same_problem(text, encoding, newline, space):
 
 
 def test_decimals_are_exact():
-    assert read_sdpa(io.StringIO("1\n1\n1\n-1.000000999999999918\n")).objective_vector()[0] == -QQ(1000000999999999918) / 10**18
+    assert (
+        read_sdpa(io.StringIO("1\n1\n1\n-1.000000999999999918\n")).objective_vector()[0]
+        == -QQ(1000000999999999918) / 10**18
+    )
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,9 @@ def moments(order):
     def hankel(size, entry):
         return [[entry(i + j) for j in range(size)] for i in range(size)]
 
-    A = blocks(hankel(order + 1, lambda k: m[k]), hankel(order, lambda k: m[k + 1]), hankel(order, lambda k: m[k + 2] - m[k]))
+    A = blocks(
+        hankel(order + 1, lambda k: m[k]), hankel(order, lambda k: m[k + 1]), hankel(order, lambda k: m[k + 2] - m[k])
+    )
     return A, m[1], None
 
 
@@ -37,8 +39,16 @@ HARD = {
     "a single irrational point": ((blocks([[1, u], [u, 2]], [[2 * u, 2], [2, u]]), [1], None), "optimal", ROOT2),
     "duality gap": (([[1 - x, 0, -y], [0, 1 - y, 0], [-y, 0, 0]], [0, -1], None), "optimal", 0),
     "weakly infeasible": (([[0, 1], [1, u]], [1], None), "infeasible", Infinity),
-    "infeasible by a hair": ((blocks([[1 + x, y], [y, 1 - x]], [[x - 1 - QQ(10) ** -30]]), None, None), "infeasible", Infinity),
-    "feasible by a hair": ((blocks([[1 + x, y], [y, 1 - x]], [[x - 1 + QQ(10) ** -30]]), x, None), "optimal", 1 - QQ(10) ** -30),
+    "infeasible by a hair": (
+        (blocks([[1 + x, y], [y, 1 - x]], [[x - 1 - QQ(10) ** -30]]), None, None),
+        "infeasible",
+        Infinity,
+    ),
+    "feasible by a hair": (
+        (blocks([[1 + x, y], [y, 1 - x]], [[x - 1 + QQ(10) ** -30]]), x, None),
+        "optimal",
+        1 - QQ(10) ** -30,
+    ),
     "hyperbola": (([[x, 1], [1, y]], [1, 0], None), "unattained", 0),
     "hyperbola of rank 1": (([[x + 3, 1], [1, y]], [1, 0], 1), "unattained", -3),
     "irrational and unattained": ((blocks([[a - b, 1], [1, c]], [[1, b], [b, 2]]), a, None), "unattained", -ROOT2),
@@ -77,14 +87,17 @@ def test_an_active_rank_bound(algorithm):
     solution = quartic(2).solve(algorithm)
     coefficients = [71, -1702, -14310, -11881, 70278, 219675, -12284, -256638, -19476, 96544, 16144]
     assert minimal_polynomial(solution.value()) == T(coefficients).monic()
-    assert abs(solution.value_interval(30) + QQ("122513070827904944946882479867") / 10**29) < 1e-28
+    assert abs(solution.value_interval(30) + QQ("122513070827904944946882479867") / 10**29).upper() < 1e-28
     assert solution.is_proved() and solution.minimizer().rank() == 2 and algorithm in (None, *solution.methods())
 
 
 def test_all_isolated_minimizers_are_listed_once():
     pentagon = [(i, (i + 1) % 5) for i in range(5)]
     cuts = gallery.max_cut(pentagon).solve()
-    assert cuts.value() == 4 and len({tuple(point.coordinates()) for point in cuts.minimizers()}) == len(cuts.minimizers()) == 5
+    assert (
+        cuts.value() == 4
+        and len({tuple(point.coordinates()) for point in cuts.minimizers()}) == len(cuts.minimizers()) == 5
+    )
     assert len(gallery.elliptope(None, 1).solve().minimizers()) == 4
     assert len(gallery.elliptope([1, 0, 0], 1).solve().minimizers()) == 2  # the ends of the relaxation's segment
     tie = RankConstrainedSDP(blocks([[1, a], [a, 2]], [[1, b], [b, 2]], [[1, c], [c, 3]]), a + b, 3).solve()
@@ -93,7 +106,11 @@ def test_all_isolated_minimizers_are_listed_once():
 
 def test_convex_problems_enumerate_no_ranks(monkeypatch):
     monkeypatch.setattr(candidates, "strata", None)
-    petersen = [(i, (i + 1) % 5) for i in range(5)] + [(i, i + 5) for i in range(5)] + [(i + 5, (i + 2) % 5 + 5) for i in range(5)]
+    petersen = (
+        [(i, (i + 1) % 5) for i in range(5)]
+        + [(i, i + 5) for i in range(5)]
+        + [(i + 5, (i + 2) % 5 + 5) for i in range(5)]
+    )
     assert gallery.lovasz_theta(petersen).solve().value() == 4
     heptagon = gallery.lovasz_theta([(i, (i + 1) % 7) for i in range(7)]).solve()
     assert minimal_polynomial(heptagon.value()) == t**3 + 7 * t**2 - 49 * t + 49 and claim(heptagon) == "optimal"

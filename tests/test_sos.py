@@ -33,7 +33,9 @@ def decomposition(f, length=None):
     result = sum_of_squares(f, length)
     terms = result.terms()
     assert sum(weight * g**2 for weight, g in terms) == f and all(AA(weight) > 0 for weight, _ in terms)
-    assert len(terms) == result.length() and (length is None or len(terms) <= length) and claim(result) == "sum of squares"
+    assert (
+        len(terms) == result.length() and (length is None or len(terms) <= length) and claim(result) == "sum of squares"
+    )
     return result
 
 
@@ -53,6 +55,7 @@ def decomposition(f, length=None):
         (gallery.random_sum_of_squares(3, 6, 2), 2),
         (gallery.random_sum_of_squares(3, 6, 3), 3),
         (gallery.random_sum_of_squares(3, 6, 2), 5),
+        (gallery.random_sum_of_squares(3, 4, 7), 5),
     ],
 )
 def test_rational_decompositions(f, length):
@@ -65,7 +68,11 @@ def test_scheiderers_quartic(length):
     assert result.field() is not QQ
     if length:
         assert result.field().is_isomorphic(NumberField(8 * t**3 - 8 * t - 1, "b"))
-        assert "where a = -" in repr(result) and "is a root of a^3 - 4*a" in repr(result) and r"\text{where }" in latex(result)
+        assert (
+            "where a = -" in repr(result)
+            and "is a root of a^3 - 4*a" in repr(result)
+            and r"\text{where }" in latex(result)
+        )
         assert loads(dumps(result)).terms() == result.terms()
 
 
@@ -118,7 +125,14 @@ def test_too_few_squares():
     with pytest.raises(NoAnswerError, match="needs more than 2"):
         result.certificate()
     assert claim(sum_of_squares(gallery.motzkin(), 3)) == "separated"
-    forms = [R2(0), 5 * x**2, (x**2 + y**2) ** 2, t**6 + t + 1, gallery.scheiderer(), gallery.random_sum_of_squares(3, 6, 3)]
+    forms = [
+        R2(0),
+        5 * x**2,
+        (x**2 + y**2) ** 2,
+        t**6 + t + 1,
+        gallery.scheiderer(),
+        gallery.random_sum_of_squares(3, 6, 3),
+    ]
     assert [shortest_sum_of_squares(f).length() for f in forms] == [0, 1, 1, 2, 2, 3]
 
 
@@ -136,7 +150,10 @@ def test_symbolic_input_and_bad_input():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_gram_spectrahedron_represents_f(seed):
     rng = random.Random(seed)
-    f = sum(sum(rng.randint(-2, 2) * x ** rng.randint(0, 3) * y ** rng.randint(0, 2) for _ in range(3)) ** 2 for _ in range(3))
+    f = sum(
+        sum(rng.randint(-2, 2) * x ** rng.randint(0, 3) * y ** rng.randint(0, 2) for _ in range(3)) ** 2
+        for _ in range(3)
+    )
     for symmetric in (False, True):
         problem, monomials = gram_spectrahedron(f, sign_symmetries=symmetric)
         forms = [vector(monomials) * M * vector(monomials) for M in problem.matrices()]

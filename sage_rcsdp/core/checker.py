@@ -55,7 +55,9 @@ def verify_certificate(text: str | bytes) -> bool:
         False
     """
     data = load(text)
-    _, _, claim, sentence, problem, evidence = fields(data, "it", "format", "version", "claim", "proves", "problem", "evidence")
+    _, _, claim, sentence, problem, evidence = fields(
+        data, "it", "format", "version", "claim", "proves", "problem", "evidence"
+    )
     if not isinstance(claim, str) or claim not in CLAIMS or not isinstance(sentence, str):
         raise malformed(f"the claim must be one of: {', '.join(CLAIMS)}")
     try:
@@ -167,7 +169,9 @@ def _check_infeasible(problem: Any, evidence: Any) -> bool:
 
 
 def _check_unbounded(problem: Any, evidence: Any) -> bool:
-    _feasible_point(ray_statement(encoding.read_statement(problem)), fields(evidence, "evidence", "point_and_direction")[0])
+    _feasible_point(
+        ray_statement(encoding.read_statement(problem)), fields(evidence, "evidence", "point_and_direction")[0]
+    )
     return True
 
 
@@ -187,7 +191,10 @@ def _check_squares(problem: Any, evidence: Any) -> bool:
     G = encoding.read_numbers(entries, len(number))
     products, numerators = gram.products(basis), G.branch.homogeneous
     for monomial, places in products.items():
-        if sum((1 if i == j else 2) * numerators[number[i, j]] for i, j in places) != f.get(monomial, 0) * numerators[0]:
+        if (
+            sum((1 if i == j else 2) * numerators[number[i, j]] for i, j in places)
+            != f.get(monomial, 0) * numerators[0]
+        ):
             return False
     pencil = Pencil(len(basis), len(number), {(e, i, j): QQ.one() for (i, j), e in number.items()})
     return f.keys() <= products.keys() and G.is_semidefinite(pencil) and G.rank(pencil) <= length

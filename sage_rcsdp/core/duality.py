@@ -79,7 +79,9 @@ def is_feasible(statement: Statement, x: Root) -> bool:
     """Whether an exact point satisfies the equations, the inequalities and the rank bound."""
     if any(x.branch.combine(statement.equation_matrix())) or not x.is_semidefinite(statement.lmi):
         return False
-    return statement.rank is None or statement.rank >= statement.matrix.size or x.rank(statement.matrix) <= statement.rank
+    return (
+        statement.rank is None or statement.rank >= statement.matrix.size or x.rank(statement.matrix) <= statement.rank
+    )
 
 
 def ray_statement(statement: Statement) -> Statement:

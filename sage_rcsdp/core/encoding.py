@@ -153,7 +153,9 @@ def read_numbers(data: Any, length: int) -> Root:
     """The inverse of :func:`write_numbers`. The interval must hold exactly one root, and none at its ends."""
     if isinstance(data, dict) and "rational" in data:
         return Root.rational(rationals(fields(data, "numbers", "rational")[0], "rational", length))
-    q, interval, denominator, numerators = fields(data, "numbers", "polynomial", "interval", "denominator", "numerators")
+    q, interval, denominator, numerators = fields(
+        data, "numbers", "polynomial", "interval", "denominator", "numerators"
+    )
 
     def polynomial(given: Any) -> Polynomial:
         return QQt(rationals(given, "the coefficients of a polynomial"))
@@ -205,7 +207,9 @@ def write_box(box: Box) -> dict[str, Any]:
 
 def read_box(data: Any, statement: Statement) -> Box:
     """The inverse of :func:`write_box`."""
-    subspace, objective, pivots, centre, radii = fields(data, "box", "subspace", "critical_for", "pivots", "centre", "radii")
+    subspace, objective, pivots, centre, radii = fields(
+        data, "box", "subspace", "critical_for", "pivots", "centre", "radii"
+    )
     rows = items(subspace, "subspace", statement.n)
     width = len(items(rows[0], "subspace")) if rows else 0
     if not 2 <= width <= statement.n + 1:
@@ -233,7 +237,10 @@ def write_terms(terms: Terms) -> list[Any]:
 
 def read_monomials(data: Any, n: int) -> list[Exponents]:
     """A list of distinct monomials in ``n`` variables."""
-    found = [tuple(index(k, "an exponent", MAX_EXPONENT) for k in items(e, "a monomial", n)) for e in items(data, "monomials")]
+    found = [
+        tuple(index(k, "an exponent", MAX_EXPONENT) for k in items(e, "a monomial", n))
+        for e in items(data, "monomials")
+    ]
     if len(set(found)) != len(found):
         raise malformed("a monomial is given twice")
     return found

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from sage.rings.number_field.number_field import NumberField
+from sage.rings.qqbar import AlgebraicGenerator, AlgebraicReal, ANExtensionElement, ANRoot
 
 from ..runtime.job import rng
 from .branch import Branch, primitive
 from .reals import RealVector, Root, precisions
 from .rings import AA, QQ, ZZ, Polynomial, QQt, RealIntervalField, Ring, ZZt, matrix, pari
 
+_EXACT_BITS = 100_000  # up to this size, coordinates in AA are written in their field at once
 _TIDY_DEGREE, _TIDY_BITS = 12, 4000  # up to here it is quick to look for a nicer generator
 
 
@@ -85,7 +87,12 @@ def equal(a: RealVector, b: RealVector) -> bool:
 
 def inverse(f: Polynomial, q: Polynomial) -> Polynomial:
     """The inverse of f modulo q, as a rational polynomial."""
-    return QQt(1 / QQ(f[0])) if f.degree() == 0 else QQt(q).xgcd(QQt(f))[2]
+    if f.degree() == 0:
+        return QQt(1 / QQ(f[0]))
+    # PARI stops as soon as the result is right; FLINT's xgcd computes a far longer resultant.
+    result = (pari(f.list()).Polrev().Mod(pari(q.list()).Polrev()) ** -1).lift()
+    scale = result.content().denominator()
+    return QQt(ZZt([ZZ(a) for a in (result * scale).Vecrev()])) / ZZ(scale)
 
 
 def power_basis(branch: Branch) -> list[Polynomial]:
@@ -151,20 +158,33 @@ def parameter(root: Root) -> Root:
     return Root(Branch.of(root.branch.q, [1, QQt.gen()]), root.low, root.high)
 
 
+def _isolating(root: Root) -> Any:
+    root.parameter(64)
+    bits = 64 + max(abs(end.numerator()).nbits() for end in (root.low, root.high))
+    return RealIntervalField(bits)(root.low, root.high)
+
+
 def generator(root: Root) -> Any:
     """The root of q, in ``AA``."""
     if root.branch.degree() == 1:
         return AA(root.low)
-    root.parameter(64)
-    bits = 64 + max(abs(end.numerator()).nbits() for end in (root.low, root.high))
-    result = AA.polynomial_root(QQt(root.branch.q), RealIntervalField(bits)(root.low, root.high))
+    result = AA.polynomial_root(QQt(root.branch.q), _isolating(root))
     result._minimal_polynomial = QQ["x"](root.branch.q.list()).monic()  # AA would factor and reduce q again
     return result
 
 
+def _exact_generator(root: Root) -> Any:
+    """The root of a monic q, in ``AA`` and already exact. Left to itself, ``AA`` spends minutes on a nicer q."""
+    q = QQ["y"](root.branch.q.list())
+    field = NumberField(q, "a", check=False)
+    return AlgebraicReal(ANExtensionElement(AlgebraicGenerator(field, ANRoot(q, _isolating(root))), field.gen()))
+
+
 def to_algebraic(root: Root) -> list[Any]:
     """The coordinates in ``AA``, as expressions in one generator, so that they share a field."""
-    t = generator(root)
+    small = 1 < root.branch.degree() and root.branch.bits() <= _EXACT_BITS
+    t = _exact_generator(field_generator(root)) / root.branch.q.leading_coefficient() if small else generator(root)
+    one, *numerators = [QQt.one(), *power_basis(root.branch)] if small else root.branch.homogeneous
 
     def at_generator(f: Polynomial) -> Any:
         terms, power = [AA(a) for a in f.list()], t
@@ -173,9 +193,9 @@ def to_algebraic(root: Root) -> list[Any]:
             power = power * power
         return terms[0]
 
-    denominator = at_generator(root.branch.homogeneous[0])
+    denominator = at_generator(one)
     result = []
-    for i, f in enumerate(root.branch.homogeneous[1:]):
+    for i, f in enumerate(numerators):
         rational = root.rational_coordinate(i)
         result.append(at_generator(f) / denominator if rational is None else AA(rational))
         result[-1].interval(RealIntervalField(64))  # AA prints only the digits that it has computed
@@ -189,18 +209,35 @@ def minimal_root(number: Root) -> Root:
 
 
 def number_field(root: Root, name: str = "a") -> Ring:
-    """The field of the parameter t, embedded in ``AA``. It is ``QQ`` for a rational parameter."""
+    """The field of the parameter t, embedded in ``AA``. It is ``QQ`` for a rational parameter.
+
+    Its generator is t times the leading coefficient of q: Sage's arithmetic is far faster for an algebraic integer.
+    """
     if root.branch.degree() == 1:
         return QQ
-    return NumberField(QQt(root.branch.q).monic(), name, embedding=generator(root), check=False)
+    integral = field_generator(root)
+    return NumberField(QQt(integral.branch.q), name, embedding=_exact_generator(integral), check=False)
+
+
+def field_generator(root: Root) -> Root:
+    """The generator of the :func:`number_field`, as a number."""
+    scale = root.branch.q.leading_coefficient()
+    q = root.branch.q(QQt.gen() / scale)
+    return Root(Branch.of(q, [1, QQt.gen()]), root.low * scale, root.high * scale)
+
+
+def to_field(root: Root, field: Ring, f: Polynomial) -> Any:
+    """A polynomial in t, reduced modulo q, as an element of the :func:`number_field`."""
+    return field(f[0]) if field is QQ else field(f(QQt.gen() / root.branch.q.leading_coefficient()))
 
 
 def in_field(root: Root, field: Ring) -> list[Any]:
     """The coordinates in the :func:`number_field` of the point."""
-    return [field(f[0]) if field is QQ else field(f) for f in power_basis(root.branch)]
+    return [to_field(root, field, f) for f in power_basis(root.branch)]
 
 
 def from_field(root: Root, values: Sequence[Any]) -> Root:
     """The point whose coordinates are ``values``, which lie in the :func:`number_field` of ``root``."""
-    parts = [QQt(value) if value.parent() is QQ else QQt(value.list()) for value in values]
+    a = QQt.gen() * root.branch.q.leading_coefficient()
+    parts = [QQt(value) if value.parent() is QQ else QQt(value.list())(a) for value in values]
     return Root(Branch.of(root.branch.q, [1, *parts]), root.low, root.high)

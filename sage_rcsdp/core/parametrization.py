@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
 
-
 from ..errors import InputError
 from . import display, fields
 from .branch import Branch

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-
 from ..errors import NoAnswerError
 from . import display, fields
 from .pencil import Pencil

@@ -50,7 +50,7 @@ def low_rank_points(scaled: Scaled, rank: int, attempts: int) -> Iterator[Array]
         if len(normals):
             tolerances = {"ftol": 1e-5, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 200}
             fit = scipy.optimize.least_squares(lambda v: normals @ entries(v), v, jacobian, **tolerances)
-            if fit.cost > 1e-20:
+            if fit.cost > 1e-14:  # towards a singular solution the descent is slow, so ask for little
                 continue
             v = fit.x
         yield numpy.linalg.lstsq(table[1:].T, entries(v), rcond=None)[0]

@@ -121,7 +121,9 @@ class Monodromy:
             for edge in self._edges:
                 sides = []
                 for side in (0, 1):
-                    waiting = [(edge, side, i) for i in range(len(self._nodes[side].points)) if i not in edge.done[side]]
+                    waiting = [
+                        (edge, side, i) for i in range(len(self._nodes[side].points)) if i not in edge.done[side]
+                    ]
                     missing = self._degree - len(self._nodes[1 - side].points)
                     promise = (1 + side) * (missing + 0.01) / max(1, self._degree - len(edge.done[1 - side]))
                     sides += [(promise, waiting)] if waiting and (missing > 0 or side) else []

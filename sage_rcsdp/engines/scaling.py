@@ -36,7 +36,10 @@ class Scaled:
         rows, variables = numpy.zeros(starts[-1]), numpy.zeros(program.n + 1)
         for sweep in range(-40 if geometric else 0, 12):
             for exponents, groups, share in ((variables, [k], 1.0), (rows, [i, j], 0.5)):
-                index, sizes = numpy.concatenate(groups), numpy.tile(logs + variables[k] + rows[i] + rows[j], len(groups))
+                index, sizes = (
+                    numpy.concatenate(groups),
+                    numpy.tile(logs + variables[k] + rows[i] + rows[j], len(groups)),
+                )
                 counts = numpy.bincount(index, minlength=len(exponents))
                 if sweep < 0:
                     exponents -= share * numpy.bincount(index, sizes, len(exponents)) / numpy.maximum(counts, 1)

@@ -67,7 +67,9 @@ class Layout:
     def distance(self, step: Array, z: Array) -> Array:
         """The size of a step relative to the point, by the worst of x, y and S."""
         starts = sorted({0, *self.cuts})
-        return (numpy.maximum.reduceat(abs(step), starts, -1) / (1 + numpy.maximum.reduceat(abs(z), starts, -1))).max(-1)
+        return (numpy.maximum.reduceat(abs(step), starts, -1) / (1 + numpy.maximum.reduceat(abs(z), starts, -1))).max(
+            -1
+        )
 
 
 class Homotopy:

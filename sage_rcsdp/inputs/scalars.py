@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 import numpy
+
 from sage.rings.real_double import RealDoubleElement
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import Element

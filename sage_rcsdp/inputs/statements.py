@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy
+
 from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
 
@@ -38,7 +39,9 @@ def _grid(value: Any, name: str) -> Grid:
     if _depth(value) != 2:
         raise InputError(f"{name} must be a matrix, not {shown(value)}")
     value = value.toarray() if hasattr(value, "toarray") else value
-    rows = value.rows() if isinstance(value, SageMatrix) else list(numpy.asarray(value) if hasattr(value, "A") else value)
+    rows = (
+        value.rows() if isinstance(value, SageMatrix) else list(numpy.asarray(value) if hasattr(value, "A") else value)
+    )
     if not rows:
         raise InputError(f"{name} has no rows")
     for i, row in enumerate(rows):

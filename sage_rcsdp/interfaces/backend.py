@@ -217,7 +217,9 @@ class ExactSDPBackend(MatrixSDPBackend):
         if self._dual is None:
             program, point = Program.of(solution._statement), solution.minimizer()._location
             assert program is not None
-            places, values = supervise(lambda: dual_entries(program, point, solution._outcome.witness, solution._options))
+            places, values = supervise(
+                lambda: dual_entries(program, point, solution._outcome.witness, solution._options)
+            )
             self._dual = dict(zip(places, self._numbers(values) if places else []))
         start = sum(self._slack(k).size for k in self._order[: self._order.index(i % self.nrows())])
         rows = range(start, start + size)

@@ -31,7 +31,9 @@ _EXIT_CODES = """exit codes:
 
 def _parser() -> argparse.ArgumentParser:
     style: dict[str, Any] = {"epilog": _EXIT_CODES, "formatter_class": argparse.RawDescriptionHelpFormatter}
-    parser = argparse.ArgumentParser("rcsdp", description="Solve rank-constrained semidefinite programs exactly.", **style)
+    parser = argparse.ArgumentParser(
+        "rcsdp", description="Solve rank-constrained semidefinite programs exactly.", **style
+    )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     solve = commands.add_parser("solve", help="solve an SDPA file", **style)
@@ -94,7 +96,9 @@ def _solve(options: argparse.Namespace) -> int:
 def _check_target(path: str, source: str) -> None:
     """Fail before the computation, not after it."""
     if os.path.isdir(path) or not os.access(os.path.dirname(path) or ".", os.W_OK) or not path:
-        raise InputError(f"cannot write the certificate to {path!r}: it is a folder, or its folder is missing or read-only")
+        raise InputError(
+            f"cannot write the certificate to {path!r}: it is a folder, or its folder is missing or read-only"
+        )
     if source != "-" and os.path.exists(path) and os.path.samefile(path, source):
         raise InputError("the certificate would overwrite the problem")
 

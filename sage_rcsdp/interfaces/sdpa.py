@@ -110,7 +110,9 @@ class _Reader:
         return self._numbers[token]
 
     def _integer(self, line: int, token: str, what: str, low: int, high: int) -> int:
-        value = int(token) if token.isascii() and token.isdigit() and len(token) < 12 else self._number(line, token, what)
+        value = (
+            int(token) if token.isascii() and token.isdigit() and len(token) < 12 else self._number(line, token, what)
+        )
         if not low <= value <= high or value != int(value):
             raise _error(line, f"{what} must be an integer from {low} to {high}, not {shown(token)}")
         return int(value)
@@ -139,7 +141,10 @@ class _Reader:
             total += abs(sizes[-1])
             if not sizes[-1] or total > MAX_SIZE:
                 raise _error(line, f"the blocks must be nonempty, and their sizes add up to at most {MAX_SIZE}")
-        c = [self._number(line, token, "a coefficient of the objective") for line, token in self._header(n, "the objective")]
+        c = [
+            self._number(line, token, "a coefficient of the objective")
+            for line, token in self._header(n, "the objective")
+        ]
         entries = self._entries(list(self._lines), n, sizes)
         rank = None if self._rank is None else self._integer(*self._rank, "the rank bound", 0, total)
         pencil = Pencil(total, n, {place: a if place[0] else -a for place, a in entries.items()})

@@ -52,13 +52,21 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
         if statement.constraints or statement.equations:
             raise InputError("an SDPA file cannot bound the rank of some blocks only; write problem.with_rank(None)")
         notes.append(f"The rank bound {statement.rank} is only a comment, which other programs ignore")
-    comments += [] if statement.rank is None or statement.constraints or statement.equations else [RANK_COMMENT + str(statement.rank)]
+    comments += (
+        []
+        if statement.rank is None or statement.constraints or statement.equations
+        else [RANK_COMMENT + str(statement.rank)]
+    )
     if notes and not convert:
         raise InputError(f"the SDPA format cannot hold this problem as it is; with convert=True: {'; '.join(notes)}")
     blocks = _blocks(statement)
     scales = [_scale(block.entries.values()) for _, block in blocks]
     comments += [f"* Block {b + 1} is scaled by {scale}." for b, scale in enumerate(scales) if scale != 1]
-    header = [f"{statement.n} = mDIM", f"{len(blocks)} = nBLOCK", " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT"]
+    header = [
+        f"{statement.n} = mDIM",
+        f"{len(blocks)} = nBLOCK",
+        " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT",
+    ]
     body = (_dense if dense else _sparse)(blocks, scales, statement.n)
     write_text(target, "\n".join([*comments, *header, " ".join(map(_decimal, c)), *body]) + "\n")
     if notes:

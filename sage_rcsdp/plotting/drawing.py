@@ -87,7 +87,9 @@ def _in_the_plane(scene: Scene, window: Array) -> Any:
     for b, block in enumerate(scene.blocks):
         spectrum = functools.cache(lambda x, y, b=b: scene.eigenvalues(b, (x, y)))
         for k in range(block.shape[1]):
-            curve = implicit_plot(lambda x, y, k=k, at=spectrum: at(x, y)[k], *ranges, color=_CURVE, linewidth=1, plot_points=120)
+            curve = implicit_plot(
+                lambda x, y, k=k, at=spectrum: at(x, y)[k], *ranges, color=_CURVE, linewidth=1, plot_points=120
+            )
             values = numpy.array(curve[0].xy_data_array)
             if values.min() < 0 < values.max():
                 picture += curve
@@ -136,7 +138,9 @@ def _in_space(scene: Scene, window: Array) -> Any:
         colour = _RANKS[rank % len(_RANKS)]
         if points := _visible([x for x, _ in found], window):
             picture += point3d(points, color=colour, size=14)
-            picture += text3d(f"rank {rank}", _tuples([window[:, 1] - [0, 0, 0.07 * line * widths[2]]])[0], color=colour)
+            picture += text3d(
+                f"rank {rank}", _tuples([window[:, 1] - [0, 0, 0.07 * line * widths[2]]])[0], color=colour
+            )
     if ends := _arrow(scene, window, body):
         picture += line3d(ends, color=_BEST, thickness=3, arrow_head=True)
     if points := _visible(scene.minimizers, window):

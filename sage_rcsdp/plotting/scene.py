@@ -19,6 +19,7 @@ from ..errors import InputError, LimitError, NotFiniteError, TimeLimitError
 from ..inputs.scalars import integer, rational, shown
 from ..runtime.supervisor import supervise
 from ..solver.critical_points import critical_branches
+from ..solver.decision import decide
 from ..solver.feasibility import guess_point
 from ..solver.options import Options
 
@@ -41,6 +42,14 @@ def _inner_point(statement: Statement) -> RealVector | None:
     """A point of the convex feasible set, in its relative interior if the guess succeeds."""
     found = supervise(lambda: guess_point(Program.of(replace(statement, rank=None)), Options()))
     return found.points[0] if found is not None and found.points else None
+
+
+def _least_trace(statement: Statement) -> Array | None:
+    program = Program.of(replace(statement, objective=statement.lmi.trace(), rank=None))
+    with contextlib.suppress(LimitError, TimeLimitError):
+        found = supervise(lambda: decide(program, Options()), _QUICK_SECONDS, verbose=False)
+        return _floats(found.points[0]) if found.points else None
+    return None
 
 
 class Scene:
@@ -84,7 +93,9 @@ class Scene:
         if not given.keys() >= set(others):
             base = minimizers[0]._location if minimizers else _inner_point(statement)
         exact = base.exact().rationals() if base is not None and base.is_exact() else None
-        values = [0] * statement.n if base is None else exact or [x.center().exact_rational() for x in base.intervals(15)]
+        values = (
+            [0] * statement.n if base is None else exact or [x.center().exact_rational() for x in base.intervals(15)]
+        )
         return {i: given.get(i, QQ(values[i])) for i in others}
 
     def find_critical_points(self, insist: bool) -> None:
@@ -95,7 +106,9 @@ class Scene:
             program, found = Program.of(statement), {}
             for rank in range(statement.matrix.size + bool(statement.constraints)) if program else ():
                 with contextlib.suppress(NotFiniteError, *(() if insist else (LimitError,))):
-                    roots = [root for branch in critical_branches(program, rank, options)[0] for root in Root.all_of(branch)]
+                    roots = [
+                        root for branch in critical_branches(program, rank, options)[0] for root in Root.all_of(branch)
+                    ]
                     found[rank] = [(_floats(root), root.may_be_semidefinite(statement.lmi)) for root in roots]
             return {rank: points for rank, points in found.items() if points}
 
@@ -116,13 +129,24 @@ class Scene:
             normals += list((A[1:] @ vectors[:, ~regular]).reshape(len(centre), -1).T)
             whitened = vectors[:, regular] / numpy.sqrt(values[regular])
             pencils += [whitened.T @ A[1:] @ whitened] if regular.any() else []
-        scaled = numpy.array([row for row in normals if abs(numpy.array(row)).max() > 1e-8]).reshape(-1, len(centre)) * units
+        scaled = (
+            numpy.array([row for row in normals if abs(numpy.array(row)).max() > 1e-8]).reshape(-1, len(centre)) * units
+        )
         span = scipy.linalg.null_space(scaled, 1e-7) if len(scaled) else numpy.eye(len(centre))
         directions = _sphere(span.shape[1]) @ span.T * units
         steepest = numpy.full(len(directions), 1e-300)
         for slopes in pencils:
             steepest = numpy.maximum(steepest, -numpy.linalg.eigvalsh(numpy.tensordot(directions, slopes, 1))[:, 0])
         return directions, 1 / steepest
+
+    def _near_tip(self, anchors: list[Array]) -> Array:
+        """A point between the centre and a feature of the set, as far from it as the rank takes to drop further."""
+        tip = anchors[0] if anchors else _least_trace(self.statement)
+        if tip is None or numpy.allclose(tip, self.centre):
+            return self.centre
+        reaches = [self.eigenvalues(b, tip)[-1] / abs(A[1:]).max() for b, A in enumerate(self.blocks) if A[1:].any()]
+        reach = min((reach for reach in reaches if reach > 1e-6), default=1.0)
+        return tip + (self.centre - tip) * min(1, reach / numpy.linalg.norm(self.centre - tip))
 
     def window(self) -> Array:
         """The rows (low, high) of a box around the body, or around its features if it is unbounded or empty."""
@@ -133,6 +157,10 @@ class Scene:
             directions, lengths = self.rays(self.centre, numpy.ones(len(self.axes)))
             near = 2 * lengths.min(initial=1e300)
             bounded = lengths.max(initial=0) < min(1e4 * near, 1e100)
+            if not bounded:  # the centre may be anywhere, so come back to where the set bends
+                self.centre = self._near_tip(anchors)
+                directions, lengths = self.rays(self.centre, numpy.ones(len(self.axes)))
+                near = 2 * lengths.min(initial=1e300)
             seen = lengths < (1e100 if bounded else min(near, 1e100))
             anchors += [self.centre, *(self.centre + directions[seen] * lengths[seen, None])]
             margin = 0.3 if bounded else margin
@@ -152,7 +180,11 @@ class Scene:
             return numpy.empty((0, len(self.axes)))
         if not ((low < centre) & (centre < high)).all():  # move into the window, if the body reaches it
             grid = numpy.stack(numpy.meshgrid(*(numpy.linspace(a, b, 23)[1:-1] for a, b in window)), -1)
-            inside = (x for x in grid.reshape(-1, len(low)) if all(self.eigenvalues(b, x)[0] > 0 for b in range(len(self.blocks))))
+            inside = (
+                x
+                for x in grid.reshape(-1, len(low))
+                if all(self.eigenvalues(b, x)[0] > 0 for b in range(len(self.blocks)))
+            )
             centre = next(inside, None)
             if centre is None or self.statement.equations:
                 return numpy.empty((0, len(self.axes)))

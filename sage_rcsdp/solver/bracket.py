@@ -24,6 +24,7 @@ from ..errors import PrecisionError
 from ..runtime.supervisor import supervise
 from . import recognition, rounding
 from .candidates import best, gather
+from .guessing import may_fail
 from .optimum import polished_optima, recognised_optimum
 from .options import Options
 from .outcome import Basis
@@ -31,6 +32,7 @@ from .outcome import Basis
 _GIVE_UP_BITS = 4096
 
 
+@may_fail
 def definite_dual(program: Program) -> list[Matrix] | None:
     """Guess rational blocks Z > 0 with <Ai, Z> = ci. They prove that the sublevel sets are compact."""
     estimate = floating.solve(program, gap=math.inf)
@@ -103,7 +105,9 @@ class Bracket(RealVector):
         if self._polished is not None and digits is not None:
             chart, z = self._polished.chart, array([a.exact_rational() for a in digits])
             duals = {b: Y.dot(S).dot(Y.T) for b, Y, S in chart.factors(z)}
-            entries = [duals[b][p] if b in duals else 0 for b, m in enumerate(chart.program.sizes) for p in positions(m)]
+            entries = [
+                duals[b][p] if b in duals else 0 for b, m in enumerate(chart.program.sizes) for p in positions(m)
+            ]
             self._approach(list(z[: chart.program.n]), entries, bits + 16)
         low, high = self.bounds()
         if bits > max(self._bits, _GIVE_UP_BITS) and (low, high) == before:

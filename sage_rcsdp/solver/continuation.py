@@ -20,7 +20,7 @@ from .enclosure import Enclosure
 from .options import Options
 
 #: msolve's time grows like degree^3 times the bits of an equation. Continuation was faster above this product.
-_BREAK_EVEN = 10**6
+_BREAK_EVEN = 500_000
 _SPARSE_DEGREE = 600  # sparse data are rarely generic, so continuation is their last resort
 
 
@@ -73,7 +73,9 @@ def _certify(starts: list[tuple[Chart, Array]]) -> list[Box]:
 def _has_exact_rank(box: Box) -> bool:
     """Whether A(x) is regular on the pivots. Then x determines the solution, whatever the chart."""
     field = ComplexBallField(box.bits() + 64)
-    z = numpy.array([a.add_error(field.base_ring()(r)) for a, r in zip(box.centre(field.precision()), box.radii)], object)
+    z = numpy.array(
+        [a.add_error(field.base_ring()(r)) for a, r in zip(box.centre(field.precision()), box.radii)], object
+    )
     parts = (box.chart.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(box.chart.pivots) if rows)
     return not any(matrix(field, part.tolist()).det().contains_zero() for part in parts)
 

@@ -130,8 +130,8 @@ class CriticalSystem:
 
     def solve_locus(self, engine: str | None) -> Solutions:
         """All x with at most these ranks, if they are finitely many."""
-        ring = ring_of(("x", self.n))
-        return finite.solve(ring, self.locus(ring), engine, list(self.program.c))
+        ring, last = ring_of(("x", self.n)), [0] * (self.n - 1) + [1]
+        return finite.solve(ring, self.locus(ring), engine, list(self.program.c) if self.program.c else last)
 
     def solve(self, engine: str | None, open_part: bool = False) -> Solutions:
         """The solutions (x, z), if they are finitely many."""
@@ -153,9 +153,10 @@ class CriticalSystem:
         coranks = [m - p for m, p in zip(self.sizes, self.ranks)]
         return self.n > self.most_variables and excludes_rank(self._blocks_of(space), coranks)
 
-    def has_exact_ranks(self, x: Branch) -> bool:
-        """Whether all blocks have exactly their ranks at x."""
-        return all(x.rank(pencil) == p for pencil, p in zip(self.program.pencils, self.all_ranks))
+    def has_exact_ranks(self, x: Branch, trusting: bool = False) -> bool:
+        """Whether all blocks have exactly their ranks at x. When ``trusting``, only those of full rank are tested."""
+        pairs = zip(self.program.pencils, self.all_ranks)
+        return all(x.rank(pencil) == p for pencil, p in pairs if not trusting or p == pencil.size)
 
     def is_full_count(self, branches: Sequence[Branch], exactly: bool) -> bool:
         """Whether these are as many isolated solutions as generic data has. Then there is no other, even irregular.
@@ -196,7 +197,7 @@ class CriticalSystem:
     def holds(self, branch: Branch) -> bool:
         """Whether the ranks, and A(x) Z = 0 unless the locus is finite and x is alone, hold in exact arithmetic."""
         x, z = branch.part(0, self.n), branch.part(self.n, branch.n)
-        if not self.has_exact_ranks(x):
+        if any(x.rank(pencil) != p for pencil, p in zip(self.pencils, self.ranks)):
             return False
         for pencil, dual in zip(self.pencils, self.dual_pencils() if self._with_dual(branch) else ()):
             A, Z = x.matrix(pencil), z.matrix(dual)

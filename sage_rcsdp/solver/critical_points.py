@@ -52,7 +52,7 @@ def _of_system(system: CriticalSystem, options: Options) -> tuple[list[Branch], 
         full = system.is_full_count(found.branches, exactly and not found.proved)
         if full or (solve not in solvers and (found.proved or not options.proof)):
             branches = [branch.part(0, system.n) for branch in found.branches]
-            return [x for x in branches if full or system.has_exact_ranks(x)], found.proved or (full and exactly)
+            return [x for x in branches if system.has_exact_ranks(x, trusting=full)], found.proved or (full and exactly)
     return _by_elimination(system), True
 
 

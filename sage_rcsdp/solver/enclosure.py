@@ -113,7 +113,9 @@ class Enclosure(RealVector):
         for b, pencil in zip(system.active, system.pencils):
             A, pivots, others = matrix(field, x.ball_matrix(pencil, bits)), chart.pivots[b], chart.others[b]
             try:
-                unknowns += [-y.real() for y in (A[pivots, pivots].inverse() * A[pivots, others]).list()] if pivots else []
+                unknowns += (
+                    [-y.real() for y in (A[pivots, pivots].inverse() * A[pivots, others]).list()] if pivots else []
+                )
             except ZeroDivisionError:
                 return False
         if n != system.codimension:

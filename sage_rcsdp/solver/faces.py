@@ -19,6 +19,7 @@ from ..engines.floating import Estimate
 from ..engines.scaling import Scaled
 from ..runtime import job
 from . import rounding
+from .guessing import may_fail
 from .optimum import prove
 from .options import Options
 
@@ -40,11 +41,12 @@ class Finding:
 def examine(program: Program, options: Options) -> Finding:
     """Examine a program with independent matrices and at least one variable. Its rank bound is ignored."""
     job.report("looking for a feasible point in floating point")
-    program = program.restated(rank=None)
-    try:
-        scaled = Scaled(program)
-    except OverflowError:
-        return Finding()
+    return _examine(program.restated(rank=None), options) or Finding()
+
+
+@may_fail
+def _examine(program: Program, options: Options) -> Finding:
+    scaled = Scaled(program)
     homogeneous = _homogenized(scaled)
     estimate = floating.solve(homogeneous, gap=0.2)  # enough for the sign of t; at t = 0 the absolute gap decides
     if estimate is None:
@@ -142,7 +144,9 @@ def _from_exact_optimum(program: Program, estimate: Estimate, options: Options) 
     point = local.mapped(program.origin)
     if not is_feasible(program.statement, point):
         return Finding()
-    return Finding(point, rational_face=None if field is QQ else _rational_hull(program, [a / weight for a in x], field))
+    return Finding(
+        point, rational_face=None if field is QQ else _rational_hull(program, [a / weight for a in x], field)
+    )
 
 
 def _rational_hull(program: Program, x: list[Any], field: Ring) -> Matrix:

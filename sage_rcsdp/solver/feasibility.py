@@ -14,6 +14,8 @@ from .options import Options
 from .outcome import INFEASIBLE, OPTIMAL, Basis, Outcome
 from .presolve import presolve
 
+_FEW_VARIABLES = 4  # with so few, the exact routes are quick
+
 
 def find_point(program: Program | None, options: Options) -> Outcome:
     """The status "optimal" with a feasible point and no value, or "infeasible". ``None`` is an empty program."""
@@ -66,10 +68,12 @@ def _guess(given: Program | None, options: Options) -> tuple[Outcome | None, Pro
         if outcome is not None and outcome.points:
             return outcome.resting_on(guessed), None
     point = finding.point if finding.point is not None and meets_bound(program, finding.point) else None
-    if point is None and program.budget is not None:
+    if point is None and (program.budget is not None or program.n > _FEW_VARIABLES):
         point = guess_low_rank(program, options)
     if point is None and finding.point is None:
-        optimum = guess_optimum(program.restated(objective=random_proper_function(program.statement), rank=None), options)
+        optimum = guess_optimum(
+            program.restated(objective=random_proper_function(program.statement), rank=None), options
+        )
         point = optimum.points[0] if optimum is not None and meets_bound(program, optimum.points[0]) else None
     return (None, program) if point is None else (_found(point, guessed), None)
 

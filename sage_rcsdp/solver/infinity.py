@@ -91,7 +91,9 @@ def between(low: RealVector | None, high: RealVector | None) -> Rational:
         above = None if low is None else low.balls(bits)[0].upper().exact_rational()
         below = None if high is None else high.balls(bits)[0].lower().exact_rational()
         if above is None or below is None:
-            return QQ(0 if above is None and below is None else below.ceil() - 1 if above is None else above.floor() + 1)
+            return QQ(
+                0 if above is None and below is None else below.ceil() - 1 if above is None else above.floor() + 1
+            )
         if above < below:
             break
     steps = (QQ(2) ** -k for k in range(10**9))

@@ -32,6 +32,14 @@ def feasible_candidates(given: Program | None, options: Options) -> tuple[list[R
 
 def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
     """Whether a feasible point is isolated in the feasible set."""
+    verdict, presolved = is_plainly_isolated(given, point), presolve(given)
+    if verdict is not None or presolved is None:
+        return bool(verdict)
+    return not _has_neighbours(presolved.program, point.exact(), Options("singular", max_degree=options.max_degree))
+
+
+def is_plainly_isolated(given: Program, point: RealVector) -> bool | None:
+    """The same if first derivatives decide it, and otherwise ``None``."""
     presolved = presolve(given)
     assert presolved is not None
     program, statement = presolved.program, given.statement
@@ -42,9 +50,7 @@ def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
     if tangents.codimension < program.n and tangents.is_onto():
         return False
     counted = [b for b, block in enumerate(program.blocks) if block.counted]
-    if point.rank(statement.matrix) == statement.rank and tangents.is_injective(counted):
-        return True
-    return not _has_neighbours(program, point.exact(), Options("singular", max_degree=options.max_degree))
+    return True if point.rank(statement.matrix) == statement.rank and tangents.is_injective(counted) else None
 
 
 def _has_neighbours(program: Program, point: Root, options: Options) -> bool:

@@ -15,6 +15,7 @@ from ..errors import NotFiniteError
 from ..runtime import job
 from . import recognition, rounding
 from .critical import CriticalSystem
+from .guessing import may_fail
 from .options import Options
 from .outcome import OPTIMAL, Basis, Outcome
 from .polish import Polished, polish
@@ -24,6 +25,7 @@ _SMALL_DEGREE = 150
 _LONG_RECOGNITION = 200  # unknowns
 
 
+@may_fail
 def guess_optimum(program: Program, options: Options, thorough: bool = True) -> Outcome | None:
     """A proved minimizer of a presolved program with no rank bound, with its dual matrix, or ``None``."""
     job.report("guessing in floating point")
@@ -107,7 +109,9 @@ def _enclosed(polished: Polished, options: Options) -> Outcome | None:
     if point is None:
         return None
     chart = point.box.chart
-    if polished.fixed and not chart.program.loses_nothing([chart.program.blocks[b] for b in chart.active], program.origin):
+    if polished.fixed and not chart.program.loses_nothing(
+        [chart.program.blocks[b] for b in chart.active], program.origin
+    ):
         return None
     # A regular solution with strict complementarity is the only minimizer.
     value = point.value(program.statement.objective)

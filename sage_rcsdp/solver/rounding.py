@@ -10,6 +10,8 @@ import numpy
 import scipy.linalg
 
 from ..core import linear
+from ..core.chart import array
+from ..core.degrees import triangle
 from ..core.duality import Dual, places_of
 from ..core.inertia import rational_rank
 from ..core.pencil import positions, unflatten
@@ -40,6 +42,14 @@ def grid_points(values: Array, scales: Array) -> Iterator[list[Rational]]:
             yield [exactly(value) for value in rounded]
 
 
+def simple_points(values: Array) -> Iterator[list[Rational]]:
+    """Approximations with small denominators, for a rational point that is known only roughly."""
+    for most in (1, 4, 12, 100):
+        fractions = [Fraction(value).limit_denominator(most) for value in values]
+        if all(abs(fraction - value) < 0.2 / most**2 for fraction, value in zip(fractions, values)):
+            yield [QQ(fraction.numerator) / fraction.denominator for fraction in fractions]
+
+
 class Projection:
     """Solve consistent affine ``equations`` for well-conditioned pivots, given the other coordinates."""
 
@@ -47,8 +57,8 @@ class Projection:
         equations = equations.matrix_from_rows(linear.independent_rows(equations))
         count, self.size = equations.nrows(), equations.ncols() - 1
         self.pivots: list[int] = []
-        if count:
-            rows = [row[1:] / (max(map(abs, row[1:])) or 1) for row in equations.rows()]
+        if count and self.size:
+            rows = [row[1:] / (max(map(abs, row[1:]), default=0) or 1) for row in equations.rows()]
             approximate = numpy.array([[float(a) for a in row] for row in rows]).reshape(count, self.size) * scales
             self.pivots = scipy.linalg.qr(approximate, mode="r", pivoting=True)[1][:count].tolist()
         self.free = sorted(set(range(self.size)) - set(self.pivots))
@@ -102,9 +112,25 @@ def feasible_points(scaled: Scaled, x: Array, ranks: Sequence[int], also: Matrix
     program = scaled.program
     for spans in _rational_spans(scaled, floating.eigenspaces(scaled.matrices(x), ranks)[0]):
         equations = program.annihilating(spans) if also is None else program.annihilating(spans).stack(also)
-        for point in _nearby_solutions(equations, x * scaled.variables, scaled.variables):
-            if all(rational_rank(pencil.at(point)) is not None for pencil in program.pencils):
-                yield point
+        yield from _semidefinite(scaled, x, equations)
+
+
+def points_with_nearby_kernel(scaled: Scaled, x: Array, ranks: Sequence[int]) -> Iterator[Vector]:
+    """As :func:`feasible_points`, where there are so many variables that any kernel nearby has a point."""
+    program = scaled.program
+    if sum(triangle(m) - triangle(p) for m, p in zip(program.sizes, ranks)) > program.n:
+        return
+    chart, z = scaled.locate(x, floating.eigenspaces(scaled.matrices(x), ranks)[0], None)
+    for y in grid_points(z[program.n :], numpy.ones(len(z) - program.n)):
+        kernels = {b: matrix(QQ, Y.tolist()) for b, Y, _ in chart.factors(array([QQ.zero()] * program.n + y))}
+        equations = program.annihilating([kernels.get(b, matrix(QQ, m, 0)) for b, m in enumerate(program.sizes)])
+        yield from _semidefinite(scaled, x, equations)
+
+
+def _semidefinite(scaled: Scaled, x: Array, equations: Matrix) -> Iterator[Vector]:
+    for point in _nearby_solutions(equations, x * scaled.variables, scaled.variables):
+        if all(rational_rank(pencil.at(point)) is not None for pencil in scaled.program.pencils):
+            yield point
 
 
 def dual_matrices(scaled: Scaled, duals: Sequence[Array], ranks: Sequence[int], sums: Matrix) -> Iterator[list[Matrix]]:

@@ -34,7 +34,9 @@ def strata(program: Program, options: Options) -> list[CriticalSystem]:
 
 def _count_vectors(program: Program) -> int:
     most = program.budget
-    return prod(min(block.pencil.size, most) if block.counted and most else block.pencil.size for block in program.blocks)
+    return prod(
+        min(block.pencil.size, most) if block.counted and most else block.pencil.size for block in program.blocks
+    )
 
 
 def _subspaces(program: Program) -> Iterator[Program]:

@@ -79,9 +79,13 @@ def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options
     places = [(i, j) for i, j in positions(len(basis)) if classes[i] == classes[j]]
     monomials = list(dict.fromkeys(gram.add(basis[i], basis[j]) for i, j in places))
     number = {monomial: k + 1 for k, monomial in enumerate(monomials)}
-    moments = Pencil(len(basis), len(number), {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places})
+    moments = Pencil(
+        len(basis), len(number), {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places}
+    )
     negative = vector(QQ, [1, *(f.get(monomial, 0) for monomial in monomials)])
-    found = find_point(Program.of(Statement(moments, 0 * negative, equations=(negative,))), replace(options, guess=True))
+    found = find_point(
+        Program.of(Statement(moments, 0 * negative, equations=(negative,))), replace(options, guess=True)
+    )
     values = found.points[0].exact().rationals() if found.points and found.points[0].is_exact() else None
     if values is None and found.points:
         values = _rounded_inwards(found.points[0], monomials, f)
@@ -94,7 +98,12 @@ def _rounded_inwards(point: RealVector, monomials: Sequence[Exponents], f: Terms
     """Rational moments near irrational ones: adding a little of a Gaussian's makes the moment matrix definite."""
     gaussian = [prod(0 if k % 2 else ZZ(max(k - 1, 1)).multifactorial(2) for k in monomial) for monomial in monomials]
     share = 1 / (2 + 2 * abs(sum(f.get(monomial, 0) * g for monomial, g in zip(monomials, gaussian))))
-    digits = 30 + 10 * max(map(sum, monomials)) + QQ(share).height().ndigits() + max(a.height() for a in f.values()).ndigits()
+    digits = (
+        30
+        + 10 * max(map(sum, monomials))
+        + QQ(share).height().ndigits()
+        + max(a.height() for a in f.values()).ndigits()
+    )
     return [x.center().exact_rational() + share * g for x, g in zip(point.intervals(digits), gaussian)]
 
 

@@ -16,7 +16,7 @@ from ..problem import RankConstrainedSDP
 from ..runtime.supervisor import supervise
 from ..solution import Solution
 from ..solver.feasibility import find_point
-from ..solver.isolation import feasible_candidates, is_isolated
+from ..solver.isolation import feasible_candidates, is_isolated, is_plainly_isolated
 from ..solver.options import Options
 from ..solver.outcome import INFEASIBLE, OPTIMAL, Outcome
 from . import obstructions
@@ -107,9 +107,10 @@ def all_sums_of_squares(
         program = Program.of(first._statement)
         if program is None or not first.exists():
             return []
-        if is_isolated(program, first._location(), chosen):
+        if is_plainly_isolated(program, first._location()) is not False:
             points, basis = feasible_candidates(program, chosen)
-            if all(is_isolated(program, point, chosen) for point in points):
+            unclear = sorted(points, key=lambda point: is_plainly_isolated(program, point) is None)
+            if all(is_isolated(program, point, chosen) for point in unclear):
                 return [_result(first, Outcome(OPTIMAL, basis, None, [point])) for point in points]
         raise NotFiniteError(f"there are infinitely many inequivalent decompositions of length {most}")
 

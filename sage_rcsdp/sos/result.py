@@ -99,7 +99,7 @@ class SumOfSquares(display.Typeset):
             root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix))
             self._point, self._terms, field = root, [], fields.number_field(root, self._generator_name())
             for numbers in squares:
-                weight, *row = (field(f[0]) if field is QQ else field(f) for f in numbers)
+                weight, *row = (fields.to_field(root, field, f) for f in numbers)
                 self._terms.append((weight, self._target.polynomial(dict(zip(self._basis, row)), field)))
         return list(self._terms)
 
@@ -128,7 +128,10 @@ class SumOfSquares(display.Typeset):
             evidence = {"squares": self.length(), "monomials": monomials, "gram_matrix": encoding.write_numbers(G)}
         elif (point := self._negative_point()) is not None:
             claim, evidence = "negative", {"point": encoding.texts(point)}
-        elif self._asked is not None and find_point(Program.of(gram_statement(f, self._basis, True)), self._options).points:
+        elif (
+            self._asked is not None
+            and find_point(Program.of(gram_statement(f, self._basis, True)), self._options).points
+        ):
             raise NoAnswerError(
                 f"there is no certificate: the polynomial is a sum of squares, and only the computation shows that it "
                 f"needs more than {self._asked}"
@@ -154,7 +157,9 @@ class SumOfSquares(display.Typeset):
 
     def _is_printable(self) -> bool:
         location = self._location()
-        return location.is_exact() and location.exact().branch.bits() < 20_000 and self.length() * len(self._basis) < 400
+        return (
+            location.is_exact() and location.exact().branch.bits() < 20_000 and self.length() * len(self._basis) < 400
+        )
 
     def _summary(self) -> str:
         location = self._location()
@@ -173,10 +178,12 @@ class SumOfSquares(display.Typeset):
             parts.append(("" if weight == 1 else factor + times) + opening + show(g) + closing + "^2")
         text = f"{show(self._target.polynomial(self._target.terms))} = {' + '.join(parts) or '0'}"
         if self.field() is not QQ:
-            field, root = self.field(), self._location().exact()
-            value = display.numbers(fields.parameter(root), typeset)[0]
+            field, root = self.field(), fields.field_generator(self._location().exact())
+            value = display.numbers(root, typeset)[0]
             q = show(root.branch.q.change_variable_name(field.variable_name()))
-            words = (r",\quad \text{where } ", r" \text{ is a root of } ") if typeset else ("\n  where ", " is a root of ")
+            words = (
+                (r",\quad \text{where } ", r" \text{ is a root of } ") if typeset else ("\n  where ", " is a root of ")
+            )
             text += f"{words[0]}{field.variable_name()} = {value}{words[1]}{q}"
         return text if len(text) <= _PRINTED * (2 if typeset else 1) else None
 

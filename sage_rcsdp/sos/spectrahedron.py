@@ -43,7 +43,11 @@ class Target:
         """The polynomial with these terms, over a field."""
         ring = self.ring.change_ring(field)
         univariate = not hasattr(ring, "term_order")
-        return ring({e[0] if univariate else e: a for e, a in terms.items()}) if ring.ngens() else ring(sum(terms.values()))
+        return (
+            ring({e[0] if univariate else e: a for e, a in terms.items()})
+            if ring.ngens()
+            else ring(sum(terms.values()))
+        )
 
 
 def _parity(exponents: Exponents) -> int:
@@ -77,7 +81,9 @@ def gram_statement(
     """
     classes = sign_classes(list(f), basis) if symmetric else [0] * len(basis)
     entries, n = {}, int(shift)
-    products = {e: [(i, j) for i, j in places if classes[i] == classes[j]] for e, places in gram.products(basis).items()}
+    products = {
+        e: [(i, j) for i, j in places if classes[i] == classes[j]] for e, places in gram.products(basis).items()
+    }
     free = []
     for monomial, places in products.items():
         if places:

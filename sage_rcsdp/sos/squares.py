@@ -5,30 +5,33 @@ from __future__ import annotations
 from ..core import fields
 from ..core.pencil import Pencil
 from ..core.reals import Root
-from ..core.rings import Polynomial, QQt, ZZt
+from ..core.rings import Polynomial, QQt
+
+_MONIC_DEGREE = 12  # in a larger field, dividing a row by its pivot makes its coefficients far longer
 
 
 def weighted_squares(point: Root, pencil: Pencil) -> tuple[Root, list[list[Polynomial]]]:
     """The point over its least field, and G = sum of w l l^T as lists [w, l1, l2, ...] of polynomials in t.
 
-    This is the LDL^T decomposition, in Bareiss's form: only the short pivots are inverted modulo q. The row of a zero
-    pivot is zero, since G is semidefinite.
+    This is the LDL^T decomposition in Bareiss's form. Its entries are minors of G times q0, and those have short
+    coefficients. The row of a zero pivot is zero, since G is semidefinite.
     """
     root = fields.tidy(point)
     branch, q, rank = root.branch, QQt(root.branch.q), root.rank(pencil)
-    M = branch.matrix(pencil)
-    unit = fields.inverse(branch.homogeneous[0] * pencil.table.denominator(), q)  # G is M times this
+    M = [[QQt(entry) for entry in row] for row in branch.matrix(pencil)]
+    previous = fields.inverse(branch.homogeneous[0] * pencil.table.denominator(), branch.q)  # of the last pivot
     squares: list[list[Polynomial]] = []
-    previous, scale = ZZt.one(), unit
     for k in range(pencil.size):
-        if len(squares) == rank or branch.vanishes(M[k][k]):
+        if len(squares) == rank or not M[k][k]:
             continue
-        inverse = fields.inverse(M[k][k], q)
-        row = [QQt.zero()] * k + [QQt(entry) * inverse % q for entry in M[k][k:]]
-        squares.append([QQt(M[k][k]) * scale % q, *row])
-        if len(squares) < rank:
-            for i in range(k + 1, pencil.size):
-                for j in range(i, pencil.size):
-                    M[i][j] = (M[k][k] * M[i][j] - M[k][i] * M[k][j]) // previous
-            previous, scale = M[k][k], inverse * unit % q
+        pivot, row = M[k][k], [QQt.zero()] * k + M[k][k:]
+        inverse = fields.inverse(pivot.numerator(), branch.q) * pivot.denominator()
+        if branch.degree() <= _MONIC_DEGREE:
+            squares.append([pivot * previous % q, *(entry * inverse % q for entry in row)])
+        else:
+            squares.append([inverse * previous % q, *row])
+        for i in range(k + 1, pencil.size if len(squares) < rank else 0):
+            for j in range(i, pencil.size):
+                M[i][j] = (pivot * M[i][j] - row[i] * row[j]) * previous % q
+        previous = inverse
     return root, squares
