@@ -173,18 +173,29 @@ def generator(root: Root) -> Any:
     return result
 
 
+class _Generator(AlgebraicReal):
+    """An exact generator at which polynomials are evaluated in one step. Horner's rule in ``AA`` is far slower."""
+
+    def _evaluate_polynomial(self, f: Polynomial) -> Any:
+        if f.base_ring() not in (ZZ, QQ):
+            raise NotImplementedError  # Sage then evaluates as usual
+        exact = self._descr.generator()
+        value = exact.field()(f.change_ring(QQ))
+        return AA(QQ(value)) if value.is_rational() else AlgebraicReal(ANExtensionElement(exact, value))
+
+
 def _exact_generator(root: Root) -> Any:
     """The root of a monic q, in ``AA`` and already exact. Left to itself, ``AA`` spends minutes on a nicer q."""
     q = QQ["y"](root.branch.q.list())
     field = NumberField(q, "a", check=False)
-    return AlgebraicReal(ANExtensionElement(AlgebraicGenerator(field, ANRoot(q, _isolating(root))), field.gen()))
+    return _Generator(ANExtensionElement(AlgebraicGenerator(field, ANRoot(q, _isolating(root))), field.gen()))
 
 
 def to_algebraic(root: Root) -> list[Any]:
     """The coordinates in ``AA``, as expressions in one generator, so that they share a field."""
-    small = 1 < root.branch.degree() and root.branch.bits() <= _EXACT_BITS
-    t = _exact_generator(field_generator(root)) / root.branch.q.leading_coefficient() if small else generator(root)
-    one, *numerators = [QQt.one(), *power_basis(root.branch)] if small else root.branch.homogeneous
+    if root.branch.bits() <= _EXACT_BITS:
+        return [AA(value) for value in in_field(root, number_field(root))]
+    t = generator(root)
 
     def at_generator(f: Polynomial) -> Any:
         terms, power = [AA(a) for a in f.list()], t
@@ -193,9 +204,9 @@ def to_algebraic(root: Root) -> list[Any]:
             power = power * power
         return terms[0]
 
-    denominator = at_generator(one)
+    denominator = at_generator(root.branch.homogeneous[0])
     result = []
-    for i, f in enumerate(numerators):
+    for i, f in enumerate(root.branch.homogeneous[1:]):
         rational = root.rational_coordinate(i)
         result.append(at_generator(f) / denominator if rational is None else AA(rational))
         result[-1].interval(RealIntervalField(64))  # AA prints only the digits that it has computed

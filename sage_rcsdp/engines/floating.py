@@ -6,13 +6,16 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import cvxopt
-import cvxopt.solvers
 import numpy
 
 from ..core.program import Program
 from ..core.rings import Array
 from .scaling import Scaled
+
+try:
+    import cvxopt.solvers
+except ImportError:  # a minimal Debian installation: every guess fails, and the exact routes do all the work
+    cvxopt = None
 
 
 @dataclass
@@ -51,6 +54,8 @@ def solve(program: Program, gap: float | None = None, geometric: bool = False) -
 
     With a relative ``gap`` it stops early, at a feasible pair well inside the cone.
     """
+    if cvxopt is None:
+        return None
     try:
         scaled = Scaled(program, geometric)
     except OverflowError:

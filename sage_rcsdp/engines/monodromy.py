@@ -167,11 +167,11 @@ class Monodromy:
             if total > best:
                 best, since = total, self._paths
             full = len(self._nodes[1].points) >= self._degree
-            stalled = self._paths - since > 2 * max(len(node.points) for node in self._nodes) + 100
+            stalled = self._paths - since > 2 * max(len(node.points) for node in self._nodes) + (6 if full else 60)
             if stalled or (len(ours.points) >= self._degree and len(ours.representatives) > given):
                 batch = [ours.points[i] for i in ours.representatives[given:]]
                 given = len(ours.representatives)
-                yield batch + (self._stragglers[-12:] if stalled else [])
+                yield batch + (self._stragglers[: min(8, 2 * (self._degree - len(ours.points)))] if stalled and not stalls else [])
             if stalled:
                 self._stragglers, since = [], self._paths
                 stalls += 2 if full else 1

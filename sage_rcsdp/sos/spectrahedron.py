@@ -17,6 +17,7 @@ from ..inputs import expressions
 from ..inputs.scalars import shown
 
 MAX_DEGREE = 2000
+_SINGULAR_DEGREE = 12  # over larger number fields, Singular's polynomials multiply very slowly
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Target:
         """The polynomial with these terms, over a field."""
         ring = self.ring.change_ring(field)
         univariate = not hasattr(ring, "term_order")
+        if not univariate and field.degree() > _SINGULAR_DEGREE:
+            ring = PolynomialRing(field, ring.ngens(), ring.variable_names(), implementation="generic")
         return (
             ring({e[0] if univariate else e: a for e, a in terms.items()})
             if ring.ngens()
