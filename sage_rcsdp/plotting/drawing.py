@@ -63,7 +63,8 @@ def _arrow(scene: Scene, window: Array, body: Array) -> list[tuple[float, ...]]:
     seen = scene.downhill * widths
     ends = scene.minimizers[:1] or ([body[numpy.argmax(body @ scene.downhill)]] if len(body) else [])
     step = 0.14 * widths * seen / numpy.linalg.norm(seen)
-    starts = [x for x in ends if len(_visible([x, x + step], window)) == 2]
+    inner = window + numpy.outer(widths, [0.02, -0.02])
+    starts = [x for x in ends if len(_visible([x, x + step], inner)) == 2]
     start = starts[0] if starts else body.mean(0) if len(body) else window.mean(1)
     return _tuples([start, start + step])
 
@@ -105,7 +106,7 @@ def _in_the_plane(scene: Scene, window: Array) -> Any:
     widths = window[:, 1] - window[:, 0]
     picture.set_aspect_ratio(float(widths[0] / widths[1]))
     picture.axes_labels([f"${latex_name(name)}$" for name in scene.names])
-    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1.02, 1), shadow=False, back_color="white")
+    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1.02, 1), shadow=False, handlelength=1.2, back_color="white")
     picture._extra_kwds.update(frame=True, axes=False, **dict(zip(("xmin", "xmax", "ymin", "ymax"), window.ravel())))
     if scene.labels:
         values = [f"${latex_name(name)} = {value:.4g}$" for name, value in scene.labels.items()]
@@ -124,7 +125,8 @@ def _in_space(scene: Scene, window: Array) -> Any:
     extent = numpy.linalg.matrix_rank((body - body.mean(0)) / widths, 1e-6) if len(body) else -1
     if extent == 3:
         triangles = scipy.spatial.ConvexHull((body - body.mean(0)) / widths, qhull_options="QJ").simplices
-        picture += IndexFaceSet(triangles.tolist(), _tuples(body), color=_EDGE, opacity=0.75)
+        skin = body.mean(0) + 1.015 * (body - body.mean(0))  # just outside the surface, which would show through
+        picture += IndexFaceSet(triangles.tolist(), _tuples(skin), color=_EDGE, opacity=0.75)
     elif extent == 2:
         picture += polygon3d(_tuples(body[::8]), color=_EDGE, opacity=0.75)
     elif extent >= 0:

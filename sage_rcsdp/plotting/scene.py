@@ -74,7 +74,7 @@ class Scene:
             equations=tuple(equation * change for equation in statement.equations if equation * change),
         )
         pencils = Program(self.statement, matrix.identity(QQ, len(self.axes) + 1)).pencils
-        self.blocks = [pencil.dense(float) / abs(pencil.dense(float)).max() for pencil in pencils]
+        self.blocks = [A / (abs(A[1:]).max() or 1) for A in (pencil.dense(float) for pencil in pencils)]
         self.downhill = -numpy.array([float(a) for a in self.statement.objective[1:]])
         points = [_floats(point._location) for point in minimizers]
         inside = [x for x in points if all(numpy.isclose(x[i], float(a), 1e-9, 1e-12) for i, a in self.fixed.items())]
