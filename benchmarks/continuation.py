@@ -75,7 +75,9 @@ def degenerate() -> bool:
         A[1] = A[1][0].outer_product(A[1][0]) * QQ(1) / 100  # of rank 1: critical points go to infinity
         problem = RankConstrainedSDP(A, [1, seed, 2], 2 + seed % 2)
         tracked = solve(problem, "continuation", 120)
-        same = agree(tracked, solve(problem, "msolve", 120)) and bool({"msolve", "singular"} & set(tracked.result["by"]))
+        same = agree(tracked, solve(problem, "msolve", 120)) and bool(
+            {"msolve", "singular"} & set(tracked.result["by"])
+        )
         row(seed, tracked.result["status"], ", ".join(tracked.result["by"]), "yes" if same else "NO")
         right &= same
     return right

@@ -40,7 +40,10 @@ def by_us(problem: RankConstrainedSDP) -> Answer:
 
 def by_cvxopt(problem: RankConstrainedSDP) -> Answer:
     A0, *others = (M.numpy(dtype=float) for M in problem.matrices())
-    c, G = cvxopt.matrix(problem.objective_vector().numpy(dtype=float)), cvxopt.matrix([list(-M.ravel()) for M in others])
+    c, G = (
+        cvxopt.matrix(problem.objective_vector().numpy(dtype=float)),
+        cvxopt.matrix([list(-M.ravel()) for M in others]),
+    )
     try:
         result = cvxopt.solvers.sdp(c, Gs=[G], hs=[cvxopt.matrix(A0)], options={"show_progress": False})
     except (ArithmeticError, ValueError):
@@ -67,7 +70,9 @@ def by_scs(problem: RankConstrainedSDP) -> Answer:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", metavar="FILE=VALUE", help="more cases: SDPA files with their optimal values")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE=VALUE", help="more cases: SDPA files with their optimal values"
+    )
     extra = (argument.rpartition("=") for argument in parser.parse_args().files)
     cases = {**CASES, **{path.split("/")[-1]: (read_sdpa(path), "optimal", float(value)) for path, _, value in extra}}
     solvers = {"sage_rcsdp": by_us, "CVXOPT": by_cvxopt, "Clarabel": by_clarabel, "SCS": by_scs}

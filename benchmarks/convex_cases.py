@@ -17,7 +17,9 @@ x, y, z, u, v, w = PolynomialRing(QQ, "x, y, z, u, v, w").gens()
 def problem(objective: Any, *blocks: Any) -> RankConstrainedSDP:
     """Minimise over a block diagonal matrix, in the variables that occur in it."""
     A = block_diagonal_matrix([matrix(x.parent(), block) for block in blocks], subdivide=False)
-    return RankConstrainedSDP(A, objective, variables=[g for g in x.parent().gens() if any(a.degree(g) > 0 for a in A.list())])
+    return RankConstrainedSDP(
+        A, objective, variables=[g for g in x.parent().gens() if any(a.degree(g) > 0 for a in A.list())]
+    )
 
 
 _CHAIN = [2, x, y, z, u, v, w]
@@ -53,7 +55,11 @@ CASES: dict[str, tuple[RankConstrainedSDP, str, float | None]] = {
     ),
     "theta of the pentagon": (gallery.lovasz_theta([(i, (i + 1) % 5) for i in range(5)]), "optimal", 5**0.5),
     "theta of a star": (gallery.lovasz_theta([(0, i) for i in range(1, 8)]), "optimal", 7),
-    "Macaulay2's manual": (problem(x + y + z, [[1, x, 3 - y], [x, 5, z], [3 - y, z, 9 + x]]), "optimal", -7.6522913425250714),
+    "Macaulay2's manual": (
+        problem(x + y + z, [[1, x, 3 - y], [x, 5, z], [3 - y, z, 9 + x]]),
+        "optimal",
+        -7.6522913425250714,
+    ),
     "Sage's manual": (
         problem(
             x - y,

@@ -18,7 +18,10 @@ CASES: dict[str, tuple[Callable[[int], Any], int | None]] = {
     "ternary sextic of 2 squares": (lambda seed: gallery.random_sum_of_squares(3, 6, 2, seed=seed), 2),
     "ternary sextic of 3 squares": (lambda seed: gallery.random_sum_of_squares(3, 6, 3, seed=seed), 3),
     "positive ternary quartic": (lambda seed: gallery.random_sum_of_squares(3, 4, 8, seed=seed), 3),
-    "dense, 4 variables, degree 8 (Gram size 35)": (lambda seed: gallery.random_sum_of_squares(4, 8, 50, seed=seed), None),
+    "dense, 4 variables, degree 8 (Gram size 35)": (
+        lambda seed: gallery.random_sum_of_squares(4, 8, 50, seed=seed),
+        None,
+    ),
     "Scheiderer's quartic": (lambda seed: gallery.scheiderer(), 2),
 }
 

@@ -74,6 +74,18 @@ def test_degenerate_problems(name, guess):
     assert answer(loads(dumps(solution))) == answer(solution) and solution.status() in latex(solution).lower()
 
 
+def test_a_long_chain_stops_at_the_first_dual_matrix():
+    assert RankConstrainedSDP(*khachiyan(9)).solve().value() == 2**512
+
+
+def test_a_bound_that_no_level_set_feels():
+    A = [[a, 1, 0], [1, b, c], [0, c, 1]]
+    for objective in (a, a + b, a - b):
+        assert answer(RankConstrainedSDP(A, objective, 2).solve()) == answer(
+            RankConstrainedSDP(A, objective, 2).solve(guess=False)
+        )
+
+
 def test_a_hidden_face_of_high_singularity_degree():
     A, objective, _ = moments(3)
     mix = matrix(QQ, A.nrows(), A.nrows(), lambda i, j: int(j in (i, i + 1)))

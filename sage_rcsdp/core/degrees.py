@@ -66,16 +66,19 @@ def algebraic_degree(m: int, n: int, p: int) -> int:
     return ZZ(_delta(*_sizes(m, n, p)))
 
 
-def block_degree(sizes: Sequence[int], n: int, ranks: Sequence[int]) -> int:
-    """The algebraic degree for diagonal blocks with a rank each: the convolution of their degrees in ``n``."""
+def block_degree(sizes: Sequence[int], n: int, ranks: Sequence[int], most: Sequence[int] | None = None) -> int:
+    """The algebraic degree for diagonal blocks with a rank each: the convolution of their degrees in ``n``.
+
+    ``most`` says on how many independent variables each block depends, if not on all.
+    """
     spans = [pataki_range(m, p) for m, p in zip(sizes, ranks)]
     counts = {0: 1}
     for b, (m, p) in enumerate(zip(sizes, ranks)):
-        least, most = (sum(span[end] for span in spans[b + 1 :]) for end in (0, -1))
+        low, high = (sum(span[end] for span in spans[b + 1 :]) for end in (0, -1))
         following: dict[int, int] = {}
         for used, count in counts.items():
             for k in spans[b]:
-                if least <= n - used - k <= most:
+                if low <= n - used - k <= high and (most is None or k <= most[b]):
                     following[used + k] = following.get(used + k, 0) + count * _delta(m, k, p)
         counts = following
     return counts.get(n, 0)

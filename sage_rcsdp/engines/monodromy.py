@@ -171,7 +171,9 @@ class Monodromy:
             if stalled or (len(ours.points) >= self._degree and len(ours.representatives) > given):
                 batch = [ours.points[i] for i in ours.representatives[given:]]
                 given = len(ours.representatives)
-                yield batch + (self._stragglers[: min(8, 2 * (self._degree - len(ours.points)))] if stalled and not stalls else [])
+                yield batch + (
+                    self._stragglers[: min(8, 2 * (self._degree - len(ours.points)))] if stalled and not stalls else []
+                )
             if stalled:
                 self._stragglers, since = [], self._paths
                 stalls += 2 if full else 1

@@ -106,7 +106,9 @@ def _in_the_plane(scene: Scene, window: Array) -> Any:
     widths = window[:, 1] - window[:, 0]
     picture.set_aspect_ratio(float(widths[0] / widths[1]))
     picture.axes_labels([f"${latex_name(name)}$" for name in scene.names])
-    picture.set_legend_options(loc="upper left", bbox_to_anchor=(1.02, 1), shadow=False, handlelength=1.2, back_color="white")
+    picture.set_legend_options(
+        loc="upper left", bbox_to_anchor=(1.02, 1), shadow=False, handlelength=1.2, back_color="white"
+    )
     picture._extra_kwds.update(frame=True, axes=False, **dict(zip(("xmin", "xmax", "ymin", "ymax"), window.ravel())))
     if scene.labels:
         values = [f"${latex_name(name)} = {value:.4g}$" for name, value in scene.labels.items()]

@@ -41,10 +41,12 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
             options.insist(system.difficulty(), f"the algebraic one for {system.name()}")
             others.append(system)
     heavy = sum(not _is_tiny(system) for system in others) > 1 or len(others) > 200
-    group = 64 * tasks.width()
-    for start in range(0, len(others), group):
+    start = 0
+    while start < len(others):  # small groups first, since the caller may need no more than the first point
+        group = others[start : start + min(start + tasks.width(), 64 * tasks.width())]
         job.report("all ranks", start, len(others))
-        yield from tasks.run_all(_algebraic, [(system, options) for system in others[start : start + group]], heavy)
+        yield from tasks.run_all(_algebraic, [(system, options) for system in group], heavy)
+        start += len(group)
     for system in tracked_systems:
         found = continuation.feasible_critical_points(_generic(system), options)
         if found is None:

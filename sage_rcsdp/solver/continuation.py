@@ -26,12 +26,11 @@ _SPARSE_DEGREE = 600  # sparse data are rarely generic, so continuation is their
 
 def is_preferred(system: CriticalSystem, options: Options) -> bool:
     """Whether to try continuation first."""
-    if not options.numeric or system.n == 0 or system.degree == 0:
+    if not options.numeric or system.n == 0 or system.degree == 0 or system.expected < system.degree:
         return False
     if options.algorithm == "continuation":
         return True
-    filled = sum(len(pencil.entries) for pencil in system.pencils)
-    if 2 * filled < sum(pencil.table.nrows() * pencil.table.ncols() for pencil in system.pencils):
+    if system.is_sparse():
         return system.degree > _SPARSE_DEGREE
     rows = [row * row.denominator() for pencil in system.pencils for row in pencil.table.columns()]
     bits = max(a.numerator().nbits() for row in rows for a in row)

@@ -24,7 +24,7 @@ from ..engines.finite import Solutions
 from ..runtime.job import rng
 from .minors import excludes_rank, generic_matrix, minor_count, minors, random_minor, ring_of
 
-_HOPELESS_MINORS = 20_000
+_FEW_MINORS, _HOPELESS_MINORS = 200, 20_000
 
 
 class CriticalSystem:
@@ -48,11 +48,25 @@ class CriticalSystem:
         """The number of solutions for generic data."""
         return block_degree(self.sizes, self.n, self.ranks)
 
+    @functools.cached_property
+    def expected(self) -> int:
+        """As :attr:`degree`, but for generic blocks that each depend on as few variables as these."""
+        return block_degree(self.sizes, self.n, self.ranks, [linear.rank(pencil.table[1:]) for pencil in self.pencils])
+
+    def is_sparse(self) -> bool:
+        """Whether most entries of the data are zero. Then the true degree is usually far below the generic one."""
+        filled = sum(len(pencil.entries) for pencil in self.pencils)
+        return 2 * filled < (self.n + 1) * sum(map(triangle, self.sizes))
+
     def difficulty(self) -> int:
-        """The degree, or that of the rank locus where the minors are too many even to write down."""
-        if sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks)) <= _HOPELESS_MINORS:
-            return self.degree
-        return max(self.degree, self.locus_degree())
+        """The degree that is held against the limit.
+
+        It is that of the rank locus where the minors are too many even to write down. A few sparse ones always get a try.
+        """
+        count = sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks))
+        if count <= _FEW_MINORS and max(self.sizes, default=0) <= 4 and self.is_sparse():
+            return 0
+        return self.expected if count <= _HOPELESS_MINORS else max(self.expected, self.locus_degree())
 
     def locus_degree(self) -> int:
         """The degree of the variety of matrices with at most these ranks."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..core import fields
+from ..core.degrees import triangle
 from ..core.pencil import Pencil
 from ..core.program import Program
 from ..core.reals import RealVector, Root
@@ -12,7 +13,8 @@ from ..core.rings import QQ, Rational, vector
 from ..core.statement import Statement
 from . import infinity
 from .bracket import Bracket, definite_dual
-from .candidates import best, gather
+from .candidates import best, candidates, gather
+from .enclosure import Enclosure
 from .faces import examine
 from .feasibility import find_point, guess_point, meets_bound
 from .optimum import guess_optimum
@@ -20,6 +22,7 @@ from .options import Options
 from .outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Basis, Outcome
 from .presolve import presolve
 from .tangents import Tangents
+from .witnesses import complementary_dual
 
 _GUESSED = Basis.of("guess")
 
@@ -46,6 +49,15 @@ def decide(given: Program | None, options: Options) -> Outcome:
 def _by_guessing(program: Program, options: Options) -> Outcome | None:
     """What the convex relaxation settles."""
     convex = program.budget is None
+    if not convex and _bound_is_idle(program):
+        relaxed = decide(program.restated(rank=None), options)
+        if relaxed.status != OPTIMAL:
+            return relaxed
+        if relaxed.points and meets_bound(program, relaxed.points[0]):
+            return replace(relaxed, complete=_is_unique(relaxed))
+        return _on_optimal_face(program, replace(relaxed, complete=False), options) or _best_candidates(
+            program, options
+        )
     optimum = guess_optimum(program.restated(rank=None), options, thorough=convex or _is_large(program))
     if optimum is not None:
         return optimum if meets_bound(program, optimum.points[0]) else _on_optimal_face(program, optimum, options)
@@ -68,6 +80,21 @@ def _by_guessing(program: Program, options: Options) -> Outcome | None:
     if options.numeric and _is_large(program):
         return Outcome(OPTIMAL, Basis.of("bounds"), Bracket(program, finding.point.exact(), blocks, options))
     return None
+
+
+def _bound_is_idle(program: Program) -> bool:
+    """Whether the objective takes the same values without the rank bound, by Pataki's argument.
+
+    Each level set has an extreme point, where the blocks cut out n - 1 dimensions. Blocks of too high a rank cannot.
+    """
+    steps = sorted(p for block in program.blocks if block.counted for p in range(1, block.pencil.size + 1))
+    return sum(map(triangle, program.sizes)) - sum(steps[: (program.budget or 0) + 1]) < program.n - 1
+
+
+def _is_unique(outcome: Outcome) -> bool:
+    """Whether the minimizer of a convex program is certified as its only one."""
+    point = outcome.points[0]
+    return isinstance(point, Enclosure) and point.is_only_minimizer
 
 
 def _is_large(program: Program) -> bool:
@@ -121,7 +148,17 @@ def _by_dual_reduction(program: Program, options: Options) -> Outcome | None:
 
 def _best_candidates(program: Program, options: Options) -> Outcome:
     """The answer if the infimum is attained, or the program is infeasible."""
-    points, basis = gather(program, options)
+    points: list[RealVector] = []
+    basis = Basis()
+    for group, support in candidates(program, options):
+        points, basis = points + group, basis | support
+        # With many blocks there are many ranks, and one dual matrix spares a convex program the rest of them.
+        if options.guess and program.budget is None and len(program.blocks) > 3:
+            for point in best(program.statement, [x for x in group if _rational(x) is not None])[:1]:
+                dual = complementary_dual(program, point.exact(), options, insist=False)
+                if dual is not None:
+                    value = point.value(program.statement.objective)
+                    return Outcome(OPTIMAL, Basis(basis.methods), value, [point], witness=dual)
     winners = best(program.statement, points)
     if not winners:
         return Outcome(INFEASIBLE, basis)

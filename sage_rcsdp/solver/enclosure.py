@@ -26,6 +26,7 @@ class Enclosure(RealVector):
 
     def __init__(self, box: Box, options: Options) -> None:
         self.box = box
+        self.is_only_minimizer = False  # of a convex program; whoever proves that says so
         self._options = options
         self._fine, self._bits = box, 64
         self._exact: Root | None = None

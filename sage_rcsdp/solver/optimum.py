@@ -114,8 +114,9 @@ def _enclosed(polished: Polished, options: Options) -> Outcome | None:
     ):
         return None
     # A regular solution with strict complementarity is the only minimizer.
+    point.is_only_minimizer = not polished.fixed
     value = point.value(program.statement.objective)
-    return Outcome(OPTIMAL, Basis.of("krawczyk"), value, [point], not polished.fixed)
+    return Outcome(OPTIMAL, Basis.of("krawczyk"), value, [point], point.is_only_minimizer)
 
 
 def _by_elimination(polished: Polished, options: Options) -> Outcome | None:

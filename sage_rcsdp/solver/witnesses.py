@@ -46,10 +46,10 @@ def farkas_matrix(program: Program, options: Options) -> Dual | None:
     return Dual(places_of(program.blocks), found.points[0].exact()) if found.points else None
 
 
-def complementary_dual(program: Program, point: Root, options: Options) -> Dual | None:
+def complementary_dual(program: Program, point: Root, options: Options, insist: bool = True) -> Dual | None:
     """A matrix Z = Y S Y^T >= 0 with <Ai, Z> = ci, where Y spans the kernel at the point, if one is found.
 
-    At a rational point the search is complete.
+    With ``insist``, the search is complete at a rational point.
     """
     point = fields.tidy(point)
     field = fields.number_field(point)
@@ -63,8 +63,8 @@ def complementary_dual(program: Program, point: Root, options: Options) -> Dual 
             row += [compressed[i, j] * (1 if i == j else 2) for i, j in positions(K.nrows())]
     equations, sizes = matrix(field, rows), [K.nrows() for K in kernels]
     if field is QQ:
-        found = find_point(_variable_blocks(sizes, equations), options)
-        if not found.points:
+        found = (find_point if insist else guess_point)(_variable_blocks(sizes, equations), options)
+        if found is None or not found.points:
             return None
         point = found.points[0].exact()
         field = fields.number_field(point)
