@@ -30,6 +30,14 @@ def agree(first: Run, second: Run) -> bool:
     return bool(same_shape and all(x.overlaps(y) for x, y in zip(a["at"], b["at"])))
 
 
+def same_critical_points(problem: RankConstrainedSDP, p: int) -> bool:
+    """Whether both routes find as many critical points of rank p, and the same real ones."""
+    first, second = (problem.critical_points(p, algorithm) for algorithm in ("continuation", "msolve"))
+    a, b = (sorted((x.intervals(50) for x in Q.real_points()), key=lambda x: x[0].center()) for Q in (first, second))
+    same = all(x.overlaps(y) for left, right in zip(a, b) for x, y in zip(left, right))
+    return first.degree() == second.degree() and len(a) == len(b) and same
+
+
 def table(rows: list[tuple[int, ...]], cap: float) -> bool:
     """The rows of Table 1. The three largest are compared with msolve on small integers."""
     header("(m,n,p)", "degree", "status", "continuation, s", "msolve, s", "default, s", "agree")
@@ -43,6 +51,8 @@ def table(rows: list[tuple[int, ...]], cap: float) -> bool:
             same = agree(solve(small, "continuation", 600), solve(small, "msolve", 600))
             algebraic = solve(problem, "msolve", cap) if shape == (5, 5, 3) and cap else "not run"
             verdict = "yes, on small integers"
+            if degree <= 100:
+                same, verdict = same and same_critical_points(problem, shape[2]), "yes, in the row's own rank"
         else:
             algebraic = solve(problem, "msolve", 600)
             same, verdict = agree(tracked, algebraic), "yes"

@@ -87,7 +87,7 @@ def main() -> None:
             right = found == status or (solver is not by_us and (found, status) == ("optimal", "unattained"))
             right = right and (value is None or abs(number - value) <= 1e-6 * max(1, abs(value)))
             results[name].append((right, elapsed))
-            wrong = f"{number:.6g}" if found == "optimal" else found
+            wrong = f"{number:.9g}" if found == "optimal" else found
             cells.append(f"{elapsed:.1f}" if right else f"wrong: {wrong}")
         row(case, status + ("" if value is None else f" {value:.6g}"), *cells)
     row("right", f"of {len(cases)}", *(sum(right for right, _ in runs) for runs in results.values()))

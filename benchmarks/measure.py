@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import multiprocessing
 import time
 from collections.abc import Callable, Iterable
@@ -58,10 +59,8 @@ def measure(call: Callable[[], Any], cap: float, summary: Callable[[Any], Any] =
     theirs.close()
     root, peak = psutil.Process(child.pid), 0
     while True:
-        try:
+        with contextlib.suppress(psutil.Error):  # a process ended meanwhile
             peak = max(peak, sum(process.memory_info().rss for process in [root, *root.children(recursive=True)]))
-        except psutil.Error:
-            pass  # a process ended meanwhile
         if ours.poll(0.1):
             break
     result, error, seconds = ours.recv()

@@ -29,7 +29,8 @@ from .sos.result import SumOfSquares
 
 __all__ = [
     "RankConstrainedSDP", "Solution", "Point", "RationalParametrization", "Certificate", "verify_certificate",
-    "CheckReg", "Optimize", "Project", "RatPar", "Union", "SolveSDP", "algebraic_degree", "degree_bound", "pataki_range",
+    "CheckReg", "Optimize", "Project", "RatPar", "Union", "SolveSDP",
+    "algebraic_degree", "degree_bound", "pataki_range",
     "sum_of_squares", "shortest_sum_of_squares", "all_sums_of_squares", "gram_spectrahedron", "sos_bound",
     "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",

@@ -174,7 +174,9 @@ class RankConstrainedSDP(display.Typeset):
         *,
         max_degree: Any = None,
     ) -> RationalParametrization:
-        r"""The complex points where `A(x)` has rank exactly ``p`` and `A(x) Z = 0` for a `Z` with `\langle A_i, Z \rangle = c_i`.
+        r"""The complex critical points of the objective among the matrices of rank exactly ``p``.
+
+        They are the `x` of that rank with `A(x) Z = 0` for some symmetric `Z` with `\langle A_i, Z \rangle = c_i`.
 
         The options are those of :meth:`solve`, but ``None`` never chooses continuation. That gives the degree and the
         real points, and leaves the polynomials until they are asked for. Infinitely many points raise
@@ -252,7 +254,7 @@ class RankConstrainedSDP(display.Typeset):
         return supervise(compute, time_limit, verbose)
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
-        """A Sage picture of the spectrahedron, the determinantal curve or surface, the critical points and the objective.
+        """Sage graphics of the spectrahedron, the determinantal curve or surface, critical points and objective.
 
         INPUT:
 

@@ -16,7 +16,7 @@ from .errors import NoAnswerError, PrecisionError
 from .inputs.scalars import integer
 from .runtime.supervisor import supervise
 from .solver.certify import certify
-from .solver.decision import all_minimizers
+from .solver.minimizers import all_minimizers
 from .solver.options import Options
 from .solver.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
 

@@ -8,6 +8,7 @@ from support import R1, R2, blocks, claim, quartic
 from sage_rcsdp import Certificate, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares, verify_certificate
 from sage_rcsdp.core.checker import CLAIMS
 
+from sage.misc.persist import load
 from sage.rings.rational_field import QQ
 
 (u,), (x, y) = R1.gens(), R2.gens()
@@ -21,6 +22,10 @@ RESULTS = {
     "after facial reduction": (
         "optimal",
         lambda: RankConstrainedSDP(DISC, y, constraints=[2 * x - 1, 1 - 2 * x]).solve(),
+    ),
+    "box on a face": (
+        "optimal",
+        lambda: RankConstrainedSDP(quartic().matrix(), [1, 1, 1], constraints=[[0, 1, 2, 0], [0, -1, -2, 0]]).solve(),
     ),
     "active bound": ("feasible", lambda: quartic(2).solve()),
     "active bound in a box": ("feasible", lambda: quartic(2).solve("continuation")),
@@ -153,6 +158,14 @@ def test_where_there_is_none_the_call_says_why(arguments, reason):
 
 def test_an_irrational_dual_for_a_rational_point():
     assert claim(RankConstrainedSDP(blocks([[u]], [[-u, 0], [0, 1]]), [1]).solve()) == "optimal"
+
+
+def test_a_stored_session_still_opens():
+    problem, solution, tracked, critical, squares = load(str(Path(__file__).parent / "stored" / "objects.sobj"))
+    assert problem == quartic(2) and solution.value() == tracked.value() == problem.solve().value()
+    assert (
+        critical == problem.critical_points(2) and claim(tracked) == "feasible" and claim(squares) == "sum of squares"
+    )
 
 
 @pytest.mark.full_sage

@@ -85,7 +85,7 @@ def test_a_terminal_gets_a_bar():
     assert "\r[" in shown and "rank 3, predicted degree 672" in shown
 
 
-WRONG = "[0, [0, 3, 2, ['v0', 'v1', 'v2'], [0, 0, 1], [1, [[2, [-3, 0, 1]], [1, [0, 2]], [[[0, [1]], 1], [[0, [5]], 1]]]]]]:"
+WRONG = "[0,[0,3,2,['v0','v1','v2'],[0,0,1],[1,[[2,[-3,0,1]],[1,[0,2]],[[[0,[1]],1],[[0,[5]],1]]]]]]:"
 FAULTS = {
     "crash": "kill -SEGV $$",
     "hang": "exec sleep 1000",

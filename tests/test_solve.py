@@ -116,6 +116,11 @@ def test_all_isolated_minimizers_are_listed_once():
     assert tie.value() == -2 * ROOT2 and len(tie.minimizers()) == 2
 
 
+def test_a_dual_matrix_shows_that_a_minimizer_is_the_only_one(monkeypatch):
+    monkeypatch.setattr(candidates, "strata", None)
+    assert len(gallery.max_cut([(i, (i + 1) % 7) for i in range(7)], 2).solve().minimizers()) == 1
+
+
 def test_convex_problems_enumerate_no_ranks(monkeypatch):
     monkeypatch.setattr(candidates, "strata", None)
     petersen = (

@@ -65,7 +65,7 @@ class Branch:
         return sum(a.nbits() for f in (self.q, *self.homogeneous) for a in f.list())
 
     def combine(self, functions: Matrix) -> list[Polynomial]:
-        """The rows of ``functions``, which are affine functions, at the point: each times q0 and one positive number."""
+        """The affine functions in the rows of ``functions`` at the point, each times q0 and one positive number."""
         if functions.nrows() == 0:
             return []
         length = max(f.degree() for f in self.homogeneous) + 1

@@ -147,7 +147,7 @@ def _check_optimal(problem: Any, evidence: Any) -> bool:
 
 
 def _check_attained(problem: Any, evidence: Any) -> bool:
-    """A dual matrix that is definite on every block, and zero elsewhere, keeps the blocks bounded on each sublevel set."""
+    """A dual matrix that is definite on each block, and zero elsewhere, bounds the blocks on each sublevel set."""
     statement = encoding.read_statement(problem)
     value, data = fields(evidence, "evidence", "value", "dual")
     dual, program = encoding.read_dual(data, statement, with_point=True), Program.of(statement)

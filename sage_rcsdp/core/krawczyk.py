@@ -46,7 +46,7 @@ def from_floats(values: Array, bits: int = 53) -> Array:
 
 def _normalized(values: Array) -> tuple[Array, int]:
     """Floats of moderate size and an exponent e, such that the balls are near the floats times 2^e."""
-    size = sum(value.squash().above_abs() for value in values).mid()
+    size = array([value.squash().above_abs() for value in values]).sum().mid()
     exponent = 0 if size.is_zero() or size.is_NaN() or size.is_infinity() else int(size.log2().floor())
     return numpy.array([complex(value >> exponent) for value in values]), exponent
 
@@ -90,7 +90,7 @@ def _inverse(J: Array, quality: int) -> Matrix | None:
     return _ball_matrix(_at(inverse.list(), quality + 75).reshape(J.shape), quality + 75)
 
 
-def _solver(chart: Chart, z: Array, part: tuple[Array, Array], quality: int) -> Callable[[Array], Array] | None:
+def _solver(chart: Chart, z: Array, part: tuple[Array, ...], quality: int) -> Callable[[Array], Array] | None:
     """Multiplication by an approximate inverse of that part of the Jacobian."""
     bits = z[0].parent().precision()
     if quality > 53:

@@ -39,6 +39,10 @@ class RealVector(abc.ABC):
         """Whether :meth:`exact` has nothing left to compute."""
         return False
 
+    def rationals(self) -> list[Rational] | None:
+        """The coordinates, if they are known to be rational."""
+        return self.exact().rationals() if self.is_exact() else None
+
     def mapped(self, change: Matrix) -> RealVector:
         """The image under an affine map."""
         return Image(self, change)
@@ -164,7 +168,6 @@ class Root(RealVector):
         return self.branch.rank(pencil)
 
     def rationals(self) -> list[Rational] | None:
-        """The coordinates if they are all rational, and otherwise ``None``."""
         values = [self.rational_coordinate(i) for i in range(self.branch.n)]
         return None if any(value is None for value in values) else values
 

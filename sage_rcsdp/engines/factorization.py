@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy
 import scipy.linalg
-import scipy.optimize
 
 from ..core.rings import Array
 from ..runtime.job import rng
@@ -17,7 +16,7 @@ from .scaling import Scaled
 def low_rank_points(scaled: Scaled, rank: int, attempts: int) -> Iterator[Array]:
     """Scaled points where the counted blocks are semidefinite of total ``rank`` or less, and the others semidefinite.
 
-    Each attempt is a trust-region Gauss–Newton descent from a random V.
+    Each attempt is a damped Gauss–Newton descent from a random V.
     """
     counted = [block.counted for block in scaled.program.blocks]
     joined = [A for A, flag in zip(scaled.blocks, counted) if flag]
@@ -36,21 +35,35 @@ def low_rank_points(scaled: Scaled, rank: int, attempts: int) -> Iterator[Array]
         return numpy.concatenate([(V @ V.T)[places] for V, places in zip(factors(v), triangles)]) - table[0]
 
     def jacobian(v: Array) -> Array:
-        parts = []
-        for V, (i, j) in zip(factors(v), triangles):
+        J, row = numpy.zeros((table.shape[1], len(v))), 0
+        for V, (i, j), stop in zip(factors(v), triangles, cuts):
             part = numpy.zeros((len(i), *V.shape))
-            part[range(len(i)), i] += V[j]
-            part[range(len(i)), j] += V[i]
-            parts.append(part.reshape(len(i), -1))
-        return normals @ scipy.linalg.block_diag(*parts)
+            part[numpy.arange(len(i)), i] += V[j]
+            part[numpy.arange(len(i)), j] += V[i]
+            J[row : row + len(i), stop - V.size : stop] = part.reshape(len(i), -1)
+            row += len(i)
+        return J
 
     generator = numpy.random.default_rng(rng.getrandbits(64))
     for _ in range(attempts):
-        v = generator.normal(size=cuts[-1]) / numpy.sqrt(rank)
-        if len(normals):
-            tolerances = {"ftol": 1e-5, "xtol": 1e-15, "gtol": 1e-15, "max_nfev": 200}
-            fit = scipy.optimize.least_squares(lambda v: normals @ entries(v), v, jacobian, **tolerances)
-            if fit.cost > 1e-14:  # towards a singular solution the descent is slow, so ask for little
-                continue
-            v = fit.x
-        yield numpy.linalg.lstsq(table[1:].T, entries(v), rcond=None)[0]
+        start = generator.normal(size=cuts[-1]) / numpy.sqrt(rank)
+        v = _descend(lambda v: normals @ entries(v), lambda v: normals @ jacobian(v), start)
+        if v is not None:
+            yield numpy.linalg.lstsq(table[1:].T, entries(v), rcond=None)[0]
+
+
+def _descend(residual: Callable[..., Array], jacobian: Callable[..., Array], v: Array) -> Array | None:
+    """A zero by Levenberg and Marquardt's method. SciPy's takes several times as long on systems this small."""
+    r, damping, stalls = residual(v), 1.0, 0
+    for _ in range(300):
+        if r @ r < 1e-28 or stalls > 3 or damping > 1e8:
+            break
+        J = jacobian(v)
+        shift = damping * min(1.0, (r @ r) ** 0.5) + 1e-14
+        trial = v - numpy.linalg.solve(J.T @ J + shift * numpy.eye(len(v)), J.T @ r)
+        new = residual(trial)
+        if new @ new < r @ r:
+            v, r, damping, stalls = trial, new, damping / 4, stalls + 1 if new @ new > 0.995 * (r @ r) else 0
+        else:
+            damping *= 6
+    return v if r @ r < 1e-14 else None  # towards a singular solution the descent is slow, so ask for little

@@ -38,7 +38,7 @@ class _Node:
     def add(self, z: Array) -> int:
         """The index of a solution, which is added with its conjugate if it is new."""
         key = z @ self._probe
-        for index in numpy.flatnonzero(abs(self._keys - key) < _SAME * (1 + abs(z).max()) * len(z)):
+        for index in numpy.flatnonzero(abs(self._keys - key) < _SAME * (1 + abs(z).max()) * len(z)).tolist():
             if self._layout.distance(self.points[index] - z, z) < _SAME:
                 return int(index)
         index = len(self.points)

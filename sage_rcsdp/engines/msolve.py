@@ -95,7 +95,7 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
 
 def _expanded(f: Polynomial, names: Sequence[str]) -> str:
     """Integer terms with no zero and no leading plus: msolve silently misreads anything else."""
-    terms = []
+    terms: list[str] = []
     for exponents, a in (f * f.denominator()).dict().items():
         powers = "".join(f"*{names[i]}^{e}" for i, e in exponents.sparse_iter())
         terms.append(f"{'+' if a > 0 and terms else ''}{a}{powers}")

@@ -32,7 +32,8 @@ class Layout:
             upper += [(row + i, column + i, column + j) for i in range(k) for j in range(i, k)]
             row, column = row + size, column + k
         self.y_basis, self.s_basis = numpy.zeros((1 + len(free), m, column)), numpy.zeros((len(upper), column, column))
-        self.y_basis[(0, *zip(*identity))] = 1
+        for i, j in identity:
+            self.y_basis[0, i, j] = 1
         for f, (i, j) in enumerate(free):
             self.y_basis[f + 1, i, j] = 1
         for e, (_, i, j) in enumerate(upper):
@@ -122,7 +123,7 @@ class Homotopy:
 
     @numpy.errstate(all="ignore")
     def track(self, z: Array, start: Array, gamma: Array) -> tuple[Array, Array]:
-        """Carry each z from s = ``start``, which is 0 or 1, to the other end along the arc gamma t / (1 + (gamma - 1) t).
+        """Carry each z from s = ``start``, which is 0 or 1, to the other end on the arc gamma t / (1 + (gamma-1) t).
 
         Returns the last points and how far in t each got: 1 for a solution at the other end.
         """

@@ -20,6 +20,7 @@ from ..core.rings import QQ, ZZ, Rational
 from ..errors import InputError, RoundedInputWarning
 
 MAX_EXPONENT = 5000
+_TEN = QQ(10)
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 
@@ -35,9 +36,10 @@ def from_text(text: str) -> Rational | None:
     decimal = _DECIMAL.fullmatch(text)
     if decimal:
         sign, whole, part, exponent = decimal.groups()
-        if exponent and abs(ZZ(exponent, 10)) > MAX_EXPONENT:
+        power = int(exponent or 0) if len(exponent or "") < 100 else MAX_EXPONENT + 1
+        if abs(power) > MAX_EXPONENT:
             raise InputError(f"the exponent of {shown(text)} is beyond the limit of {MAX_EXPONENT}")
-        return QQ(ZZ(sign + whole + part, 10)) * QQ(10) ** (ZZ(exponent or "0", 10) - len(part))
+        return ZZ(sign + whole + part, 10) * _TEN ** (power - len(part))
     fraction = _FRACTION.fullmatch(text)
     if fraction and ZZ(fraction[2], 10):
         return ZZ(fraction[1], 10) / ZZ(fraction[2], 10)

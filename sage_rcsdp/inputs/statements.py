@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -133,7 +134,7 @@ class _Reader:
 def _names(A: Any, others: list[Any], variables: Any) -> list[str]:
     if variables is not None:
         names = [str(v) for v in (variables if _is_sequence(variables) else [variables])]
-        if len(set(names)) != len(names) or not all(name.isidentifier() for name in names):
+        if len(set(names)) != len(names) or not all(re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) for name in names):
             raise InputError(f"variables must be distinct variables or names, not {shown(variables)}")
         return names
     found = variable_names(_scalars(others))

@@ -105,8 +105,9 @@ class ExactSDPBackend(MatrixSDPBackend):
         super().set_objective([], self.base_ring()(self._constant))
 
     def add_linear_constraint(self, coefficients: Iterable[tuple[int, Any]], name: str | None = None) -> None:
-        """Add the constraint that the sum of x_i A_i and A_{-1} is negative semidefinite. A scalar is a 1 x 1 matrix."""
-        row, where = {}, f"constraint {len(self._rows)}"
+        """Add the constraint that the sum of x_i A_i and A_{-1} is negative semidefinite. A scalar has size 1."""
+        row: dict[int, Matrix] = {}
+        where = f"constraint {len(self._rows)}"
         for index, value in coefficients:
             if not -1 <= index < self.ncols():
                 raise InputError(f"{where} has the variable number {index}, which does not exist")

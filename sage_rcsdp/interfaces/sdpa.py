@@ -174,7 +174,9 @@ class _Reader:
         return 3 <= len(tokens) <= 7 and sum(int(token) in span for token, span in zip(digits, ranges)) >= 3
 
     def _sparse(self, lines: list[Line], n: int, sizes: list[int]) -> Entries:
-        starts, entries, origins = [0, *itertools.accumulate(map(abs, sizes))], {}, {}
+        starts = [0, *itertools.accumulate(map(abs, sizes))]
+        entries: Entries = {}
+        origins: dict[tuple[int, int, int], int] = {}
         for line, tokens in lines:
             if len(tokens) != 5:
                 raise _error(line, f"expected 5 numbers (matrix, block, row, column, value), found {len(tokens)}")
@@ -190,11 +192,11 @@ class _Reader:
         return entries
 
     def _dense(self, lines: list[Line], n: int, sizes: list[int], needed: int) -> Entries:
-        tokens = [(line, token) for line, row in lines for token in row]
-        if len(tokens) != needed:
-            line = tokens[needed][0] if len(tokens) > needed else self._last
-            raise _error(line, f"a dense file with these sizes has {needed} numbers in its matrices, not {len(tokens)}")
-        values, entries = iter(tokens), {}
+        values, count = ((line, token) for line, row in lines for token in row), sum(len(row) for _, row in lines)
+        if count != needed:
+            line = next(itertools.islice(values, needed, None))[0] if count > needed else self._last
+            raise _error(line, f"a dense file with these sizes has {needed} numbers in its matrices, not {count}")
+        entries: Entries = {}
         for k in range(n + 1):
             for start, m in zip([0, *itertools.accumulate(map(abs, sizes))], sizes):
                 places = itertools.product(range(m), repeat=2) if m > 0 else ((i, i) for i in range(-m))

@@ -126,7 +126,8 @@ def _blocks(statement: Statement) -> list[tuple[int, Pencil]]:
     ends = [i + 1 for i, far in enumerate(itertools.accumulate(reach, max)) if far == i]
     sizes: list[int] = []
     for scalar, run in itertools.groupby((b - a for a, b in zip([0, *ends], ends)), lambda size: size == 1):
-        sizes += [-sum(run)] if scalar else run
+        lengths = list(run)
+        sizes += [-len(lengths)] if scalar else lengths
     home = [(b, i) for b, m in enumerate(sizes) for i in range(abs(m))]
     entries: list[dict[tuple[int, int, int], Rational]] = [{} for _ in sizes]
     for (k, i, j), a in whole.entries.items():
@@ -147,7 +148,9 @@ def _dense(blocks: list[tuple[int, Pencil]], scales: list[Any], n: int) -> Itera
         yield "{"
         for (m, block), scale in zip(blocks, scales):
             rows = [[(i, j) for j in range(m)] for i in range(m)] if m > 0 else [[(i, i) for i in range(-m)]]
-            values = ((block.entries.get((k, *sorted(place)), ZZ.zero()) * scale for place in row) for row in rows)
+            values = (
+                (block.entries.get((k, min(place), max(place)), ZZ.zero()) * scale for place in row) for row in rows
+            )
             text = ",\n    ".join("{" + ", ".join(map(_decimal, row)) + "}" for row in values)
             yield f"  {{ {text} }}" if m > 0 else f"  {text}"
         yield "}"

@@ -111,8 +111,8 @@ def _in_the_plane(scene: Scene, window: Array) -> Any:
     )
     picture._extra_kwds.update(frame=True, axes=False, **dict(zip(("xmin", "xmax", "ymin", "ymax"), window.ravel())))
     if scene.labels:
-        values = [f"${latex_name(name)} = {value:.4g}$" for name, value in scene.labels.items()]
-        picture._extra_kwds["title"] = "slice at " + ", ".join(values[:4] + ["..."] * (len(values) > 4))
+        labels = [f"${latex_name(name)} = {value:.4g}$" for name, value in scene.labels.items()]
+        picture._extra_kwds["title"] = "slice at " + ", ".join(labels[:4] + ["..."] * (len(labels) > 4))
     return picture
 
 

@@ -92,7 +92,7 @@ class Scene:
         base = None
         if not given.keys() >= set(others):
             base = minimizers[0]._location if minimizers else _inner_point(statement)
-        exact = base.exact().rationals() if base is not None and base.is_exact() else None
+        exact = None if base is None else base.rationals()
         values = (
             [0] * statement.n if base is None else exact or [x.center().exact_rational() for x in base.intervals(15)]
         )
@@ -104,7 +104,9 @@ class Scene:
 
         def compute() -> dict[int, list[tuple[Array, bool]]]:
             program, found = Program.of(statement), {}
-            for rank in range(statement.matrix.size + bool(statement.constraints)) if program else ():
+            if program is None:
+                return {}
+            for rank in range(statement.matrix.size + bool(statement.constraints)):
                 with contextlib.suppress(NotFiniteError, *(() if insist else (LimitError,))):
                     roots = [
                         root for branch in critical_branches(program, rank, options)[0] for root in Root.all_of(branch)
@@ -142,7 +144,7 @@ class Scene:
     def _near_tip(self, anchors: list[Array]) -> Array:
         """A point between the centre and a feature of the set, as far from it as the rank takes to drop further."""
         tip = anchors[0] if anchors else _least_trace(self.statement)
-        if tip is None or numpy.allclose(tip, self.centre):
+        if tip is None or self.centre is None or numpy.allclose(tip, self.centre):
             return self.centre
         reaches = [self.eigenvalues(b, tip)[-1] / abs(A[1:]).max() for b, A in enumerate(self.blocks) if A[1:].any()]
         reach = min((reach for reach in reaches if reach > 1e-6), default=1.0)

@@ -56,6 +56,8 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
 
 def _has_free_direction(system: CriticalSystem) -> bool:
     """Whether the stratum contains a short segment around each of its points, so that none is extreme."""
+    if len({k for pencil in system.pencils for k, _, _ in pencil.entries} - {0}) < system.n:
+        return True
     return linear.rank(side_by_side([pencil.table[1:] for pencil in system.pencils], system.n)) < system.n
 
 

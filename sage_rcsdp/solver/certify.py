@@ -18,6 +18,7 @@ from ..errors import EngineError, LimitError, NoAnswerError
 from ..runtime import job
 from . import witnesses
 from .bracket import Bracket
+from .critical import CriticalSystem
 from .enclosure import Enclosure
 from .feasibility import find_point
 from .optimum import guess_optimum
@@ -28,7 +29,7 @@ from .presolve import without_lines
 Attempt = tuple[str, dict[str, Any]]
 
 _DIGITS = 30  # of the value of an irrational point
-_FIELD_BITS = 200_000  # above this size, linear algebra in the field of a point is too slow
+_FIELD_BITS, _FIELD_DEGREE = 200_000, 30  # above this size, linear algebra in the field of a point is too slow
 
 
 def certify(statement: Statement, outcome: Outcome, options: Options) -> Certificate:
@@ -63,7 +64,7 @@ def _written(point: RealVector) -> dict[str, Any]:
 def _value(statement: Statement, point: RealVector) -> list[str]:
     """The value if it is rational, and otherwise decimals around it that leave room for the width of a box."""
     value = point.value(statement.sign * statement.objective)
-    exact = value.exact().rationals() if value.is_exact() else None
+    exact = value.rationals()
     if exact is not None and not isinstance(point, Enclosure):
         return encoding.texts(exact * 2)
     if isinstance(point, Enclosure):
@@ -91,11 +92,14 @@ def _optimal(program: Program, outcome: Outcome, options: Options) -> Iterator[A
     point = outcome.points[0]
     if isinstance(outcome.witness, Dual):
         yield with_dual(outcome.witness)
-    if isinstance(point, Enclosure) and not program.c.is_zero():
-        yield "optimal", {"value": _value(statement, point), "point": encoding.write_box(point.refined(128))}
-    elif program.c.is_zero():
+    if program.c.is_zero():
         yield with_point("optimal", point)
-    elif not _relaxation_looks_better(program, point):
+    elif isinstance(point, Enclosure):
+        yield "optimal", {"value": _value(statement, point), "point": encoding.write_box(point.refined(128))}
+    # After a facial reduction, the dual matrix of a box is one for the face alone.
+    chart = point.box.chart if isinstance(point, Enclosure) else None
+    small = chart is None or CriticalSystem(chart.program, chart.ranks).difficulty() <= _FIELD_DEGREE
+    if small and not _relaxation_looks_better(program, point):
         try:
             if point.exact().branch.bits() <= _FIELD_BITS:
                 dual = witnesses.complementary_dual(program, point.exact(), options)

@@ -1,4 +1,4 @@
-"""All critical points of a rank vector as certified boxes, complete because they are as many as the algebraic degree."""
+"""All critical points of some ranks as certified boxes, complete as they are as many as the algebraic degree."""
 
 from __future__ import annotations
 

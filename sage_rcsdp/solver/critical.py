@@ -61,7 +61,7 @@ class CriticalSystem:
     def difficulty(self) -> int:
         """The degree that is held against the limit.
 
-        It is that of the rank locus where the minors are too many even to write down. A few sparse ones always get a try.
+        It is that of the rank locus where the minors are too many even to write down. A few sparse ones get a try.
         """
         count = sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks))
         if count <= _FEW_MINORS and max(self.sizes, default=0) <= 4 and self.is_sparse():

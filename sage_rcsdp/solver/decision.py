@@ -9,11 +9,11 @@ from ..core.degrees import triangle
 from ..core.pencil import Pencil
 from ..core.program import Program
 from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Rational, vector
+from ..core.rings import QQ, vector
 from ..core.statement import Statement
 from . import infinity
 from .bracket import Bracket, definite_dual
-from .candidates import best, candidates, gather
+from .candidates import best, candidates
 from .enclosure import Enclosure
 from .faces import examine
 from .feasibility import find_point, guess_point, meets_bound
@@ -102,16 +102,12 @@ def _is_large(program: Program) -> bool:
     return program.n > 7 or (program.n > 3 and max(program.sizes) > 5) or max(program.sizes) > 8
 
 
-def _rational(value: RealVector | None) -> list[Rational] | None:
-    return value.exact().rationals() if value is not None and value.is_exact() else None
-
-
 def _on_optimal_face(program: Program, optimum: Outcome, options: Options) -> Outcome | None:
     """Another minimizer of the relaxation may meet the rank bound."""
-    value = _rational(optimum.value)
+    value = optimum.rational_value()
     if optimum.complete or value is None:
         return None
-    found = guess_point(infinity.where(program, program.statement.objective, value[0]), options)
+    found = guess_point(infinity.where(program, program.statement.objective, value), options)
     if found is None or not found.points:
         return None
     return replace(found, value=optimum.value).resting_on(optimum.basis)
@@ -124,7 +120,7 @@ def _by_dual_reduction(program: Program, options: Options) -> Outcome | None:
     """
     cone = infinity.unit_directions(program)
     found = guess_point(None if cone is None else infinity.where(cone, cone.statement.objective, 0), options)
-    direction = _rational(found.points[0]) if found is not None and found.points else None
+    direction = found.points[0].rationals() if found is not None and found.points else None
     if direction is None:
         return None
     d = program.origin[:, 1:].solve_right(vector(QQ, [0, *direction]))
@@ -134,12 +130,12 @@ def _by_dual_reduction(program: Program, options: Options) -> Outcome | None:
     if smaller.status == UNBOUNDED:
         return smaller
     assert smaller.value is not None
-    value = _rational(smaller.value)
+    value = smaller.rational_value()
     if value is None:
         attempt = _best_candidates(program, options)
         attained = attempt.value is not None and fields.compare(attempt.value, smaller.value) == 0
     else:
-        attempt = find_point(infinity.where(program, program.statement.objective, value[0]), options)
+        attempt = find_point(infinity.where(program, program.statement.objective, value), options)
         attained = bool(attempt.points)
     if attained:
         return replace(attempt, value=smaller.value).resting_on(smaller.basis)
@@ -154,7 +150,7 @@ def _best_candidates(program: Program, options: Options) -> Outcome:
         points, basis = points + group, basis | support
         # With many blocks there are many ranks, and one dual matrix spares a convex program the rest of them.
         if options.guess and program.budget is None and len(program.blocks) > 3:
-            for point in best(program.statement, [x for x in group if _rational(x) is not None])[:1]:
+            for point in best(program.statement, [x for x in group if x.rationals() is not None])[:1]:
                 dual = complementary_dual(program, point.exact(), options, insist=False)
                 if dual is not None:
                     value = point.value(program.statement.objective)
@@ -189,17 +185,3 @@ def _leads_down(program: Program, direction: RealVector) -> bool:
     lmi = program.statement.lmi
     slopes = [lmi.principal(block.rows).linear_part() for block in program.blocks]
     return Tangents(direction, slopes, direction.rank(lmi.linear_part()), program.origin).is_onto()
-
-
-def all_minimizers(given: Program, outcome: Outcome, options: Options) -> Outcome:
-    """Complete an optimal outcome that was found by a guess, with all its isolated minimizers."""
-    if isinstance(outcome.value, Bracket):
-        point, basis = outcome.value.minimizer()
-        return replace(outcome, points=[point], complete=True).resting_on(basis)
-    value = _rational(outcome.value)
-    face = given if value is None else infinity.where(given, given.statement.objective, value[0])
-    presolved = None if face is None else presolve(face if value is None else face.without_objective())
-    assert presolved is not None
-    points, basis = gather(presolved.program, options)
-    winners = best(given.statement, [*outcome.points, *points])
-    return replace(outcome, points=winners, complete=True).resting_on(basis)

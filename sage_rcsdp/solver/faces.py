@@ -38,14 +38,17 @@ class Finding:
     rational_face: Matrix | None = None  # equations that lead to a rational point, if the point is not one
 
 
-def examine(program: Program, options: Options) -> Finding:
-    """Examine a program with independent matrices and at least one variable. Its rank bound is ignored."""
+def examine(program: Program, options: Options, thorough: bool = True) -> Finding:
+    """Examine a program with independent matrices and at least one variable. Its rank bound is ignored.
+
+    Unless ``thorough``, no time is spent on a face that is irrational of high degree.
+    """
     job.report("looking for a feasible point in floating point")
-    return _examine(program.restated(rank=None), options) or Finding()
+    return _examine(program.restated(rank=None), options, thorough) or Finding()
 
 
 @may_fail
-def _examine(program: Program, options: Options) -> Finding:
+def _examine(program: Program, options: Options, thorough: bool) -> Finding:
     scaled = Scaled(program)
     homogeneous = _homogenized(scaled)
     estimate = floating.solve(homogeneous, gap=0.2)  # enough for the sign of t; at t = 0 the absolute gap decides
@@ -64,7 +67,7 @@ def _examine(program: Program, options: Options) -> Finding:
     for ranks in [] if x is None else floating.rank_vectors(scaled.matrices(x)):
         for found in rounding.feasible_points(scaled, x, ranks):
             return Finding(Root.rational(rounding.lift(program, found)))
-    return _from_exact_optimum(program, estimate, options)
+    return _from_exact_optimum(program, estimate, options, thorough)
 
 
 def _homogenized(scaled: Scaled) -> Program:
@@ -128,9 +131,9 @@ def _from_dual(program: Program, blocks: list[Matrix]) -> Finding:
     return Finding(face=program.annihilating(blocks))
 
 
-def _from_exact_optimum(program: Program, estimate: Estimate, options: Options) -> Finding:
+def _from_exact_optimum(program: Program, estimate: Estimate, options: Options, thorough: bool) -> Finding:
     sharper = floating.solve(estimate.scaled.program)
-    outcome = None if sharper is None else prove(sharper, options)
+    outcome = None if sharper is None else prove(sharper, options, thorough)
     if outcome is None or outcome.value is None or not outcome.points[0].is_exact():
         return Finding()
     if fields.sign(outcome.value) > 0:

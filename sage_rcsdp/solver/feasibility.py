@@ -57,7 +57,13 @@ def _guess(given: Program | None, options: Options) -> tuple[Outcome | None, Pro
         return _found(Root.rational(rounding.lift(program, [])), Basis.of("presolve")), None
     if not options.guess:
         return None, program
-    finding = examine(program, options)
+    finding = examine(program, options, thorough=False)
+    point = finding.point if finding.point is not None and meets_bound(program, finding.point) else None
+    if point is None and not finding.is_empty and finding.face is None:
+        if program.budget is not None or program.n > _FEW_VARIABLES:
+            point = guess_low_rank(program, options)
+        if point is None and finding.point is None:
+            finding = examine(program, options)
     if finding.is_empty:
         return Outcome(INFEASIBLE, guessed, witness=finding.farkas), None
     if finding.face is not None:
@@ -67,9 +73,8 @@ def _guess(given: Program | None, options: Options) -> tuple[Outcome | None, Pro
         outcome = guess_point(program.restrict(finding.rational_face), options)
         if outcome is not None and outcome.points:
             return outcome.resting_on(guessed), None
-    point = finding.point if finding.point is not None and meets_bound(program, finding.point) else None
-    if point is None and (program.budget is not None or program.n > _FEW_VARIABLES):
-        point = guess_low_rank(program, options)
+    if point is None and finding.point is not None and meets_bound(program, finding.point):
+        point = finding.point
     if point is None and finding.point is None:
         optimum = guess_optimum(
             program.restated(objective=random_proper_function(program.statement), rank=None), options

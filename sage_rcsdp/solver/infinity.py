@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from dataclasses import replace
 
 from ..core import fields
@@ -87,16 +88,14 @@ def _leading_coefficients(system: CriticalSystem) -> list[Polynomial]:
 
 def between(low: RealVector | None, high: RealVector | None) -> Rational:
     """A simple rational number strictly between two numbers, where ``None`` is infinite."""
+    if low is None or high is None:
+        known = low or high
+        return QQ(0 if known is None else known.intervals(1)[0].center().round() + (2 if high is None else -2))
     for bits in precisions():
-        above = None if low is None else low.balls(bits)[0].upper().exact_rational()
-        below = None if high is None else high.balls(bits)[0].lower().exact_rational()
-        if above is None or below is None:
-            return QQ(
-                0 if above is None and below is None else below.ceil() - 1 if above is None else above.floor() + 1
-            )
+        above, below = low.balls(bits)[0].upper().exact_rational(), high.balls(bits)[0].lower().exact_rational()
         if above < below:
             break
-    steps = (QQ(2) ** -k for k in range(10**9))
+    steps = (QQ(2) ** -k for k in itertools.count())
     return next(t for t in (((above / step).floor() + 1) * step for step in steps) if t < below)
 
 

@@ -63,7 +63,7 @@ def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
     centre = fields.tidy(point.mapped(inverse))
     ring = ring_of(("x", program.n), ("t", 1))
     *x, t = ring.gens()
-    distance = sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.branch)))
+    distance = ring.sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.branch)))
     parameter = fields.parameter(centre)
 
     def feasible_points(functions: Sequence[Polynomial], equations: list[Polynomial]) -> Iterator[Root]:

@@ -131,9 +131,9 @@ def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
     job.report(system.label())
     # The unknowns of S are entries of Z, so each fixed one is an affine function of the free entries.
     entries = []
-    for b, dual in zip(system.active, system.dual_pencils()):
+    for b, Z in zip(system.active, system.dual_pencils()):
         others = chart.others[b]
-        entries += [dual.table.column(positions(dual.size).index((i, j))) for i in others for j in others if i <= j]
+        entries += [Z.table.column(positions(Z.size).index((i, j))) for i in others for j in others if i <= j]
     joint = [[*row, *[0] * free] for row in program.origin.rows()[1:]]
     joint += [[row[0], *[0] * n, *row[1:]] for row in system.dual_map.rows()[1:]]
     places = places_of([program.blocks[b] for b in system.active])

@@ -31,7 +31,7 @@ class Options:
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         limit = self.max_degree
-        if not (limit is None or limit is Infinity or (isinstance(limit, numbers.Real) and limit > 0)):
+        if not (limit is None or limit is Infinity or (isinstance(limit, numbers.Real) and float(limit) > 0)):
             raise InputError(f"max_degree must be a positive number, Infinity or None, not {limit!r}")
 
     @property

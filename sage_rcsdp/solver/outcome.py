@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..core.reals import RealVector
+from ..core.rings import Rational
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNATTAINED = "optimal", "infeasible", "unbounded", "unattained"
 
@@ -39,6 +40,11 @@ class Outcome:
     points: list[RealVector] = field(default_factory=list)
     complete: bool = True
     witness: Any = None
+
+    def rational_value(self) -> Rational | None:
+        """The value, if it is known to be rational."""
+        known = None if self.value is None else self.value.rationals()
+        return None if known is None else known[0]
 
     def resting_on(self, basis: Basis) -> Outcome:
         """The same outcome, with more in its basis."""

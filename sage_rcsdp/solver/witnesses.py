@@ -97,7 +97,7 @@ def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, opt
     n = near.nrows() - 1
     program = Program.of(Statement(Pencil.direct_sum(pencils, n), vector(QQ, n + 1)))
     found = guess_point(program, options)
-    weights = found.points[0].exact().rationals() if found and found.points and found.points[0].is_exact() else None
+    weights = found.points[0].rationals() if found and found.points else None
     return None if weights is None else list(vector(field, [1, *weights]) * solutions)[1:]
 
 
@@ -108,7 +108,7 @@ def ray(program: Program, options: Options) -> tuple[RealVector | None, bool]:
     if not downhill.points:
         return None, downhill.basis.proved
     joint, n = Program.of(ray_statement(program.statement)), program.statement.n
-    d = downhill.points[0].exact().rationals() if downhill.points[0].is_exact() else None
+    d = downhill.points[0].rationals()
     if joint is not None and d is not None:
         found = find_point(joint.restrict(fixing({n + i: a for i, a in enumerate(d)}, 2 * n) * joint.origin), options)
         if found.points:

@@ -86,7 +86,7 @@ def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options
     found = find_point(
         Program.of(Statement(moments, 0 * negative, equations=(negative,))), replace(options, guess=True)
     )
-    values = found.points[0].exact().rationals() if found.points and found.points[0].is_exact() else None
+    values = found.points[0].rationals() if found.points else None
     if values is None and found.points:
         values = _rounded_inwards(found.points[0], monomials, f)
     if values is None:

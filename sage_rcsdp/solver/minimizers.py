@@ -1,0 +1,51 @@
+"""Complete an optimal outcome that a guess found, with all the other isolated minimizers."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ..core.duality import Dual
+from ..core.program import Program
+from ..core.rings import ZZ, matrix
+from . import infinity
+from .bracket import Bracket
+from .candidates import best, gather
+from .options import Options
+from .outcome import Outcome
+from .presolve import presolve
+
+
+def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outcome:
+    """The same outcome, with every isolated minimizer among its points."""
+    if isinstance(outcome.value, Bracket) and not outcome.points:
+        point, basis = outcome.value.minimizer()
+        return replace(outcome, points=[point], complete=True).resting_on(basis)
+    if isinstance(outcome.witness, Dual) and _pins_down(program, outcome.witness):
+        return replace(outcome, complete=True)
+    face = _optimal_face(program, outcome)
+    presolved = None if face is None else presolve(face)
+    assert presolved is not None
+    points, basis = gather(presolved.program, options)
+    return replace(outcome, points=best(program.statement, [*outcome.points, *points]), complete=True).resting_on(basis)
+
+
+def _pins_down(program: Program, dual: Dual) -> bool:
+    """Whether the linear equations A(x) Z = 0, which hold at every minimizer, have one solution modulo a prime."""
+    lmi, branch = program.statement.lmi.substitute(program.origin), dual.numbers.branch
+    Z = branch.modular_matrix(dual.pencil(lmi.size), branch.modular_point())
+    rows = [((M * M.denominator()).change_ring(ZZ) * Z).list() for M in lmi.matrices()[1:]]
+    return bool(matrix(Z.base_ring(), rows).rank() == program.n)
+
+
+def _optimal_face(program: Program, outcome: Outcome) -> Program | None:
+    """A program with the same minimizers, as small as rational equations make it."""
+    lmi, dual = program.statement.lmi, outcome.witness
+    numbers = dual.numbers.rationals() if isinstance(dual, Dual) else None
+    face = program
+    if numbers is not None:
+        face = program.restrict(lmi.annihilating(dual.pencil(lmi.size).at(numbers)) * program.origin) or program
+    value = outcome.rational_value()
+    if value is None:
+        return face
+    level = infinity.where(face, program.statement.objective, value)
+    return None if level is None else level.without_objective()
