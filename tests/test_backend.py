@@ -48,6 +48,7 @@ def test_equalities_scalars_and_late_variables(capsys):
     assert p.solve() == QQ(9) / 5 and p.number_of_constraints() == 4
     duals = [p.dual_variable(i) for i in range(4)]
     assert duals[0].trace() + QQ(3) / 5 * (duals[1] - duals[2]).trace() + duals[3][0, 0] == QQ(9) / 5
+    assert repr(0.5 + x[0] * QQ(3) / 2 - x[1]) == "1/2 + 3/2*x_0 - x_1"
     p.show()
     assert "Maximization" in capsys.readouterr().out
 

@@ -61,6 +61,10 @@ class ExactNumber(FieldElement):
     def _div_(self, other: ExactNumber) -> ExactNumber:
         return ExactNumber(self.parent(), self.value / other.value)
 
+    def sign(self) -> int:
+        """1, 0 or -1."""
+        return int(self.value.sign())
+
     def __abs__(self) -> ExactNumber:
         return ExactNumber(self.parent(), abs(self.value))
 
