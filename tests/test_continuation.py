@@ -10,6 +10,7 @@ from support import R3, agree, answer, claim, needs_msolve, quartic, sparse_prob
 from sage_rcsdp import LimitError, RankConstrainedSDP, algebraic_degree, gallery
 from sage_rcsdp.core import krawczyk
 from sage_rcsdp.engines.monodromy import Monodromy
+from sage_rcsdp.engines.tracker import Homotopy, Layout
 from sage_rcsdp.solver.enclosure import Enclosure
 
 from sage.matrix.constructor import matrix
@@ -60,6 +61,13 @@ def test_no_answer_rests_on_the_tracker(fault, monkeypatch):
     monkeypatch.setattr(Monodromy, "batches", batches)
     solution = quartic(2).solve(**TRACKED)
     assert agree(solution, expected) and "continuation" not in solution.methods()
+
+
+def test_a_singular_jacobian_fails_only_its_own_path():
+    layout, generator = Layout(3, [4], [2]), numpy.random.default_rng(0)
+    (first, z), (second, _) = (layout.random_instance(generator) for _ in range(2))
+    _, times = Homotopy(layout, first, second).track(numpy.array([z, 0 * z]), numpy.zeros(2), numpy.array([1j, 1j]))
+    assert list(times) == [1, 0]
 
 
 def test_krawczyks_test_can_fail():

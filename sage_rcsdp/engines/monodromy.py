@@ -115,7 +115,8 @@ class Monodromy:
     def _next_paths(self) -> list[tuple[_Edge, int, int]]:
         """The (edge, side, solution) to track next, those most likely to reach a new solution first."""
         known = max(len(node.points) for node in self._nodes)
-        wanted = min(_GROWTH * known, max(2 * _PATHS_PER_TASK, min(known, self._degree // 3)), 3 * self._degree)
+        wanted = min(_GROWTH * known, max(2 * _PATHS_PER_TASK, min(known, self._degree // 3)), 2 * self._degree)
+        wanted = max(wanted, _PATHS_PER_TASK)  # a smaller batch takes as long
         while True:
             options = []
             for edge in self._edges:
@@ -158,7 +159,7 @@ class Monodromy:
         When the search stalls, the ends of paths that nearly arrived come too: more precision may rescue them.
         It ends when several full sets of paths have brought nothing new.
         """
-        ours, given, stalls = self._ours, 0, 0
+        ours, given, stalls = self._ours, 0, 0.0
         best, since = 0, 0
         while stalls < 3:
             self._advance()
@@ -167,16 +168,16 @@ class Monodromy:
             if total > best:
                 best, since = total, self._paths
             full = len(self._nodes[1].points) >= self._degree
-            stalled = self._paths - since > 2 * max(len(node.points) for node in self._nodes) + (6 if full else 60)
-            if stalled or (len(ours.points) >= self._degree and len(ours.representatives) > given):
-                batch = [ours.points[i] for i in ours.representatives[given:]]
+            known = min(self._degree, max(len(node.points) for node in self._nodes))
+            stalled = self._paths - since >= 2 * known + (1 if full else _PATHS_PER_TASK // 2)
+            missing = self._degree - len(ours.points)
+            if stalled or (missing <= 0 and len(ours.representatives) > given):
+                batch = [ours.points[i] for i in ours.representatives[given:]][: 2 * self._degree]
                 given = len(ours.representatives)
-                yield batch + (
-                    self._stragglers[: min(8, 2 * (self._degree - len(ours.points)))] if stalled and not stalls else []
-                )
+                yield batch + self._stragglers[: min(8, 2 * max(missing, 0)) if stalled and full and stalls < 2 else 0]
             if stalled:
                 self._stragglers, since = [], self._paths
-                stalls += 2 if full else 1
+                stalls += 2 if full else 0.5
                 if not full:  # a small orbit has closed
                     self._renew()
                     best = 0

@@ -116,10 +116,13 @@ class Homotopy:
         if correct:
             right[:, 1:, :primal] = -(x[:, None] @ by_u)
             right[:, 1, primal:] = self._costs[0] + s * self._costs[1] - (u[:, None] @ now)[:, 0]
+        J, right = J.transpose(0, 2, 1), right.transpose(0, 2, 1)
         try:
-            return numpy.linalg.solve(J.transpose(0, 2, 1), right.transpose(0, 2, 1))
-        except numpy.linalg.LinAlgError:
-            return numpy.linalg.solve(J.transpose(0, 2, 1) + 1e-14 * numpy.eye(size), right.transpose(0, 2, 1))
+            return numpy.linalg.solve(J, right)
+        except numpy.linalg.LinAlgError:  # a wild prediction must fail its own step, and not the whole batch
+            singular = ~(abs(numpy.linalg.slogdet(J)[0]) > 0)
+            J[singular], right[singular] = numpy.eye(size), numpy.nan
+            return numpy.linalg.solve(J, right)
 
     @numpy.errstate(all="ignore")
     def track(self, z: Array, start: Array, gamma: Array) -> tuple[Array, Array]:

@@ -97,9 +97,12 @@ def _optimal(program: Program, outcome: Outcome, options: Options) -> Iterator[A
     elif isinstance(point, Enclosure):
         yield "optimal", {"value": _value(statement, point), "point": encoding.write_box(point.refined(128))}
     # After a facial reduction, the dual matrix of a box is one for the face alone.
-    chart = point.box.chart if isinstance(point, Enclosure) else None
-    small = chart is None or CriticalSystem(chart.program, chart.ranks).difficulty() <= _FIELD_DEGREE
-    if small and not _relaxation_looks_better(program, point):
+    promising = not isinstance(point, Enclosure) or (
+        point.box.chart.dual
+        and point.box.definiteness(dual=True)
+        and CriticalSystem(point.box.chart.program, point.box.chart.ranks).difficulty() <= _FIELD_DEGREE
+    )
+    if promising and not _relaxation_looks_better(program, point):
         try:
             if point.exact().branch.bits() <= _FIELD_BITS:
                 dual = witnesses.complementary_dual(program, point.exact(), options)

@@ -23,6 +23,7 @@ from ..engines import finite
 from ..engines.finite import Solutions
 from ..runtime.job import rng
 from .minors import excludes_rank, generic_matrix, minor_count, minors, random_minor, ring_of
+from .options import ALGEBRAIC_DEGREE
 
 _FEW_MINORS, _HOPELESS_MINORS = 200, 20_000
 
@@ -65,7 +66,7 @@ class CriticalSystem:
         """
         count = sum(minor_count(m, p + 1) for m, p in zip(self.sizes, self.ranks))
         if count <= _FEW_MINORS and max(self.sizes, default=0) <= 4 and self.is_sparse():
-            return 0
+            return min(self.expected, ALGEBRAIC_DEGREE)
         return self.expected if count <= _HOPELESS_MINORS else max(self.expected, self.locus_degree())
 
     def locus_degree(self) -> int:
