@@ -28,6 +28,7 @@ from .guessing import may_fail
 from .optimum import polished_optima, recognised_optimum
 from .options import Options
 from .outcome import Basis
+from .polish import Polished
 
 _GIVE_UP_BITS = 4096
 
@@ -44,6 +45,11 @@ def definite_dual(program: Program) -> list[Matrix] | None:
     return None
 
 
+@may_fail
+def _polished(estimate: floating.Estimate) -> Polished | None:
+    return next(polished_optima(estimate), None)
+
+
 class Bracket(RealVector):
     """The minimum of a presolved convex program, given an ``interior`` point and a :func:`definite_dual`."""
 
@@ -58,7 +64,7 @@ class Bracket(RealVector):
             (-program.c.column()).augment(program.pairing()[1:]), numpy.ones(len(self._z0))
         )
         estimate = floating.solve(program)
-        self._polished = None if estimate is None else next(polished_optima(estimate), None)
+        self._polished = None if estimate is None else _polished(estimate)
         if estimate is not None:
             duals = [estimate.scaled.dual(b, Z) for b, Z in enumerate(estimate.duals)]
             z = [rounding.exactly(Z[place]) for Z in duals for place in positions(len(Z))]

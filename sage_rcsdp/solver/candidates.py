@@ -43,7 +43,7 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
     heavy = sum(not _is_tiny(system) for system in others) > 1 or len(others) > 200
     start = 0
     while start < len(others):  # small groups first, since the caller may need no more than the first point
-        group = others[start : start + min(start + tasks.width(), 64 * tasks.width())]
+        group = others[start : start + (min(start + 1, 64 * tasks.width()) if len(others) > 8 else 8)]
         job.report("all ranks", start, len(others))
         yield from tasks.run_all(_algebraic, [(system, options) for system in group], heavy)
         start += len(group)

@@ -50,14 +50,7 @@ def _by_guessing(program: Program, options: Options) -> Outcome | None:
     """What the convex relaxation settles."""
     convex = program.budget is None
     if not convex and _bound_is_idle(program):
-        relaxed = decide(program.restated(rank=None), options)
-        if relaxed.status != OPTIMAL:
-            return relaxed
-        if relaxed.points and meets_bound(program, relaxed.points[0]):
-            return replace(relaxed, complete=_is_unique(relaxed))
-        return _on_optimal_face(program, replace(relaxed, complete=False), options) or _best_candidates(
-            program, options
-        )
+        return _by_relaxation(program, options)
     optimum = guess_optimum(program.restated(rank=None), options, thorough=convex or _is_large(program))
     if optimum is not None:
         return optimum if meets_bound(program, optimum.points[0]) else _on_optimal_face(program, optimum, options)
@@ -91,10 +84,17 @@ def _bound_is_idle(program: Program) -> bool:
     return sum(map(triangle, program.sizes)) - sum(steps[: (program.budget or 0) + 1]) < program.n - 1
 
 
-def _is_unique(outcome: Outcome) -> bool:
-    """Whether the minimizer of a convex program is certified as its only one."""
-    point = outcome.points[0]
-    return isinstance(point, Enclosure) and point.is_only_minimizer
+def _by_relaxation(program: Program, options: Options) -> Outcome:
+    """For a rank bound that changes neither the status nor the value."""
+    relaxed = decide(program.restated(rank=None), options)
+    if relaxed.status != OPTIMAL:
+        return relaxed
+    point = relaxed.points[0] if relaxed.points else None
+    if point is not None and meets_bound(program, point):
+        only = isinstance(point, Enclosure) and point.only_minimizer_of == program.statement.objective
+        return replace(relaxed, complete=bool(only))
+    found = _on_optimal_face(program, replace(relaxed, complete=False), options)
+    return found or _best_candidates(program, options).resting_on(relaxed.basis)
 
 
 def _is_large(program: Program) -> bool:

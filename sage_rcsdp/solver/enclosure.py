@@ -12,7 +12,7 @@ from ..core.chart import array
 from ..core.krawczyk import Box
 from ..core.pencil import Pencil
 from ..core.reals import RealVector, Root, apply_to_balls
-from ..core.rings import Ball, ComplexBallField, matrix
+from ..core.rings import Ball, ComplexBallField, Vector, matrix
 from ..errors import EngineError, NotFiniteError, PrecisionError
 from ..runtime import job
 from ..runtime.supervisor import supervise
@@ -26,7 +26,7 @@ class Enclosure(RealVector):
 
     def __init__(self, box: Box, options: Options) -> None:
         self.box = box
-        self.is_only_minimizer = False  # of a convex program; whoever proves that says so
+        self.only_minimizer_of: Vector | None = None  # an objective, over the convex set; set by whoever proves it
         self._options = options
         self._fine, self._bits = box, 64
         self._exact: Root | None = None

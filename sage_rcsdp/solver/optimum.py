@@ -114,9 +114,9 @@ def _enclosed(polished: Polished, options: Options) -> Outcome | None:
     ):
         return None
     # A regular solution with strict complementarity is the only minimizer.
-    point.is_only_minimizer = not polished.fixed
+    point.only_minimizer_of = None if polished.fixed else program.statement.objective
     value = point.value(program.statement.objective)
-    return Outcome(OPTIMAL, Basis.of("krawczyk"), value, [point], point.is_only_minimizer)
+    return Outcome(OPTIMAL, Basis.of("krawczyk"), value, [point], not polished.fixed)
 
 
 def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
