@@ -75,7 +75,7 @@ def test_degenerate_problems(name, guess):
 
 
 def test_a_long_chain_stops_at_the_first_dual_matrix():
-    assert RankConstrainedSDP(*khachiyan(9)).solve().value() == 2**512
+    assert RankConstrainedSDP(*khachiyan(11)).solve().value() == 2**2048
 
 
 def test_a_bound_that_no_level_set_feels():

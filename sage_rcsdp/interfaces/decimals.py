@@ -81,6 +81,9 @@ class DecimalRationals(UniqueRepresentation, Parent):
     def characteristic(self) -> Any:
         return ZZ.zero()
 
+    def _pseudo_fraction_field(self) -> DecimalRationals:  # Sage 9.5 asks for it in order to divide
+        return self
+
     def _coerce_map_from_(self, other: Any) -> bool:
         return bool(QQ.has_coerce_map_from(other) or parent_is_real_numerical(other))
 

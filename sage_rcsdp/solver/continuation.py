@@ -21,7 +21,6 @@ from .options import Options
 
 #: msolve's time grows like degree^3 times the bits of an equation. Continuation was faster above this product.
 _BREAK_EVEN = 500_000
-_SPARSE_DEGREE = 600  # sparse data are rarely generic, so continuation is their last resort
 
 
 def is_preferred(system: CriticalSystem, options: Options) -> bool:
@@ -31,7 +30,7 @@ def is_preferred(system: CriticalSystem, options: Options) -> bool:
     if options.algorithm == "continuation":
         return True
     if system.is_sparse():
-        return system.degree > _SPARSE_DEGREE
+        return system.difficulty() > options.limit()  # sparse data are rarely generic, so this is their last resort
     rows = [row * row.denominator() for pencil in system.pencils for row in pencil.table.columns()]
     bits = max(a.numerator().nbits() for row in rows for a in row)
     return system.degree**3 * bits * (1 if msolve.executable() else 100) > _BREAK_EVEN
