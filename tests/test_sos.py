@@ -124,6 +124,8 @@ def test_too_few_squares():
     assert not result.exists()
     with pytest.raises(NoAnswerError, match="needs more than 2"):
         result.certificate()
+    conic = x**2 + y**2 + 1
+    assert [sum_of_squares(f, 2).exists() for f in (conic * (conic + y**2), conic**2 * (x**2 + 1))] == [False, True]
     assert claim(sum_of_squares(gallery.motzkin(), 3)) == "separated"
     forms = [
         R2(0),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -90,7 +91,9 @@ class Branch:
         """Isolating intervals for the real roots of q, in increasing order."""
         if self.degree() == 1:
             return [(-QQ(self.q[0]) / self.q[1],) * 2]
-        return sorted((QQ(low), QQ(high)) for (low, high), _ in real_roots(self.q, skip_squarefree=True))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # from inside Sage 9.5
+            return sorted((QQ(low), QQ(high)) for (low, high), _ in real_roots(self.q, skip_squarefree=True))
 
     def modular_point(self) -> list[Any]:
         """The homogeneous coordinates (1, x1, ..., xn) of a reduction of the point modulo a random prime of 62 bits.

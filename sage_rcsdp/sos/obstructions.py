@@ -15,14 +15,14 @@ from ..core.gram import Exponents, Terms
 from ..core.pencil import Pencil, positions
 from ..core.program import Program
 from ..core.reals import RealVector
-from ..core.rings import GF, QQ, ZZ, PolynomialRing, Rational, vector
+from ..core.rings import GF, QQ, ZZ, Polynomial, PolynomialRing, Rational, vector
 from ..core.statement import Statement
 from ..errors import EngineError
 from ..runtime.job import rng
 from ..solver.feasibility import find_point
 from ..solver.options import Options
 from ..solver.rounding import grid_points
-from .spectrahedron import sign_classes
+from .spectrahedron import Target, sign_classes
 
 
 def negative_point(f: Terms, n: int, search: bool) -> list[Rational] | None:
@@ -107,8 +107,14 @@ def _rounded_inwards(point: RealVector, monomials: Sequence[Exponents], f: Terms
     return [x.center().exact_rational() + share * g for x, g in zip(point.intervals(digits), gaussian)]
 
 
-def is_absolutely_irreducible(f: Terms, n: int) -> bool:
-    """Try to prove that f has no factors over the complex numbers, such as (g + ih)(g - ih) for two squares.
+def needs_three_squares(f: Polynomial) -> bool:
+    """Try to prove that f is not (g + ih)(g - ih), in which every real prime factor has an even multiplicity."""
+    factors = [] if f.is_constant() else [g for g, multiplicity in f.factor() if multiplicity % 2]
+    return any(_is_absolutely_irreducible(Target.of(g).terms, f.parent().ngens()) for g in factors)
+
+
+def _is_absolutely_irreducible(f: Terms, n: int) -> bool:
+    """Try to prove that f has no factors over the complex numbers.
 
     It has none if, modulo a prime, it is irreducible on one line and has a simple zero on another: conjugate factors
     would all pass through that zero.

@@ -53,7 +53,7 @@ def _decide(target: Target, length: int | None, options: Options) -> SumOfSquare
     negative = obstructions.negative_point(f, n, search=False) if f else None
     basis = [] if negative is not None else gram.monomial_basis(list(f))
     statement, outcome = gram_statement(f, basis, length is None, length), Outcome(INFEASIBLE)
-    too_few = length is not None and length <= 2 and bool(f) and obstructions.is_absolutely_irreducible(f, n)
+    too_few = length is not None and length <= 2 and obstructions.needs_three_squares(target.polynomial(f))
     if negative is None and not too_few:
         outcome = find_point(Program.of(statement), options)
     return SumOfSquares(target, basis, statement, outcome, length, options, negative)
