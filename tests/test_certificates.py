@@ -160,7 +160,7 @@ def test_an_irrational_dual_for_a_rational_point():
     assert claim(RankConstrainedSDP(blocks([[u]], [[-u, 0], [0, 1]]), [1]).solve()) == "optimal"
 
 
-def test_a_stored_session_still_opens():
+def test_stored_objects_still_open():
     problem, solution, tracked, critical, squares = load(str(Path(__file__).parent / "stored" / "objects.sobj"))
     assert problem == quartic(2) and solution.value() == tracked.value() == problem.solve().value()
     assert (

@@ -10,6 +10,7 @@ from support import R2, answer, blocks, sparse_problem
 from sage_rcsdp import InputError, RankConstrainedSDP, read_sdpa, write_sdpa
 from sage_rcsdp.interfaces.command_line import main
 
+from sage.matrix.constructor import matrix
 from sage.rings.rational_field import QQ
 
 pytestmark = pytest.mark.full_sage
@@ -83,6 +84,7 @@ def test_decimals_are_exact():
         ("1\n1\n0\n1\n", "line 3: the blocks must be nonempty"),
         (DENSE.replace("{0.25, 0}", "{0.5, 0}"), "line 8: matrix 2 is not symmetric"),
         (DENSE.replace("{-1, 0} }\n", "}\n"), "line 8: a dense file with these sizes has 18 numbers"),
+        ("4\n1\n-2\n1 1 1 1\n1 1 1 1 1\n1 1 1 1 2\n", "line 6: this entry conflicts"),
         ("1\n1\n-5\n1\n0 1 1 1 1\n1 1 2 2 1\n", "both as sparse and as dense"),
     ],
 )
@@ -100,7 +102,8 @@ def round_trip(problem, **options):
 @pytest.mark.parametrize("dense", [False, True])
 def test_round_trips(dense):
     diagonal = RankConstrainedSDP([[[int(i == j) for i in range(5)] for j in range(5)]] * 2, [1])
-    for problem in [PROBLEM, diagonal, *(RankConstrainedSDP(*sparse_problem(seed)[:2]) for seed in range(20))]:
+    indices = RankConstrainedSDP([matrix.diagonal([0, -1, -1, -1, -1]), matrix.diagonal([1, 1, 2, 2, 1])], [1])
+    for problem in [PROBLEM, diagonal, indices, *(RankConstrainedSDP(*sparse_problem(seed)[:2]) for seed in range(20))]:
         assert round_trip(problem, dense=dense) == problem
     thirds = RankConstrainedSDP([[1 + x / 3, y / 7], [y / 7, 1]], [1, 1], constraints=[x + 2], equations=[x - y / 3])
     assert answer(round_trip(thirds, dense=dense).solve()) == answer(thirds.solve())

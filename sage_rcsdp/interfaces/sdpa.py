@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import codecs
-import functools
+import contextlib
 import itertools
 import os
 import re
@@ -84,6 +84,7 @@ class _Reader:
         self._rank: tuple[int, str] | None = None
         self._numbers: dict[str, Rational] = {}
         self._last = 1
+        self._nested = False  # braces around braces, which only the dense format has
         self._lines = iter(list(self._data_lines(text)))
 
     def _data_lines(self, text: str) -> Iterator[Line]:
@@ -95,6 +96,7 @@ class _Reader:
             if bound := _RANK.fullmatch(line):
                 self._rank = (number, bound[1])
             tokens = [] if line.startswith(('"', "*")) else line.translate(_SEPARATORS).replace("=", " = ").split()
+            self._nested |= line.startswith("{") and (not tokens or line.count("{") > 1)
             if tokens:
                 yield number, tokens
 
@@ -154,18 +156,22 @@ class _Reader:
         """Tell dense from sparse by content, and refuse a file that could be either."""
         lines = [(number, list(itertools.takewhile(lambda t: t[0] not in '"*', tokens))) for number, tokens in lines]
         needed = (n + 1) * sum(m * m if m > 0 else -m for m in sizes)
-        readings, errors = [], []
-        for read in (self._sparse, functools.partial(self._dense, needed=needed)):
-            try:
-                readings.append({place: a for place, a in read(lines, n, sizes).items() if a})
-            except InputError as error:
-                errors.append(error)
-        sparse = 2 * sum(self._starts_with_indices(tokens, n, sizes) for _, tokens in lines) >= len(lines)
-        if len(readings) == 2 and readings[0] != readings[1] and any(m in (5, -5) for m in sizes):
+        indexed = [self._starts_with_indices(tokens, n, sizes) for _, tokens in lines]
+        if self._nested or 2 * sum(indexed) < len(lines):
+            with contextlib.suppress(InputError):  # braces only separate, and indices may be written as 1.0
+                if sum(len(tokens) for _, tokens in lines) != needed:
+                    return self._sparse(lines, n, sizes)
+            return self._dense(lines, n, sizes, needed)
+        try:
+            dense = self._dense(lines, n, sizes, needed)
+        except InputError:
+            return self._sparse(lines, n, sizes)
+        if any(len(tokens) != 5 for _, tokens in lines):
+            return dense
+        sparse = self._sparse(lines, n, sizes)  # a broken sparse file must not pass for a dense one
+        if sparse != dense and any(m in (5, -5) for m in sizes):
             raise _error(lines[0][0], "the file reads both as sparse and as dense; if sparse, repeat one of its lines")
-        if not readings:
-            raise errors[0 if sparse else 1]
-        return readings[0]
+        return sparse
 
     @staticmethod
     def _starts_with_indices(tokens: list[str], n: int, sizes: list[int]) -> bool:
