@@ -12,7 +12,6 @@ from typing import Any
 
 from ..errors import InputError, LimitError, PrecisionError
 from . import encoding, gram
-from .affine import solution_map
 from .duality import is_feasible, places_of, ray_statement
 from .encoding import FalseClaim, fields, malformed
 from .fields import compare
@@ -21,7 +20,7 @@ from .krawczyk import Box
 from .pencil import Pencil, positions, unflatten
 from .program import Program
 from .reals import RealVector, Root, apply_to_balls
-from .rings import QQ, Matrix, identity_matrix, matrix
+from .rings import QQ, matrix
 from .statement import Statement
 
 FORMAT, VERSION = "sage_rcsdp certificate", 1
@@ -89,10 +88,6 @@ def load(text: Any) -> dict[str, Any]:
     return data
 
 
-def _solutions(statement: Statement) -> Matrix | None:
-    return solution_map(statement.equation_matrix()) if statement.equations else identity_matrix(QQ, statement.n + 1)
-
-
 def _feasible_point(statement: Statement, data: Any) -> Root | Box:
     """An exact point or a box, which is proved to be feasible or to hold a feasible point."""
     if not (isinstance(data, dict) and "centre" in data):
@@ -128,7 +123,7 @@ def _check_feasible(problem: Any, evidence: Any) -> bool:
 
 def _check_optimal(problem: Any, evidence: Any) -> bool:
     statement = encoding.read_statement(problem)
-    whole = _solutions(statement)
+    whole = statement.solution_map()
     if isinstance(evidence, dict) and "dual" in evidence:
         value, data = fields(evidence, "evidence", "value", "dual")
         dual = encoding.read_dual(data, statement, with_point=True)
@@ -164,7 +159,7 @@ def _check_attained(problem: Any, evidence: Any) -> bool:
 def _check_infeasible(problem: Any, evidence: Any) -> bool:
     statement = encoding.read_statement(problem)
     dual = encoding.read_dual(fields(evidence, "evidence", "dual")[0], statement, with_point=False)
-    whole = _solutions(statement)
+    whole = statement.solution_map()
     return whole is None or dual.proves_infeasible(statement, whole)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -22,6 +23,21 @@ def positions(size: int) -> tuple[tuple[int, int], ...]:
 def unflatten(size: int, values: Sequence[Any]) -> list[list[Any]]:
     """The rows of the symmetric matrix that has ``values`` at :func:`positions`."""
     return [[values[triangle(max(i, j)) + min(i, j)] for j in range(size)] for i in range(size)]
+
+
+def flatten(M: Any) -> list[Any]:
+    """The entries at :func:`positions` of a symmetric Sage matrix or NumPy array."""
+    return [M[place] for place in positions(M.nrows() if hasattr(M, "nrows") else len(M))]
+
+
+def block_slices(sizes: Sequence[int]) -> list[slice]:
+    """Where each block lies among the entries of blocks that are flattened one after another."""
+    return [slice(*ends) for ends in itertools.pairwise([0, *itertools.accumulate(map(triangle, sizes))])]
+
+
+def unflatten_blocks(sizes: Sequence[int], values: Sequence[Any], ring: Ring = QQ) -> list[Matrix]:
+    """The symmetric matrices that are flattened one after another in ``values``."""
+    return [matrix(ring, m, m, unflatten(m, values[part])) for m, part in zip(sizes, block_slices(sizes))]
 
 
 class Pencil:

@@ -12,7 +12,7 @@ from . import linear
 from .affine import solution_map
 from .inertia import rational_rank
 from .pencil import Pencil
-from .rings import QQ, Matrix, Vector, identity_matrix, matrix, vector
+from .rings import QQ, Matrix, Vector, matrix, vector
 from .statement import Statement
 
 
@@ -58,9 +58,7 @@ class Program:
     @staticmethod
     def of(statement: Statement) -> Program | None:
         """The program on the solutions of the statement's equations, or ``None`` if there are none."""
-        if not statement.equations:
-            return Program(statement, identity_matrix(QQ, statement.n + 1))
-        origin = solution_map(statement.equation_matrix())
+        origin = statement.solution_map()
         return None if origin is None else Program(statement, origin)
 
     def restrict(self, equations: Matrix) -> Program | None:

@@ -6,8 +6,9 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
+from .affine import solution_map
 from .pencil import Pencil
-from .rings import QQ, Matrix, Vector, matrix
+from .rings import QQ, Matrix, Vector, identity_matrix, matrix
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class Statement:
     def sign(self) -> int:
         """The factor between the user's objective and the one that is minimised."""
         return -1 if self.maximize else 1
+
+    def solution_map(self) -> Matrix | None:
+        """An affine map onto the solutions of the equations, or ``None`` if there are none."""
+        return solution_map(self.equation_matrix()) if self.equations else identity_matrix(QQ, self.n + 1)
 
     def equation_matrix(self) -> Matrix:
         """The equations, as rows."""

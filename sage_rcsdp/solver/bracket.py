@@ -15,10 +15,10 @@ from ..core import linear
 from ..core.chart import array
 from ..core.duality import Dual
 from ..core.inertia import rational_rank
-from ..core.pencil import positions, unflatten
+from ..core.pencil import flatten, positions, unflatten_blocks
 from ..core.program import Program
 from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Ball, Matrix, Rational, RealBallField, Vector, matrix, vector
+from ..core.rings import QQ, Ball, Matrix, Rational, RealBallField, Vector, vector
 from ..engines import floating
 from ..errors import PrecisionError
 from ..runtime.supervisor import supervise
@@ -56,7 +56,7 @@ class Bracket(RealVector):
     def __init__(self, program: Program, interior: Root, blocks: list[Matrix], options: Options) -> None:
         self._program, self._options = program, options
         self._x0 = program.origin.solve_right(vector(QQ, [1, *(interior.rationals() or [])]))[1:]
-        self._z0 = vector(QQ, [Z[place] for Z in blocks for place in positions(Z.nrows())])
+        self._z0 = vector(QQ, [a for Z in blocks for a in flatten(Z)])
         self._x, self._z = self._x0, self._z0
         self._minimizer: tuple[RealVector, Basis] | None = None
         self._bits = 0
@@ -67,15 +67,11 @@ class Bracket(RealVector):
         self._polished = None if estimate is None else _polished(estimate)
         if estimate is not None:
             duals = [estimate.scaled.dual(b, Z) for b, Z in enumerate(estimate.duals)]
-            z = [rounding.exactly(Z[place]) for Z in duals for place in positions(len(Z))]
+            z = [rounding.exactly(a) for Z in duals for a in flatten(Z)]
             self._approach([rounding.exactly(a) for a in estimate.x * estimate.scaled.variables], z, 40)
 
     def _blocks(self, z: Vector) -> list[Matrix]:
-        blocks, flat = [], list(z)
-        for m in self._program.sizes:
-            blocks.append(matrix(QQ, unflatten(m, flat)))
-            flat = flat[len(positions(m)) :]
-        return blocks
+        return unflatten_blocks(self._program.sizes, list(z))
 
     def _approach(self, x: list[Rational], z: list[Rational], bits: int) -> None:
         """Step from approximate optima towards the interior points, just far enough to be strictly feasible."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ..core import fields, linear
 from ..core.branch import Branch
 from ..core.duality import is_feasible
+from ..core.pencil import flatten
 from ..core.program import Program, side_by_side
 from ..core.reals import RealVector, Root
 from ..core.rings import QQ, Vector, identity_matrix, matrix, vector
@@ -80,7 +81,7 @@ def random_proper_function(statement: Statement) -> Vector:
         m = pencil.size
         factor = matrix(QQ, m, m, [job.rng.randint(-9, 9) for _ in range(m * m)])
         W = factor * factor.transpose() + identity_matrix(QQ, m)
-        total += pencil.pairing * vector(W[i, j] for j in range(m) for i in range(j + 1))
+        total += pencil.pairing * vector(flatten(W))
     return total
 
 

@@ -16,7 +16,7 @@ from ..core.affine import solution_map
 from ..core.branch import Branch
 from ..core.degrees import block_degree, locus_degree, pataki_range, triangle
 from ..core.parametrization import distinct
-from ..core.pencil import Pencil
+from ..core.pencil import Pencil, block_slices
 from ..core.program import Program, side_by_side
 from ..core.rings import QQ, ZZ, Matrix, Polynomial, Ring, ZZt, matrix
 from ..engines import finite
@@ -97,8 +97,7 @@ class CriticalSystem:
         return self._dual_equations()[:, 1:].right_kernel_matrix()
 
     def _blocks_of(self, table: Matrix) -> list[tuple[int, Matrix]]:
-        ends = list(itertools.accumulate(triangle(m) for m in self.sizes))
-        return [(m, table[:, end - triangle(m) : end]) for m, end in zip(self.sizes, ends)]
+        return [(m, table[:, part]) for m, part in zip(self.sizes, block_slices(self.sizes))]
 
     def dual_pencils(self) -> list[Pencil]:
         """The blocks of Z, as pencils in its free entries."""

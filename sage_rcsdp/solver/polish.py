@@ -13,7 +13,7 @@ from ..core.affine import fixing
 from ..core.chart import Chart, array
 from ..core.duality import Dual, places_of
 from ..core.krawczyk import enclose, equilibrate, from_floats, newton
-from ..core.pencil import positions
+from ..core.pencil import flatten
 from ..core.rings import Array, Rational, vector
 from ..errors import PrecisionError
 from . import recognition
@@ -56,8 +56,7 @@ class Polished:
         z = array(fields.in_field(root, field))
         values = list(program.origin * vector(field, [1, *z[: program.n]]))[1:]
         for _, Y, S in self.chart.factors(z) if self.chart.dual else ():
-            Z = Y.dot(S).dot(Y.T)
-            values += [Z[place] for place in positions(len(Z))]
+            values += flatten(Y.dot(S).dot(Y.T))
         places = places_of([program.blocks[b] for b in self.chart.active]) if self.chart.dual else ()
         return Dual(places, fields.from_field(root, values))
 

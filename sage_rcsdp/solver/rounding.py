@@ -14,7 +14,7 @@ from ..core.chart import array
 from ..core.degrees import triangle
 from ..core.duality import Dual, places_of
 from ..core.inertia import rational_rank
-from ..core.pencil import positions, unflatten
+from ..core.pencil import flatten, positions, unflatten_blocks
 from ..core.program import Program, side_by_side
 from ..core.reals import Root
 from ..core.rings import QQ, Array, Matrix, Rational, Vector, identity_matrix, matrix, vector
@@ -150,11 +150,7 @@ def dual_matrices(scaled: Scaled, duals: Sequence[Array], ranks: Sequence[int], 
             scales += [d[rows[i]] * d[rows[j]] for i, j in positions(len(rows))]
         equations = sums[:, :1].augment(sums[:, 1:] * pairing)
         for entries in _nearby_solutions(equations, numpy.array(values), numpy.array(scales)):
-            cores, flat = [], list(entries)
-            for Y in spans:
-                k = Y.ncols()
-                cores.append(matrix(QQ, k, k, unflatten(k, flat)))
-                flat = flat[len(positions(k)) :]
+            cores = unflatten_blocks([Y.ncols() for Y in spans], list(entries))
             if all(rational_rank(S) is not None for S in cores):
                 yield [Y * S * Y.transpose() for Y, S in zip(spans, cores)]
 
@@ -166,7 +162,7 @@ def dual_equations(c: Vector) -> Matrix:
 
 def as_dual(program: Program, blocks: Sequence[Matrix], x: Vector | None = None) -> Dual:
     """Rational blocks of Z, and a rational point of the program, in the terms of its statement."""
-    entries = [Z[place] for Z in blocks for place in positions(Z.nrows())]
+    entries = [a for Z in blocks for a in flatten(Z)]
     point = [] if x is None else lift(program, x)
     return Dual(places_of(program.blocks), Root.rational([*point, *entries]))
 

@@ -10,7 +10,7 @@ from ..core import fields
 from ..core.affine import affine_map, fixing
 from ..core.chart import array
 from ..core.duality import Dual, places_of, ray_statement
-from ..core.pencil import Pencil, positions, unflatten
+from ..core.pencil import Pencil, block_slices, flatten, positions, unflatten_blocks
 from ..core.program import Program
 from ..core.reals import RealVector, Root
 from ..core.rings import AA, QQ, Ball, Matrix, RealIntervalField, Ring, identity_matrix, matrix, vector
@@ -74,10 +74,8 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
         if entries is None:
             return None
     values = [field(a) for a in x]
-    for K in kernels:
-        Z = K.transpose() * matrix(field, K.nrows(), K.nrows(), unflatten(K.nrows(), entries)) * K
-        values += [field(Z[place]) for place in positions(Z.nrows())]
-        entries = entries[len(positions(K.nrows())) :]
+    for K, S in zip(kernels, unflatten_blocks(sizes, entries, field)):
+        values += [field(a) for a in flatten(K.transpose() * S * K)]
     dual = Dual(places_of(program.blocks), fields.from_field(point, values))
     return dual if dual.proves_optimal(program.statement, program.origin) else None
 
@@ -90,10 +88,7 @@ def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, opt
     if solutions.nrows() == 1:
         return list(solutions[0])[1:]
     near = solutions[:, 1:].apply_map(lambda a: RealIntervalField(64)(AA(a)).center().exact_rational(), QQ)
-    pencils, start = [], 0
-    for size in sizes:
-        pencils.append(Pencil.from_table(size, near[:, start : start + len(positions(size))]))
-        start += len(positions(size))
+    pencils = [Pencil.from_table(size, near[:, part]) for size, part in zip(sizes, block_slices(sizes))]
     n = near.nrows() - 1
     program = Program.of(Statement(Pencil.direct_sum(pencils, n), vector(QQ, n + 1)))
     found = guess_point(program, options)
@@ -132,7 +127,7 @@ class _EnclosedDual(RealVector):
     def balls(self, bits: int) -> list[Ball]:
         box = self._request[1].refined(bits)
         blocks = (Y.dot(S).dot(Y.T) for _, Y, S in box.chart.factors(array(box.balls(bits + 32))))
-        return [Z[place] for Z in blocks for place in positions(len(Z))]
+        return [a for Z in blocks for a in flatten(Z)]
 
     def exact(self) -> Root:
         program, point, options = self._request
