@@ -26,7 +26,7 @@ class LimitError(RCSDPError, RuntimeError):
 
 
 class EngineError(RCSDPError, RuntimeError):
-    """An engine is missing, crashed, or gave an answer that failed its check."""
+    """An engine or a library is missing, crashed, or gave an answer that failed its check."""
 
 
 class PrecisionError(RCSDPError, ArithmeticError):
@@ -35,6 +35,10 @@ class PrecisionError(RCSDPError, ArithmeticError):
 
 class TimeLimitError(RCSDPError, TimeoutError):
     """The ``time_limit`` ran out."""
+
+
+class ThreadError(RCSDPError, RuntimeError):
+    """A computation was asked for outside the main thread, where Sage would crash."""
 
 
 class RoundedInputWarning(UserWarning):

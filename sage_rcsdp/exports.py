@@ -16,6 +16,7 @@ from .errors import (
     RCSDPError,
     RegularityError,
     RoundedInputWarning,
+    ThreadError,
     TimeLimitError,
 )
 from .interfaces.backend import ExactSDPBackend
@@ -34,5 +35,5 @@ __all__ = [
     "sum_of_squares", "shortest_sum_of_squares", "all_sums_of_squares", "gram_spectrahedron", "sos_bound",
     "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",
-    "PrecisionError", "TimeLimitError", "RoundedInputWarning",
+    "PrecisionError", "TimeLimitError", "ThreadError", "RoundedInputWarning",
 ]  # fmt: skip

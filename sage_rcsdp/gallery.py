@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import numbers
 import random
+import warnings
 from typing import Any
 
 from .core.pencil import positions, unflatten
 from .core.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, identity_matrix, matrix
 from .errors import InputError
-from .inputs.scalars import integer, shown
+from .inputs.scalars import from_text, integer, rational, shown
 from .problem import RankConstrainedSDP
 
 
@@ -74,17 +76,40 @@ def pillow(c: Any = None, rank: int | None = None) -> RankConstrainedSDP:
     return RankConstrainedSDP([[1, x, 0, x], [x, 1, y, 0], [0, y, 1, z], [x, 0, z, 1]], c, rank)
 
 
-def _graph(graph: Any) -> tuple[int, list[tuple[int, int]]]:
-    """The number of vertices and the edges of a Sage graph or of a list of pairs."""
+def _graph(graph: Any) -> tuple[int, list[tuple[tuple[int, int], Any]]]:
+    """The number of vertices, and the edges with their labels, of a Sage graph or of a list of pairs or triples."""
     try:
-        pairs = [(u, v) for u, v, *_ in (graph.edge_iterator() if hasattr(graph, "edge_iterator") else graph)]
-        vertices = list(graph) if hasattr(graph, "edge_iterator") else [v for pair in pairs for v in pair]
+        listed = graph.edge_iterator() if hasattr(graph, "edge_iterator") else graph
+        triples = [(u, v, rest[0] if rest else None) for u, v, *rest in listed]
+        vertices = list(graph) if hasattr(graph, "edge_iterator") else [v for edge in triples for v in edge[:2]]
         index = {v: k for k, v in enumerate(dict.fromkeys(vertices))}
     except (TypeError, ValueError):
         raise InputError(f"expected a graph or a list of edges, not {shown(graph)}") from None
-    if not index or any(u == v for u, v in pairs):
+    if not index or any(u == v for u, v, _ in triples):
         raise InputError("the graph must have a vertex and no loop")
-    return len(index), sorted({(min(index[u], index[v]), max(index[u], index[v])) for u, v in pairs})
+    return len(index), [((min(index[u], index[v]), max(index[u], index[v])), label) for u, v, label in triples]
+
+
+def _weights(edges: list[tuple[tuple[int, int], Any]], weighted: bool | None) -> dict[tuple[int, int], Rational]:
+    """The weight of each pair of neighbours."""
+    if weighted not in (None, True, False):
+        raise InputError(f"weighted must be True, False or None, not {shown(weighted)}")
+    labels = [label.get("weight") if isinstance(label, dict) else label for _, label in edges]
+    if not weighted:
+        if weighted is None and any(_is_weight(label) for label in labels):
+            message = "the edges have weights, which are not used; pass weighted=True, or weighted=False to ignore them"
+            warnings.warn(message, UserWarning, stacklevel=3)
+        return {pair: QQ.one() for pair, _ in edges}
+    weights: dict[tuple[int, int], Rational] = {}
+    for (pair, _), label in zip(edges, labels):
+        weights[pair] = weights.get(pair, 0) + (1 if label is None else rational(label, "the weight of an edge"))
+    return weights
+
+
+def _is_weight(label: Any) -> bool:
+    """Whether a label is a number other than 1, and not a name."""
+    value = from_text(label.strip()) if isinstance(label, str) else label
+    return (isinstance(value, numbers.Number) or hasattr(value, "parent")) and bool(value != 1)
 
 
 def _unit(size: int, i: int, j: int) -> Matrix:
@@ -101,26 +126,30 @@ def lovasz_theta(graph: Any) -> RankConstrainedSDP:
         sage: gallery.lovasz_theta(pentagon).solve().value().minpoly()
         x^2 - 5
     """
-    size, edges = _graph(graph)
+    size, labelled = _graph(graph)
+    edges = sorted({pair for pair, _ in labelled})
     A = [matrix(QQ, size, size, [-1] * size**2), identity_matrix(QQ, size), *(_unit(size, *edge) for edge in edges)]
     return RankConstrainedSDP(A, [1] + [0] * len(edges))
 
 
-def max_cut(graph: Any, rank: int | None = 1) -> RankConstrainedSDP:
+def max_cut(graph: Any, rank: int | None = 1, *, weighted: bool | None = None) -> RankConstrainedSDP:
     """The problem whose value is the size of a largest cut. With ``rank=None`` it is the semidefinite relaxation.
 
-    Every edge counts once: labels are not weights.
+    With ``weighted=True`` the labels are weights: an edge without one has weight 1, and parallel edges add up.
+    Otherwise each pair of neighbours counts once, and weights cause a warning unless ``weighted=False``.
 
     EXAMPLES::
 
         sage: from sage_rcsdp import gallery
         sage: gallery.max_cut([(0, 1), (1, 2), (2, 0)]).solve().value()
         2
+        sage: gallery.max_cut([(0, 1, 5), (1, 2, 1/2), (2, 0, 3)], weighted=True).solve().value()
+        8
     """
     size, edges = _graph(graph)
-    pairs = list(itertools.combinations(range(size), 2))
+    weights, pairs = _weights(edges, weighted), list(itertools.combinations(range(size), 2))
     ring = PolynomialRing(QQ, len(pairs), [f"x{i}_{j}" for i, j in pairs])
-    cut = sum(((1 - x) / 2 for pair, x in zip(pairs, ring.gens()) if pair in edges), ring.zero())
+    cut = sum((weights[pair] * (1 - x) / 2 for pair, x in zip(pairs, ring.gens()) if pair in weights), ring.zero())
     A = [identity_matrix(QQ, size), *(_unit(size, *pair) for pair in pairs)]
     return RankConstrainedSDP(A, cut, rank, maximize=True, variables=ring.gens())
 

@@ -43,6 +43,11 @@ class RankConstrainedSDP(display.Typeset):
     - ``variables`` -- the variables in order. By default they are those of the polynomial ring, or the symbols in
       natural order (``x2`` before ``x10``)
 
+    .. WARNING::
+
+        Write ``0 <= a, a <= 1/2`` as two relations. Python reduces ``0 <= a <= 1/2`` to one of them before this class
+        sees it, with no error.
+
     Numbers are integers, fractions, strings such as ``"1/3"``, or floats, which mean the decimal that they print as.
 
     EXAMPLES::
@@ -263,6 +268,7 @@ class RankConstrainedSDP(display.Typeset):
         - ``at`` -- a dictionary or a full list of values for the others; by default those of a feasible point
         - ``window`` -- a pair ``(low, high)`` for each axis; by default one around what there is to see
         - ``critical_points`` -- whether to draw them, coloured by rank; by default if they are quickly found
+        - ``time_limit`` -- seconds for each computation behind the picture
 
         EXAMPLES::
 

@@ -5,16 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 from . import plotting
-from .core import display, fields
+from .core import display, fields, number_fields
 from .core.certificate import Certificate
 from .core.point import Point
 from .core.program import Program
 from .core.reals import RealVector
 from .core.rings import Infinity, RealIntervalField, vector
 from .core.statement import Statement
-from .errors import NoAnswerError, PrecisionError
+from .errors import NoAnswerError, PrecisionError, TimeLimitError
 from .inputs.scalars import integer
-from .runtime.supervisor import supervise
+from .runtime.invariants import present
+from .runtime.supervisor import supervise, within
+from .solver.bracket import Bracket
 from .solver.certify import certify
 from .solver.minimizers import all_minimizers
 from .solver.options import Options
@@ -70,20 +72,20 @@ class Solution(display.Typeset):
             self._value, self._outcome, self._points = supervise(
                 lambda: (fields.minimal_root(number.exact()), self._outcome, self._points), time_limit
             )
-        return fields.generator(self._value)
+        return number_fields.generator(self._value)
 
-    def value_interval(self, digits: int = 15) -> Any:
+    def value_interval(self, digits: int = 15, *, time_limit: float | None = None) -> Any:
         """The value as a ``RealIntervalField`` element with ``digits`` correct decimal digits."""
         number = self._number()
         if number is None:
             return RealIntervalField(4 * integer(digits, "digits") + 2)(self._infinity())
-        return number.intervals(digits)[0]
+        return within(time_limit, lambda: number.intervals(digits)[0], self)
 
-    def minimizer(self) -> Point:
+    def minimizer(self, *, time_limit: float | None = None) -> Point:
         """An optimal point. :class:`NoAnswerError` unless the status is optimal."""
         if self.status() != OPTIMAL:
             raise NoAnswerError(f"there is no minimizer: the status is {self.status()!r}")
-        return (self._points or self.minimizers())[0]
+        return (self._points or self.minimizers(time_limit=time_limit))[0]
 
     def minimizers(self, *, time_limit: float | None = None) -> list[Point]:
         """Every isolated optimal point, each once, and at least one point if the status is optimal.
@@ -94,8 +96,7 @@ class Solution(display.Typeset):
         if self.status() == OPTIMAL and not (self._outcome.complete and self._points):
 
             def complete() -> Solution:
-                program = Program.of(self._statement)
-                assert program is not None
+                program = present(Program.of(self._statement), "the equations to hold at the minimizer")
                 return Solution(self._statement, all_minimizers(program, self._outcome, self._options), self._options)
 
             other = supervise(complete, time_limit)
@@ -105,13 +106,15 @@ class Solution(display.Typeset):
     def is_proved(self) -> bool:
         """``False`` exactly when it rests on msolve's random primes that no better point was missed.
 
+        That covers all that has been asked so far, so :meth:`value` and :meth:`minimizers` can change it.
+
         Feasibility, ranks and values of the points are always exact. ``solve(proof=True)`` gives ``True``.
         """
-        return self._outcome.basis.proved
+        return self._outcome.whole_basis().proved
 
     def methods(self) -> tuple[str, ...]:
         """What the answer came from: some of presolve, guess, krawczyk, bounds, msolve, singular and continuation."""
-        return tuple(sorted(self._outcome.basis.methods)) or ("presolve",)
+        return tuple(sorted(self._outcome.whole_basis().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none."""
@@ -119,18 +122,18 @@ class Solution(display.Typeset):
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
         """As :meth:`RankConstrainedSDP.plot`, with the minimizers. A slice goes through the first of them."""
-        points = self.minimizers() if self.status() == OPTIMAL else []
+        points = self.minimizers(time_limit=options.get("time_limit"))
         return plotting.plot(self._statement, points, variables, at, window, **options)
 
     def _value_text(self, typeset: bool) -> str:
-        number = self._number()
-        assert number is not None
-        for digits in (15, 5, 1):
-            try:
-                return display.numbers(number, typeset, digits)[0]
-            except PrecisionError:
-                continue
-        return "?"
+        number = present(self._number(), "a finite value")
+        bracket = self._outcome.value
+        if not isinstance(bracket, Bracket) or bracket.is_exact():
+            return display.numbers(number, typeset)[0]
+        try:
+            return within(display.PRINT_SECONDS, lambda: display.numbers(number, typeset)[0])
+        except (PrecisionError, TimeLimitError):
+            return display.span(*sorted(self._statement.sign * end for end in bracket.bounds()))
 
     def _repr_(self) -> str:
         text = self.status().capitalize()

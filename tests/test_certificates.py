@@ -156,6 +156,27 @@ def test_where_there_is_none_the_call_says_why(arguments, reason):
         RankConstrainedSDP(*arguments).solve().certificate()
 
 
+def test_a_certificate_shows_its_problem_and_its_value(case):
+    _, data = case
+    certificate = Certificate.from_json(json.dumps(data))
+    problem = certificate.problem()
+    if "terms" in data["problem"]:
+        assert sum_of_squares(problem).exists() == (data["claim"] == "sum of squares")
+        with pytest.raises(NoAnswerError, match="no value"):
+            certificate.value()
+    else:
+        assert certificate.value().overlaps(problem.solve().value_interval(40))
+        assert certificate.value().is_exact() or certificate.value().absolute_diameter() < 1e-25
+    with pytest.raises(NoAnswerError, match="does not prove"):
+        Certificate.from_json(json.dumps({**data, "proves": "Everything."})).value()
+
+
+def test_repeated_variable_names_are_malformed():
+    for result in (RankConstrainedSDP(DISC, x).solve(), sum_of_squares(x**2 + y**2)):
+        with pytest.raises(ValueError, match="same name"):
+            verifies(altered(json.loads(result.certificate().to_json()), ("problem", "variables"), ["x", "x"]))
+
+
 def test_an_irrational_dual_for_a_rational_point():
     assert claim(RankConstrainedSDP(blocks([[u]], [[-u, 0], [0, 1]]), [1]).solve()) == "optimal"
 

@@ -1,6 +1,7 @@
 import os
 import signal
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy
@@ -11,7 +12,11 @@ from sage_rcsdp import LimitError, RankConstrainedSDP, algebraic_degree, gallery
 from sage_rcsdp.core import krawczyk
 from sage_rcsdp.engines.monodromy import Monodromy
 from sage_rcsdp.engines.tracker import Homotopy, Layout
+from sage_rcsdp.runtime import dispatcher
+from sage_rcsdp.solver import bracket, decision
+from sage_rcsdp.solver.candidates import gather
 from sage_rcsdp.solver.enclosure import Enclosure
+from sage_rcsdp.solver.outcome import Basis
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -131,6 +136,17 @@ def test_strictly_feasible_points_enclose_the_value():
     assert twice.value_interval(80).overlaps(dense.solve().value_interval(80)) and claim(twice) == "attained"
 
 
+def test_an_exact_value_between_bounds_keeps_its_basis(monkeypatch):
+    monkeypatch.setattr(decision, "guess_optimum", lambda *arguments, **options: None)
+    monkeypatch.setattr(decision, "_is_large", lambda program: True)
+    monkeypatch.setattr(bracket, "recognised_optimum", lambda *arguments: None)
+    monkeypatch.setattr(bracket, "gather", lambda *arguments: (gather(*arguments)[0], Basis.of("msolve", False)))
+    solution = gallery.random_problem(3, 2, seed=1, bounded=True, small=True).solve()
+    assert (solution.methods(), solution.is_proved()) == (("bounds",), True)
+    assert solution.value().minpoly().degree() == 6
+    assert (solution.methods(), solution.is_proved()) == (("bounds", "msolve"), False)
+
+
 def test_the_default_follows_degree_and_height():
     assert "continuation" in gallery.random_problem(5, 4, 3, seed=1, bounded=True).solve(guess=False).methods()
     assert "continuation" not in quartic(2).solve().methods()
@@ -170,3 +186,17 @@ def test_dask_with_a_worker_killed_in_mid_run():
         solution = problem.solve(executor=client.get_executor(), **TRACKED)
         done.set()
     assert killed and solution.is_proved() and agree(solution, problem.solve(**TRACKED))
+
+
+def test_dask_without_its_last_worker(monkeypatch):
+    import distributed
+
+    monkeypatch.setattr(dispatcher, "GRACE_SECONDS", 1)
+    problem = gallery.random_problem(4, 4, 3, seed=1, bounded=True)
+    settings = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+        client.submit(time.sleep, 1000, pure=False).add_done_callback(id)  # our tasks wait behind it
+        threading.Timer(1, client.retire_workers, [list(client.nthreads())], {"close_workers": True}).start()
+        with pytest.warns(RuntimeWarning, match="no worker is left"):
+            solution = problem.solve(executor=client.get_executor(), time_limit=120, **TRACKED)
+    assert agree(solution, problem.solve())

@@ -1,10 +1,12 @@
+import itertools
 import random
 
+import graded
 import pytest
 from support import R2, T, quartic
 
 from sage_rcsdp import InputError, RationalParametrization, algebraic_degree, degree_bound, gallery, pataki_range
-from sage_rcsdp.core import fields, linear
+from sage_rcsdp.core import fields, linear, modular
 from sage_rcsdp.core.branch import Branch
 from sage_rcsdp.core.degrees import block_degree, locus_degree
 from sage_rcsdp.core.inertia import rational_rank
@@ -58,12 +60,33 @@ def test_semidefiniteness_agrees_with_the_characteristic_polynomial():
         assert rational_rank(M) == (M.rank() if min((-M).charpoly().list()) >= 0 else None)
 
 
-def test_rank_survives_the_prime_that_it_tries_first():
+def test_rank_survives_an_unlucky_prime(monkeypatch):
+    primes = itertools.chain([101], itertools.repeat(103))
+    monkeypatch.setattr(modular, "random_prime", lambda bits: next(primes))
+    assert linear.rank(matrix(QQ, [[101, 0], [0, 1]])) == 2
     assert (
         linear.rank(matrix(QQ, [[2**61 - 1, 0], [0, 1]]))
         == linear.rank(matrix(QQ, [[QQ(1) / (2**61 - 1), 0], [0, 1]]))
         == 2
     )
+
+
+def test_the_rank_of_a_large_sparse_matrix():
+    entries = {(i, (7 * i + k * k) % 6000): k + 1 for i in range(2000) for k in range(3)}
+    assert linear.rank(matrix(QQ, 2000, 6000, entries, sparse=False)) == 2000
+
+
+def test_real_roots_of_very_different_sizes():
+    rng = random.Random(0)
+    drawn = (
+        T([rng.choice([-1, 1]) * 10 ** rng.randrange(160) + rng.randint(-9, 9) for _ in range(7)]) for _ in range(60)
+    )
+    for f in [t**3 + t**2 + 10**77 * t + 3, *drawn]:
+        for branch in Branch.split(f, [1, t]):
+            chain = graded.sturm_chain([int(a) for a in branch.q.list()])
+            assert len(branch.intervals) == graded.roots_below(chain, None)
+            for k, (low, high) in enumerate(branch.intervals if branch.degree() > 1 else ()):
+                assert [graded.roots_below(chain, graded.fraction(end)) for end in (low, high)] == [k, k + 1]
 
 
 def test_ties_and_near_ties_across_fields():

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 from support import R1, R2, answer
 
-from sage_rcsdp import InputError, LimitError, RankConstrainedSDP, RoundedInputWarning
+from sage_rcsdp import InputError, LimitError, RankConstrainedSDP, RoundedInputWarning, gallery
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -173,3 +173,14 @@ def test_a_problem_too_large_to_work_on_is_refused():
 def test_names_stay_text_in_latex():
     problem = RankConstrainedSDP(DISC, [1, "-1/2"], 1, variables=["input_file", "x2"])
     assert r"\min\; \mathit{input\_file} - \frac{1}{2} x_{2}" in latex(problem)
+
+
+def test_weights_of_a_cut_are_used_or_warned_about(recwarn):
+    triangle = [(0, 1, 5), (1, 2, "1/2"), (2, 0, 3), (0, 2)]
+    assert gallery.max_cut(triangle, weighted=True).solve().value() == 9
+    unweighted = gallery.max_cut(triangle, weighted=False)
+    assert gallery.max_cut([(0, 1, "a"), (1, 2, 1), (2, 0, None)]) == unweighted and not recwarn.list
+    with pytest.warns(UserWarning, match="weighted=True"):
+        assert gallery.max_cut(triangle) == unweighted
+    with pytest.raises(InputError, match="weight of an edge"):
+        gallery.max_cut([(0, 1, "heavy")], weighted=True)

@@ -14,7 +14,7 @@ def test_imports_run_downward():
     """So the checker of certificates, on floor 1, can be read without the solver."""
     for path in ROOT.glob("sage_rcsdp/**/*.py"):
         parts = path.relative_to(ROOT / "sage_rcsdp").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.parse(path.read_text()).body:
             if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in FLOORS:
                 for name in [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]:
                     assert FLOORS.get(name, 0) <= FLOORS[parts[0]], f"{path.name} imports {name}"

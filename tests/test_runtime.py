@@ -7,16 +7,21 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from pathlib import Path
 
 import psutil
 import pytest
 from support import R2, needs_msolve, quartic
 
-from sage_rcsdp import EngineError, RatPar, TimeLimitError, gallery
-from sage_rcsdp.engines import msolve
+from sage_rcsdp import EngineError, RatPar, TimeLimitError, gallery, sum_of_squares
+from sage_rcsdp.core import display, fields
+from sage_rcsdp.core.branch import Branch
+from sage_rcsdp.core.reals import Root
+from sage_rcsdp.engines import finite, msolve
 from sage_rcsdp.runtime import job, tasks
 from sage_rcsdp.runtime.supervisor import supervise
+from sage_rcsdp.solver.enclosure import Enclosure
 
 x, y = R2.gens()
 ENGINES = [
@@ -57,6 +62,72 @@ def test_interrupt(algorithm, nothing_is_left):
 def test_a_worker_that_dies_is_reported(nothing_is_left):
     with pytest.raises(EngineError, match="signal 9"):
         supervise(lambda: os.kill(os.getpid(), signal.SIGKILL))
+
+
+def test_a_worker_that_dies_is_noticed_without_waitid(nothing_is_left, monkeypatch):
+    def leave_an_orphan():
+        if os.fork() == 0:  # it keeps the pipe open
+            time.sleep(1000)
+        os._exit(1)
+
+    monkeypatch.delattr(os, "waitid")
+    with pytest.raises(EngineError, match="was ended"):
+        supervise(leave_an_orphan, 60)
+
+
+def test_a_failed_assertion_is_an_error_of_ours():
+    def library():
+        raise AssertionError
+
+    with pytest.raises(EngineError, match="AssertionError.*report"):
+        supervise(library)
+
+
+def test_every_long_call_takes_a_time_limit(monkeypatch):
+    solution, squares = quartic(2).solve("continuation", guess=False), sum_of_squares(gallery.scheiderer(), 2)
+    point, points = solution.minimizer(), quartic().critical_points(2, "continuation")
+    certificate = quartic(2).solve("singular").certificate()
+    for owner, name in ((Enclosure, "exact"), (Enclosure, "balls"), (Root, "exact"), (Branch, "split")):
+        monkeypatch.setattr(owner, name, lambda *arguments: time.sleep(1000))
+    calls = [point.coordinates, point.intervals, point.matrix, point.degree, point.minimal_polynomial]
+    calls += [point.parametrization, point.is_positive_semidefinite, solution.value, solution.value_interval]
+    calls += [points.polynomials, squares.terms, squares.field, squares.gram_matrix, certificate.verify]
+    for call in calls:
+        with pytest.raises(TimeLimitError):
+            call(time_limit=0.1)
+
+
+def test_printing_does_not_wait_for_a_long_computation(monkeypatch):
+    squares = sum_of_squares(gallery.scheiderer(), 2)
+    monkeypatch.setattr(fields, "tidy", lambda root: time.sleep(1000))
+    monkeypatch.setattr(display, "PRINT_SECONDS", 0.1)
+    assert repr(squares) == "The polynomial is a sum of 2 squares over a number field; see terms()"
+
+
+IN_A_THREAD = """
+from concurrent.futures import ThreadPoolExecutor
+from sage_rcsdp import *
+
+P = gallery.pillow([1, 2, 4])
+solution, Q, squares = P.solve("singular"), P.critical_points(2), sum_of_squares(gallery.scheiderer(), 2)
+point, certificate = solution.minimizer(), solution.certificate()
+calls = [P.solve, solution.value, point.coordinates, point.degree, point.matrix, Q.real_points, certificate.verify]
+calls += [squares.terms, squares.gram_matrix, lambda: repr(squares), lambda: algebraic_degree(5, 5, 3), P.plot]
+calls += [lambda: RationalParametrization(Q.polynomials())]
+calls += [lambda: repr(solution), lambda: gallery.elliptope([1, 1, 1])]
+with ThreadPoolExecutor(1) as pool:
+    for call in calls:
+        print(type(pool.submit(call).exception()).__name__)
+"""
+
+
+@pytest.mark.full_sage
+def test_a_call_from_a_thread_works_or_says_why_not():
+    command = [sys.executable, "-c", IN_A_THREAD]
+    result = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True)
+    names = result.stdout.split()
+    assert result.returncode == 0 and set(names) == {"ThreadError", "NoneType"}, result.stderr
+    assert (names[0], names[-2:]) == ("ThreadError", ["NoneType", "NoneType"])
 
 
 def square_or_die(number):
@@ -123,6 +194,14 @@ def test_one_unlucky_prime_does_not_decide(lie, tmp_path, monkeypatch):
     fake_msolve(tmp_path, monkeypatch, once)
     monkeypatch.setattr(msolve, "PATIENCE", 10)
     assert RatPar(R2.ideal(x**2 - 2, y**2 - x), "msolve").degree() == 4
+
+
+def test_the_fractions_of_an_old_msolve(tmp_path, monkeypatch):
+    """It has added the variable A, and has x = A and y = 0 at the roots of A^2 - 2."""
+    output = "[0, [0, 3, 2, ['v0','v1','A'], [-91/723,63/723,-88/723], [1, [[2,[-2,0,1]], [1,[0,2]], "
+    fake_msolve(tmp_path, monkeypatch, f'echo "{output}[[[0,[-4]],1], [[0,[0]],1]]]]]]:" > "$4"')
+    (branch,) = msolve.solve(msolve.executable(), [x**2 - 2, y], 1, 10)
+    assert branch.q.list() == [-2, 0, 1] and finite.satisfies(branch, [x**2 - 2, y])
 
 
 @pytest.mark.full_sage

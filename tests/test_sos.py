@@ -22,6 +22,7 @@ from sage.misc.persist import dumps, loads
 from sage.modules.free_module_element import vector
 from sage.rings.infinity import Infinity
 from sage.rings.number_field.number_field import NumberField
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.symbolic.ring import SR
@@ -178,3 +179,10 @@ def test_best_bounds():
     bound = sos_bound(t**6 - 3 * t**3 + t)
     assert bound.value() == min((t**6 - 3 * t**3 + t)(root) for root, _ in (6 * t**5 - 9 * t**2 + 1).roots(AA))
     assert minimal_polynomial(bound.value()).degree() == 5 and claim(bound) == "optimal"
+
+
+def test_a_ring_of_many_variables():
+    v = PolynomialRing(QQ, 1500, "v").gens()
+    f = v[0] ** 2 + v[0] * v[-1] + v[-1] ** 2
+    assert sum(weight * g**2 for weight, g in sum_of_squares(f).terms()) == f
+    assert sum_of_squares(sum(w**2 for w in v)).length() == 1500

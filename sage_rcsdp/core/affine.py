@@ -22,8 +22,8 @@ def solution_map(equations: Matrix) -> Matrix | None:
     if equations.nrows() > n and linear.rank(equations) > n:
         return None
     order = [*range(1, n + 1), 0]
-    echelon = equations.matrix_from_columns(order).echelon_form(algorithm="flint")
-    bound = [order[column] for column in echelon.pivots()]
+    echelon, pivots = linear.echelon(equations.matrix_from_columns(order))
+    bound = [order[column] for column in pivots]
     if 0 in bound:
         return None
     free = sorted(set(range(n + 1)) - set(bound))

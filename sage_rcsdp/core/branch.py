@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import functools
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from sage.rings.polynomial.real_roots import real_roots
-
+from ..errors import EngineError
 from ..runtime.job import rng
-from . import linear
+from . import linear, modular, roots
 from .pencil import Pencil, unflatten
+from .polynomials import divides, inverse, irreducible_factors, primitive
 from .rings import GF, QQ, ZZ, Matrix, Polynomial, QQt, Rational, ZZt, matrix, pari
 
 _POWER_BASIS_DEGREE = 4  # above it, dividing by the denominator makes the coefficients much longer
+_PRIME_BITS = 62
+_PRIMES_PER_DEGREE = 100  # q has a root modulo one prime in deg q, or more often
 
 
 class Branch:
@@ -40,8 +41,8 @@ class Branch:
         q, parts = QQt(q), [QQt(f) for f in homogeneous]
         parts = [f % q if f.degree() >= q.degree() else f for f in parts]
         if q.degree() <= _POWER_BASIS_DEGREE and parts[0].degree() > 0:
-            inverse = parts[0].inverse_mod(q)
-            parts = [f * inverse % q for f in parts]
+            factor = inverse(parts[0], primitive(q))
+            parts = [f * factor % q for f in parts]
         scale = functools.reduce(lambda a, f: a.lcm(f.denominator()), parts, ZZ.one())
         return Branch(primitive(q), [(f * scale).numerator() for f in parts])
 
@@ -53,9 +54,7 @@ class Branch:
     @staticmethod
     def split(q: Polynomial, homogeneous: Sequence[Polynomial]) -> list[Branch]:
         """The branches of a parametrization whose ``q`` may factor."""
-        q = primitive(q)
-        factors = [q] if _is_plainly_irreducible(q) else [f for f, _ in q.factor() if f.degree() > 0]
-        return [Branch.of(f, homogeneous) for f in factors]
+        return [Branch.of(f, homogeneous) for f in irreducible_factors(q)]
 
     def degree(self) -> int:
         """The number of roots of q."""
@@ -83,17 +82,15 @@ class Branch:
         return Branch(self.q, (self.homogeneous[0], *self.homogeneous[start + 1 : stop + 1]))
 
     def vanishes(self, f: Polynomial) -> bool:
-        """Whether an integer polynomial is zero at the roots of q. By Gauss's lemma the quotient is then integral."""
-        return bool(f.is_zero() or (f.degree() >= self.q.degree() and (f // self.q) * self.q == f))
+        """Whether an integer polynomial is zero at the roots of q."""
+        return divides(self.q, f)
 
     @functools.cached_property
     def intervals(self) -> list[tuple[Rational, Rational]]:
         """Isolating intervals for the real roots of q, in increasing order."""
         if self.degree() == 1:
             return [(-QQ(self.q[0]) / self.q[1],) * 2]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # from inside Sage 9.5
-            return sorted((QQ(low), QQ(high)) for (low, high), _ in real_roots(self.q, skip_squarefree=True))
+        return roots.isolate(self.q)
 
     def modular_point(self) -> list[Any]:
         """The homogeneous coordinates (1, x1, ..., xn) of a reduction of the point modulo a random prime of 62 bits.
@@ -101,14 +98,14 @@ class Branch:
         Reduction is a ring homomorphism. So what is not zero there is not zero, and what is zero there is zero
         with overwhelming probability.
         """
-        while True:
-            field = GF(ZZ(rng.getrandbits(61) + 2**61).next_prime(proof=False), proof=False)
-            prime = field.characteristic()
-            if self.q.leading_coefficient() % prime:
-                for root in pari([a % prime for a in self.q.list()]).Polrev().polrootsmod(prime)[:1]:
-                    values = [_horner(f, field(ZZ(root.lift()))) for f in self.homogeneous]
-                    if values[0]:
-                        return [value / values[0] for value in values]
+        for _ in range(_PRIMES_PER_DEGREE * self.degree()):
+            prime = modular.random_prime(_PRIME_BITS, rng)
+            for root in _roots_modulo(self.q, prime)[:1] if self.q.leading_coefficient() % prime else ():
+                t = GF(prime, proof=False)(root)
+                values = [_horner(f, t) for f in self.homogeneous]
+                if values[0] and not _horner(self.q, t):
+                    return [value / values[0] for value in values]
+        raise EngineError("PARI's roots modulo primes failed their check")
 
     def modular_matrix(self, pencil: Pencil, point: Sequence[Any]) -> Matrix:
         """A multiple of A(x) at a :meth:`modular_point`."""
@@ -134,36 +131,19 @@ class Branch:
             if known == block:
                 return rank
         while True:
-            pivots = list(self.modular_matrix(block, self.modular_point()).pivots())
+            pivots = modular.row_basis(self.modular_matrix(block, self.modular_point()))
             if len(pivots) == block.size or all(map(self.vanishes, _bordered_minors(self.matrix(block), pivots))):
                 self._ranks.append((block, len(pivots)))
                 return len(pivots)
 
 
-def primitive(f: Polynomial) -> Polynomial:
-    """The multiple of a rational polynomial with coprime integer coefficients and a positive leading one."""
-    g = ZZt(QQt(f).numerator())
-    return g // (abs(g.content()) * g.leading_coefficient().sign())
+def _roots_modulo(q: Polynomial, prime: int) -> list[int]:
+    return [int(root.lift()) for root in pari([a % prime for a in q.list()]).Polrev().polrootsmod(prime)]
 
 
 def _horner(f: Polynomial, t: Any) -> Any:
     field = t.parent()
     return functools.reduce(lambda value, a: value * t + field(a), reversed(f.list()), field.zero())
-
-
-def _is_plainly_irreducible(q: Polynomial) -> bool:
-    """Whether no degree of a factor fits the factorizations modulo a few primes. Far faster than factoring."""
-    degree, prime = q.degree(), ZZ(2**20)
-    possible = (1 << (degree + 1)) - 1  # bit d is set while a factor of degree d is conceivable
-    for _ in range(24 if degree > 8 else 0):
-        prime = prime.next_prime()
-        if q.leading_coefficient() % prime:
-            degrees, multiplicities = pari([a % prime for a in q.list()]).Polrev().factormod(prime, flag=1)
-            if all(e == 1 for e in multiplicities):
-                possible &= functools.reduce(lambda sums, d: sums | sums << int(d), degrees, 1)
-                if possible == 1 | 1 << degree:
-                    return True
-    return bool(degree == 1)
 
 
 def _bordered_minors(rows: list[list[Polynomial]], pivots: list[int]) -> list[Polynomial]:

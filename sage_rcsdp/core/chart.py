@@ -66,7 +66,7 @@ class Chart:
         A[j, i] = A[i, j]
         return A
 
-    def _needed(self, b: int) -> tuple[Array, Array]:
+    def needed(self, b: int) -> tuple[Array, Array]:
         """The places of the entries of A(x) Y that are equations."""
         k = len(self.others[b])
         places = [(i, j) for i in self.pivots[b] for j in range(k)]
@@ -79,7 +79,7 @@ class Chart:
         primal = []
         dual = array([-ring(a) for a in self.program.objective]).astype(z.dtype)  # its first entry is not used
         for b, Y, S in self.factors(z):
-            primal.append(self.matrix(b, z).dot(Y)[self._needed(b)])
+            primal.append(self.matrix(b, z).dot(Y)[self.needed(b)])
             if self.dual:
                 k, i, j, values = self.program.pencils[b].terms(ring)
                 Z = Y.dot(S).dot(Y.T)
@@ -94,7 +94,7 @@ class Chart:
         J = numpy.full((self.equations, self.unknowns), zero, z.dtype)
         row, y_at, s_at = 0, n, self.primal_unknowns
         for b, Y, S in self.factors(z):
-            pivots, others, (rows, columns) = self.pivots[b], self.others[b], self._needed(b)
+            pivots, others, (rows, columns) = self.pivots[b], self.others[b], self.needed(b)
             p, k = len(pivots), len(others)
             slopes = self.program.pencils[b].dense(_ring(z))[1:]
             AY = slopes[:, :, others] + (slopes[:, :, pivots].dot(Y[pivots]) if p else 0)

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from math import prod
 from typing import Any
 
 from ..errors import InputError, LimitError, PrecisionError
+from ..runtime.supervisor import within
 from . import encoding, gram
 from .duality import is_feasible, places_of, ray_statement
 from .encoding import FalseClaim, fields, malformed
@@ -39,10 +39,10 @@ CLAIMS = {
 }
 
 
-def verify_certificate(text: str | bytes) -> bool:
+def verify_certificate(text: str | bytes, *, time_limit: float | None = None) -> bool:
     """Whether a certificate proves its claim. Malformed text raises ``ValueError``.
 
-    The claim is about the problem that the certificate holds; :meth:`Certificate.from_json` shows both.
+    The claim is about the problem that the certificate holds, so look at that too: :meth:`Certificate.problem`.
 
     EXAMPLES::
 
@@ -60,11 +60,16 @@ def verify_certificate(text: str | bytes) -> bool:
     if not isinstance(claim, str) or claim not in CLAIMS or not isinstance(sentence, str):
         raise malformed(f"the claim must be one of: {', '.join(CLAIMS)}")
     try:
-        return _CHECKS[claim](problem, evidence) and sentence == CLAIMS[claim]
-    except (FalseClaim, PrecisionError):
-        return False
+        return within(time_limit, lambda: _holds(claim, problem, evidence)) and sentence == CLAIMS[claim]
     except LimitError as error:
         raise InputError(f"the certificate is too large to check: {error}") from None
+
+
+def _holds(claim: str, problem: Any, evidence: Any) -> bool:
+    try:
+        return _CHECKS[claim](problem, evidence)
+    except (FalseClaim, PrecisionError):
+        return False
 
 
 def load(text: Any) -> dict[str, Any]:
@@ -198,7 +203,7 @@ def _check_squares(problem: Any, evidence: Any) -> bool:
 def _check_negative(problem: Any, evidence: Any) -> bool:
     f, n = _polynomial(problem)
     point = encoding.rationals(fields(evidence, "evidence", "point")[0], "point", n)
-    return bool(sum(a * prod(x**k for x, k in zip(point, exponents)) for exponents, a in f.items()) < 0)
+    return bool(gram.value_at(f)(point) < 0)
 
 
 def _check_separated(problem: Any, evidence: Any) -> bool:

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from math import comb, prod
 from typing import Any
 
-from ..errors import InputError
-from .rings import QQ, ZZ, matrix
+from ..errors import EngineError, InputError
+from ..runtime.supervisor import within
+from .rings import QQ, ZZ, matrix, pari
 
 
 def triangle(k: int) -> int:
@@ -51,7 +52,7 @@ def degree_bound(m: int, n: int, p: int) -> int:
     return ZZ(sum(terms))
 
 
-def algebraic_degree(m: int, n: int, p: int) -> int:
+def algebraic_degree(m: int, n: int, p: int, *, time_limit: float | None = None) -> int:
     r"""The number `\delta(m,n,p)` of complex critical points of rank ``p``, for generic data.
 
     This is the formula of von Bothmer and Ranestad: the sum of `\psi_I \psi_{I^c}` over the subsets `I` of
@@ -63,7 +64,7 @@ def algebraic_degree(m: int, n: int, p: int) -> int:
         sage: [algebraic_degree(4, n, 2) for n in range(2, 9)]
         [0, 10, 30, 42, 30, 10, 0]
     """
-    return ZZ(_delta(*_sizes(m, n, p)))
+    return ZZ(within(time_limit, lambda: _delta(*_sizes(m, n, p))))
 
 
 def block_degree(sizes: Sequence[int], n: int, ranks: Sequence[int], most: Sequence[int] | None = None) -> int:
@@ -119,7 +120,16 @@ def _psi(subset: tuple[int, ...]) -> int:
     """The Pfaffian of the numbers psi(i, j), which is positive."""
     indices = (0, *subset) if len(subset) % 2 else subset
     rows = [[_psi_pair(i, j) if i <= j else -_psi_pair(j, i) for j in indices] for i in indices]
-    return int(matrix(ZZ, rows).det().isqrt()) if indices else 1
+    if not indices:
+        return 1
+    square = _determinant(rows)
+    if square != ZZ(pari(matrix(ZZ, rows)).matdet()) or not square.is_square():
+        raise EngineError("a determinant in the algebraic degree failed its check")
+    return int(square.isqrt())
+
+
+def _determinant(rows: list[list[int]]) -> Any:
+    return matrix(ZZ, rows).det(algorithm="flint")
 
 
 @functools.cache

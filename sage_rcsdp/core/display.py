@@ -13,6 +13,7 @@ from .pencil import Pencil, unflatten
 from .reals import RealVector
 from .rings import Polynomial, Rational
 
+PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
 _DIGITS = 15
 _SHORT_BITS = 100  # of the rational numbers that are printed exactly
 _SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **{c: "\\" + c for c in "{}$&#%_"}}
@@ -25,6 +26,11 @@ def decimal(value: Rational, digits: int = _DIGITS, rounding: str = "ROUND_HALF_
         context.rounding = rounding
         rounded = Decimal(str(value.numerator())) / Decimal(str(value.denominator()))
     return format(rounded, "g")
+
+
+def span(low: Rational, high: Rational, digits: int = _DIGITS) -> str:
+    """An interval, rounded outwards."""
+    return f"[{decimal(low, digits, 'ROUND_FLOOR')}, {decimal(high, digits, 'ROUND_CEILING')}]"
 
 
 def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> list[str]:

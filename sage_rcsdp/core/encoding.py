@@ -75,6 +75,8 @@ def names(data: Any) -> tuple[str, ...]:
     """The names of the variables."""
     if not all(isinstance(name, str) for name in items(data, "variables")) or len(data) > MAX_VARIABLES:
         raise malformed(f"variables must be at most {MAX_VARIABLES} strings")
+    if len(set(data)) != len(data):
+        raise malformed("two variables have the same name")
     return tuple(data)
 
 

@@ -109,8 +109,13 @@ def _solver(chart: Chart, z: Array, part: tuple[Array, ...], quality: int) -> Ca
 
 
 def _scales(chart: Chart, z: Array) -> Array:
-    """The natural unit of each unknown, as a power of two."""
-    return 2.0 ** numpy.frexp(numpy.nan_to_num(equilibrate(chart.jacobian(z.astype(complex)))[1]))[1]
+    """The natural unit of each unknown, as a power of two. That of S follows the unit of the objective."""
+    floats, dual = z.astype(complex), slice(chart.primal_unknowns, None)
+    cost = abs(floats[dual]).max(initial=0) or 1.0
+    floats[dual] /= cost
+    scales = equilibrate(chart.jacobian(floats))[1]
+    scales[dual] *= cost
+    return 2.0 ** numpy.frexp(numpy.nan_to_num(scales))[1]
 
 
 @numpy.errstate(all="ignore")
@@ -121,10 +126,12 @@ def newton(
     rows: Sequence[int] | None = None,
     columns: Sequence[int] | None = None,
     patience: int = 12,
+    units: Array | None = None,
 ) -> Array | None:
     """Refine a solution to about ``bits`` bits, using the equations ``rows`` and moving the unknowns ``columns``.
 
-    The Jacobian is inverted again only when the steps stop shrinking quickly, at most ``patience`` times.
+    The Jacobian is inverted again only when the steps stop shrinking quickly, at most ``patience`` times. Errors are
+    measured in ``units``, by default the natural ones.
     """
     rows = list(range(chart.equations) if rows is None else rows)
     columns = list(range(chart.unknowns) if columns is None else columns)
@@ -135,7 +142,8 @@ def newton(
         z = _at(z, working)
         if not rows:
             return z
-        solve, scales = _solver(chart, z, numpy.ix_(rows, columns), quality), _scales(chart, z)[columns]
+        solve = _solver(chart, z, numpy.ix_(rows, columns), quality)
+        scales = (_scales(chart, z) if units is None else units)[columns]
         level += solve is None
         goal, previous = max(0, _log_size(z[columns], scales)) - bits, math.inf
         while solve is not None:
@@ -168,8 +176,10 @@ class Box:
         return not any(self.imaginary)
 
     def bits(self) -> int:
-        """A precision that holds the centre."""
-        return max(64, *(a.numerator().odd_part().nbits() for a in self.real + self.imaginary if a), 0)
+        """A precision that holds the centre, and whose rounding errors are within the radii however short that is."""
+        lengths = [a.numerator().odd_part().nbits() for a in self.real + self.imaginary if a]
+        lengths += [(max(1, abs(a)) / r).ceil().nbits() for a, r in zip(map(QQ, self.real), self.radii)]
+        return int(max([64, *lengths]))
 
     def centre(self, bits: int) -> Array:
         """The centre."""
@@ -221,24 +231,28 @@ class Box:
         return True if all(len(pivots or ()) == len(part) for pivots, part in zip(found, parts)) else None
 
     def refined(self, bits: int) -> Box:
-        """A real box of relative size 2^-bits around the same solution."""
-        for accuracy in (bits, 2 * bits, 4 * bits):
-            box = enclose(self.chart, self.centre(self.bits()), accuracy)
+        """A real box of relative size 2^-bits around the same solution. It keeps the shape that has passed the test."""
+        known = max(64, *((abs(a) / r).ceil().nbits() for a, r in zip(map(QQ, self.real), self.radii)))
+        units = numpy.array([float(r * 2**known) for r in self.radii])
+        for accuracy in (max(bits, known + 16) * factor for factor in (1, 2, 4)):
+            box = enclose(self.chart, self.centre(self.bits()), accuracy, units=units)
             if box is not None and box.is_real() and self.contains(box.balls(box.bits() + self.bits())):
                 return box
         raise PrecisionError(f"a certified solution could not be refined to {bits} bits")
 
 
 @numpy.errstate(all="ignore")
-def enclose(chart: Chart, z: Sequence[Ball], bits: int = 64, patience: int = 12) -> Box | None:
+def enclose(
+    chart: Chart, z: Sequence[Ball], bits: int = 64, patience: int = 12, units: Array | None = None
+) -> Box | None:
     """A certified box of relative size about 2^-bits around the solution to which Newton's method leads from z."""
     for quality in _QUALITIES[:3]:
         accuracy = max(bits, quality)
-        refined = newton(chart, z, accuracy + 24, patience=patience)
+        refined = newton(chart, z, accuracy + 24, patience=patience, units=units)
         if refined is None:
             return None
         z = refined
-        scales = _scales(chart, z)
+        scales = _scales(chart, z) if units is None else units
         exponent = math.ceil(max(0, _log_size(z, scales))) - accuracy
         radii = [QQ(2) ** (exponent + int(math.log2(scale))) for scale in scales]
         real, imaginary = (

@@ -8,6 +8,7 @@ from math import prod
 from typing import Any
 
 from ..errors import InputError
+from ..runtime.supervisor import within
 from . import display, fields
 from .branch import Branch
 from .pencil import Pencil
@@ -67,8 +68,11 @@ class RationalParametrization(display.Typeset):
         """``False`` if it rests on random primes that these are exactly the points that were asked for."""
         return self._proved
 
-    def polynomials(self) -> tuple[Polynomial, ...]:
+    def polynomials(self, *, time_limit: float | None = None) -> tuple[Polynomial, ...]:
         """The tuple ``(q, q0, q1, ..., qn)``, with q squarefree and coprime to q0. The empty set has q = 1."""
+        return within(time_limit, self._polynomials, self)
+
+    def _polynomials(self) -> tuple[Polynomial, ...]:
         t, taken = ZZt.gen(), []
         parts = []
         for branch in self._components():  # moving t keeps the roots of different components apart
@@ -80,18 +84,23 @@ class RationalParametrization(display.Typeset):
         sums = [sum((g * part[i + 1] for g, part in zip(others, parts)), ZZt.zero()) for i in range(self._n + 1)]
         return tuple(QQt(f) for f in (q, sums[0] if parts else 1, *sums[1:]))
 
-    def real_points(self) -> list[Point]:
+    def real_points(self, *, time_limit: float | None = None) -> list[Point]:
         """The real points."""
-        return [Point(root, self._pencil) for branch in self._components() for root in Root.all_of(branch)]
+        roots = within(time_limit, lambda: [root for branch in self._components() for root in Root.all_of(branch)])
+        return [Point(root, self._pencil) for root in roots]
 
-    def union(self, other: RationalParametrization) -> RationalParametrization:
+    def union(self, other: RationalParametrization, *, time_limit: float | None = None) -> RationalParametrization:
         """The union of two sets in the same space. Shared points appear once."""
         if self._n != other._n and self.degree() and other.degree():
             raise InputError(f"cannot unite sets of points with {self._n} and with {other._n} coordinates")
         parts = [Q for Q in (self, other) if Q.degree()] or [self]
         pencil = parts[0]._pencil if parts[0]._pencil == parts[-1]._pencil else None
-        branches = self._components() + other._components()
-        return RationalParametrization.from_branches(branches, parts[0]._n, pencil, self._proved and other._proved)
+
+        def unite() -> RationalParametrization:
+            branches = self._components() + other._components()
+            return RationalParametrization.from_branches(branches, parts[0]._n, pencil, self._proved and other._proved)
+
+        return within(time_limit, unite)
 
     def __eq__(self, other: Any) -> bool:
         """Whether two parametrizations describe the same set."""

@@ -191,4 +191,4 @@ class Pencil:
         """Rows complementary to the kernel common to all Ak: A(x) is congruent to their submatrix plus zeros."""
         if linear.rank(self.at([k * k + 1 for k in range(self.n)])) == self.size:
             return tuple(range(self.size))
-        return tuple(sum((M * M for M in self.matrices()), matrix(QQ, self.size)).pivots())
+        return tuple(linear.echelon(sum((M * M for M in self.matrices()), matrix(QQ, self.size)))[1])

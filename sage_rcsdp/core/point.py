@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import NoAnswerError
-from . import display, fields
+from ..runtime.supervisor import within
+from . import display, fields, number_fields
 from .pencil import Pencil
 from .reals import RealVector, Root
 from .rings import AA, Matrix, Polynomial, QQt, Vector, vector
@@ -13,6 +14,8 @@ from .rings import AA, Matrix, Polynomial, QQt, Vector, vector
 
 class Point(display.Typeset):
     """A point of a problem. Printing it, :meth:`intervals` and :meth:`rank` never compute a minimal polynomial.
+
+    Each method stops with :class:`TimeLimitError` after ``time_limit`` seconds.
 
     EXAMPLES::
 
@@ -35,9 +38,9 @@ class Point(display.Typeset):
     def __reduce__(self) -> tuple[Any, ...]:
         return Point, (self._location, self._pencil, self._rank)
 
-    def _root(self) -> Root:
+    def _root(self, time_limit: float | None = None) -> Root:
         if self._tidy is None:
-            self._tidy = fields.tidy(self._location.exact())
+            self._tidy = within(time_limit, lambda: fields.tidy(self._location.exact()), self)
         return self._tidy
 
     def _require_pencil(self) -> Pencil:
@@ -45,43 +48,46 @@ class Point(display.Typeset):
             raise NoAnswerError("this point came from an ideal, so it has no matrix")
         return self._pencil
 
-    def coordinates(self) -> Vector:
+    def coordinates(self, *, time_limit: float | None = None) -> Vector:
         """The coordinates, as a vector over ``AA``."""
         if self._coordinates is None:
-            self._coordinates = vector(AA, fields.to_algebraic(self._root()), immutable=True)
+            numbers = within(time_limit, lambda: number_fields.to_algebraic(self._root()), self)
+            self._coordinates = vector(AA, numbers, immutable=True)
         return self._coordinates
 
-    def intervals(self, digits: int = 15) -> tuple[Any, ...]:
+    def intervals(self, digits: int = 15, *, time_limit: float | None = None) -> tuple[Any, ...]:
         """Intervals around the coordinates, with ``digits`` correct decimal digits."""
-        return tuple(self._location.intervals(digits))
+        return tuple(within(time_limit, lambda: self._location.intervals(digits)))
 
-    def matrix(self) -> Matrix:
+    def matrix(self, *, time_limit: float | None = None) -> Matrix:
         """The matrix A(x), over ``AA``."""
-        return self._require_pencil().at(list(self.coordinates()), AA)
+        pencil = self._require_pencil()
+        return within(time_limit, lambda: pencil.at(list(self.coordinates()), AA), self)
 
-    def rank(self) -> int:
+    def rank(self, *, time_limit: float | None = None) -> int:
         """The exact rank of A(x)."""
         if self._rank is None:
-            self._rank = self._location.rank(self._require_pencil())
+            self._rank = within(time_limit, lambda: self._location.rank(self._require_pencil()))
         return self._rank
 
-    def is_positive_semidefinite(self) -> bool:
+    def is_positive_semidefinite(self, *, time_limit: float | None = None) -> bool:
         """Whether A(x) is positive semidefinite, decided exactly."""
-        return self._location.is_semidefinite(self._require_pencil())
+        return within(time_limit, lambda: self._location.is_semidefinite(self._require_pencil()))
 
-    def degree(self) -> int:
+    def degree(self, *, time_limit: float | None = None) -> int:
         """The algebraic degree: the degree over ``QQ`` of the field that the coordinates generate."""
-        return self._root().branch.degree()
+        return self._root(time_limit).branch.degree()
 
-    def minimal_polynomial(self) -> Polynomial:
+    def minimal_polynomial(self, *, time_limit: float | None = None) -> Polynomial:
         """The irreducible polynomial q of :meth:`parametrization`."""
-        return QQt(self._root().branch.q)
+        return QQt(self._root(time_limit).branch.q)
 
-    def parametrization(self) -> Any:
+    def parametrization(self, *, time_limit: float | None = None) -> Any:
         """The :class:`~sage_rcsdp.RationalParametrization` of the point and its conjugates."""
         from .parametrization import RationalParametrization  # which lists its real points as Points
 
-        return RationalParametrization.from_branches([self._root().branch], self._root().branch.n, self._pencil)
+        branch = self._root(time_limit).branch
+        return RationalParametrization.from_branches([branch], branch.n, self._pencil)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Point) or len(self._location.balls(64)) != len(other._location.balls(64)):

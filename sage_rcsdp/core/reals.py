@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..errors import InputError
+from ..runtime.invariants import broken
 from .affine import affine_map
 from .branch import Branch
 from .degrees import triangle
@@ -189,10 +190,12 @@ class Root(RealVector):
         """An interval with short ends around an irrational root of q, however far it has been refined."""
         for bits in precisions():
             self.parameter(bits)
-            for low, high in self.branch.intervals:
-                if low <= self.low and self.high <= high:
-                    return low, high
-        raise AssertionError("unreachable")
+            meeting = [(low, high) for low, high in self.branch.intervals if low < self.high and self.low < high]
+            if len(meeting) <= 1:
+                break
+        if not meeting:
+            raise broken("a root to lie in one of the isolating intervals")
+        return meeting[0]
 
     def parameter(self, bits: int) -> Ball:
         """A ball around the root of q with a relative accuracy of about ``bits`` bits."""

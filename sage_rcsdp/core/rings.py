@@ -5,7 +5,7 @@ Sage has no type annotations, so the type names only serve the reader.
 
 from typing import Any, TypeAlias
 
-from sage.libs.pari import pari
+from sage.libs.pari import pari as _pari
 from sage.matrix.constructor import matrix
 from sage.matrix.special import identity_matrix
 from sage.modules.free_module_element import vector
@@ -18,6 +18,8 @@ from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 from sage.rings.real_arb import RealBallField
 from sage.rings.real_mpfi import RealIntervalField
+
+from ..runtime.threads import require_sage_thread
 
 __all__ = [
     "AA", "GF", "QQ", "ZZ", "ComplexBallField", "Infinity", "PolynomialRing", "RealBallField", "RealIntervalField",
@@ -35,6 +37,12 @@ Vector: TypeAlias = Any
 
 ZZt = PolynomialRing(ZZ, "t")
 QQt = PolynomialRing(QQ, "t")
+
+
+def pari(value: Any) -> Any:
+    """A number, a list or a matrix as an object of PARI."""
+    require_sage_thread()
+    return _pari(value)
 
 
 def _warm_up() -> None:

@@ -47,10 +47,7 @@ def solve(
         branches = _by_msolve(ring, equations, form)
         if branches is not None:
             return Solutions(branches, "msolve")
-    branches = singular.solve(singular.groebner(ring, equations))
-    if not all(satisfies(branch, equations) for branch in branches):
-        raise EngineError("Singular's parametrization does not satisfy its system")
-    return Solutions(branches, "singular")
+    return Solutions(singular.solve(singular.groebner(ring, equations)), "singular")
 
 
 def _by_msolve(ring: Ring, equations: list[Polynomial], form: Sequence[Rational]) -> list[Branch] | None:

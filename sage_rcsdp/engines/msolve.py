@@ -6,6 +6,7 @@ import contextlib
 import functools
 import json
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -28,9 +29,11 @@ except ImportError:  # Sage before 9.7
 PATIENCE = 10.0  # seconds of silence that are always allowed
 _SILENCE_FACTOR = 20  # msolve reports at doubling intervals, so far longer silence than it has worked is a hang
 _LOG_BYTES = 10**8  # more than this is an endless loop
+_FRACTION = re.compile(r"(?<![0-9])-?[0-9]+ */ *[0-9]+(?:\^[0-9]+)?")
 
 #: The seconds that this process has spent waiting for msolve. Benchmarks read it.
 seconds_spent = 0.0
+_last_unseeded: tuple[int, Any] = (0, None)  # the second in which an old msolve last ran, and its system
 
 
 class HangError(EngineError):
@@ -77,13 +80,16 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
         start = time.monotonic()
         status = _wait_for(command + seed, log, patience)
         if status and b"random-seed" not in _usage(program):  # before 0.9.5
+            _wait_for_a_new_seed(equations[:-1])
             status = _wait_for(command, log, patience)
         seconds_spent += time.monotonic() - start
         if status:
             raise EngineError(f"msolve crashed with exit status {status}")
         text = answer.read_text(errors="replace") if answer.exists() else ""
     try:
-        data = json.loads(text.strip().removesuffix(":").replace("'", '"'), parse_int=ZZ)
+        # Up to 0.9.3, a form that msolve adds has fractions. They are not needed, so they stay text.
+        quoted = _FRACTION.sub(r'"\g<0>"', text) if "/" in text else text
+        data = json.loads(quoted.strip().removesuffix(":").replace("'", '"'), parse_int=ZZ)
         if data == [-1] or data[0] == 0:
             return None if data == [-1] else data[1]
         if data[0] == 1 and data[2] == -1:
@@ -91,6 +97,14 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
     except (json.JSONDecodeError, TypeError, LookupError):
         pass
     raise EngineError("msolve's output is " + ("unreadable" if text.strip() else "empty"))
+
+
+def _wait_for_a_new_seed(system: Sequence[Polynomial]) -> None:
+    """Keep an old msolve from giving a second opinion on a system with the primes of the first."""
+    global _last_unseeded
+    if _last_unseeded[1] == system:
+        time.sleep(max(0.0, _last_unseeded[0] + 2 - time.time()))  # it may have started in the following second
+    _last_unseeded = (int(time.time()), system)
 
 
 def _expanded(f: Polynomial, names: Sequence[str]) -> str:

@@ -55,6 +55,7 @@ class Scaled:
         self.rows = [2.0 ** rows[start:stop] for start, stop in zip(starts, starts[1:])]
         self.variables = 2.0 ** (variables[1:] - variables[0])  # x is the scaled x times these
         self.cost = 2.0**cost
+        self._factors = 2.0**variables  # of A0, ..., An
         self.c = numpy.array([float(a) for a in program.c]) * 2.0 ** (variables[1:] - cost)
         self.blocks = [
             pencil.dense(float) * 2.0 ** variables[:, None, None] * d[:, None] * d
@@ -68,6 +69,21 @@ class Scaled:
     def dual(self, b: int, Z: Array) -> Array:
         """Block b of the dual matrix of the exact program."""
         return Z * self.rows[b][:, None] * self.rows[b] * self.cost
+
+    def units(self, chart: Chart) -> tuple[Array, Array]:
+        """Factors for the equations of a chart and the units of its unknowns, which make it that of the scaled data."""
+        equations, ys, upper = [], [], []
+        for b in chart.active:
+            d, (rows, columns) = self.rows[b], chart.needed(b)
+            kernel = d[chart.others[b]]
+            equations.append(self._factors[0] * d[rows] * kernel[columns])
+            ys.append(numpy.outer(d[chart.pivots[b]], 1 / kernel).ravel())
+            upper.append(self.cost * numpy.outer(kernel, kernel)[numpy.triu_indices(len(kernel))])
+        if not chart.dual:
+            return numpy.concatenate(equations), numpy.concatenate([self.variables, *ys])
+        return numpy.concatenate([*equations, self._factors[1:] / self.cost]), numpy.concatenate(
+            [self.variables, *ys, *upper]
+        )
 
     def locate(self, x: Array, kernels: Sequence[Array], duals: Sequence[Array] | None) -> tuple[Chart, Array]:
         """A well-conditioned chart for a scaled point with these kernels and dual blocks, and its unknowns there."""

@@ -5,14 +5,16 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Iterable
+from math import prod
 from typing import Any
 
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 from sage.rings.polynomial.polynomial_element import Polynomial as UnivariatePolynomial
 
-from ..core.rings import Rational
-from ..errors import InputError
+from ..core.modular import spot_checks
+from ..core.rings import QQ, ZZ, Rational
+from ..errors import EngineError, InputError
 from .scalars import is_symbolic, rational, shown
 
 Monomial = tuple[tuple[str, int], ...]  # names with positive exponents
@@ -60,7 +62,7 @@ def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, 
     elif isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
         raise InputError(f"{where} is {shown(value)}, which is not {kind}")
     elif is_symbolic(value):
-        raw = {(): value.expand()}
+        raw = {(): _expanded(value)}
         for symbol in raw[()].variables():
             if not all(part.is_polynomial(symbol) for part in raw.values()):
                 raise InputError(f"{where} is {shown(value)}, which is not {kind}")
@@ -71,7 +73,22 @@ def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, 
             }
     label = where if list(raw) == [()] else f"a coefficient in {where}"
     exact = {monomial: rational(a, label) for monomial, a in raw.items()}
+    if is_symbolic(value):
+        _check_expansion(value, exact, where)
     return {monomial: a for monomial, a in exact.items() if a}
+
+
+def _expanded(expression: Any) -> Any:
+    return expression.expand()
+
+
+def _check_expansion(expression: Any, found: dict[Monomial, Rational], where: str) -> None:
+    """Compare an expression with its terms at a random point. One with floats has no exact value to compare."""
+    point = {symbol: ZZ(spot_checks.randrange(1, 2**30)) for symbol in expression.variables()}
+    value, named = expression.subs(point), {str(symbol): a for symbol, a in point.items()}
+    is_exact = value.is_numeric() and isinstance(value.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
+    if is_exact and value.pyobject() != sum(a * prod(named[x] ** k for x, k in m) for m, a in found.items()):
+        raise EngineError(f"Sage's expansion of {where} failed its check; give it over a polynomial ring")
 
 
 def affine(value: Any, where: str) -> Affine:
@@ -86,7 +103,8 @@ def sides(value: Any, where: str) -> tuple[Any, bool]:
     """An expression that is >= 0, or zero, exactly when a relation holds, and whether the relation is an equation."""
     if isinstance(value, bool):
         raise InputError(
-            f"{where} is {value}: a comparison of polynomials is evaluated at once. Write x - 1 for x >= 1 or x == 1"
+            f"{where} is {value}: a comparison of polynomials is evaluated at once. Write x - 1 for x >= 1 or x == 1, "
+            "and give the two halves of 0 <= x <= 1 apart"
         )
     if not (is_symbolic(value) and value.is_relational()):
         return value, False

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..core import fields
+from ..core import fields, number_fields
 from ..core.pencil import Pencil
 from ..core.program import Program
 from ..core.reals import RealVector, Root
@@ -14,7 +14,8 @@ from ..core.statement import Statement
 from ..errors import InputError, LimitError, NoAnswerError
 from ..inputs.scalars import integer, rational, shown
 from ..problem import RankConstrainedSDP
-from ..runtime.supervisor import supervise
+from ..runtime.invariants import present
+from ..runtime.supervisor import supervise, within
 from ..solution import Solution
 from ..solver.witnesses import dual_entries
 from .decimals import DecimalRationals
@@ -37,7 +38,10 @@ class ExactSDPBackend(MatrixSDPBackend):
     - ``"rank"`` -- a bound on the rank of the slack matrix of the first constraint; ``Infinity`` removes it
     - ``"rank_constraint"`` -- the number of another constraint for that bound, or a list, whose ranks then add up
     - ``"digits"`` -- return intervals with that many digits, which needs no minimal polynomial; 0 goes back
-    - ``"show_progress"``, and the other options of :meth:`RankConstrainedSDP.solve`
+    - ``"show_progress"``, and the other options of :meth:`RankConstrainedSDP.solve`; ``"time_limit"`` also holds for
+      each request for a result
+
+    Write ``A <= X`` and ``X <= B`` as two constraints: Python drops half of ``A <= X <= B``.
 
     EXAMPLES::
 
@@ -177,16 +181,19 @@ class ExactSDPBackend(MatrixSDPBackend):
             raise NoAnswerError("call solve() first, and again after each change to the model")
         return self._solution
 
+    @property
+    def _time_limit(self) -> Any:
+        return self._parameters["time_limit"]
+
     def _numbers(self, location: RealVector) -> list[Any]:
         if self._parameters["digits"]:
-            return location.intervals(self._parameters["digits"])
+            return within(self._time_limit, lambda: location.intervals(self._parameters["digits"]))
         root = self._exact(location)
-        return root.rationals() or fields.to_algebraic(fields.tidy(root))
+        return root.rationals() or within(self._time_limit, lambda: number_fields.to_algebraic(fields.tidy(root)))
 
-    @staticmethod
-    def _exact(location: RealVector) -> Root:
+    def _exact(self, location: RealVector) -> Root:
         try:
-            return location.exact()
+            return location.exact() if location.is_exact() else within(self._time_limit, location.exact, location)
         except LimitError as error:
             raise LimitError(f"{error}; or ask for intervals with solver_parameter('digits', 50)") from None
 
@@ -195,13 +202,13 @@ class ExactSDPBackend(MatrixSDPBackend):
         number = solution._number()
         if number is not None and (self._parameters["digits"] or self._exact(number).rationals()):
             return self._numbers(number)[0]
-        return solution.value()
+        return solution.value(time_limit=self._time_limit)
 
     def _x(self) -> list[Any]:
-        point = self.solution().minimizer()
+        point = self.solution().minimizer(time_limit=self._time_limit)
         if self._parameters["digits"] or self._exact(point._location).rationals() is not None:
             return self._numbers(point._location)
-        return list(point.coordinates())
+        return list(point.coordinates(time_limit=self._time_limit))
 
     def get_variable_value(self, variable: int) -> Any:
         return self._x()[variable]
@@ -216,10 +223,10 @@ class ExactSDPBackend(MatrixSDPBackend):
         """The dual matrix of constraint ``i``. Under an active rank bound or a duality gap there is none."""
         size, solution = self._slack(i).size, self.solution()
         if self._dual is None:
-            program, point = Program.of(solution._statement), solution.minimizer()._location
-            assert program is not None
+            program = present(Program.of(solution._statement), "the equations to hold at the minimizer")
+            point = solution.minimizer(time_limit=self._time_limit)._location
             places, values = supervise(
-                lambda: dual_entries(program, point, solution._outcome.witness, solution._options)
+                lambda: dual_entries(program, point, solution._outcome.witness, solution._options), self._time_limit
             )
             self._dual = dict(zip(places, self._numbers(values) if places else []))
         start = sum(self._slack(k).size for k in self._order[: self._order.index(i % self.nrows())])

@@ -7,6 +7,7 @@ import json
 import os
 import signal
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,18 +15,26 @@ from .. import __version__
 from ..core import display
 from ..core.certificate import Certificate
 from ..core.rings import QQ, Infinity
+from ..core.statement import Statement
 from ..errors import InputError, NoAnswerError, RCSDPError
+from ..problem import RankConstrainedSDP
+from ..runtime.supervisor import supervise, within
 from ..solution import Solution
 from ..solver.options import ALGORITHMS
-from .sdpa import decode, read_sdpa
-from .sdpa_writer import write_text
+from .files import decode, write_text
+from .sdpa import read_sdpa
+from .sdpa_writer import as_written
+
+_LINE, _VALUE_DIGITS = 200, 32  # characters of a formula and digits of an interval that verify prints
+_SHOWN_VARIABLES, _SHOWN_ROWS = 200, 8  # it gives a larger problem by its sizes alone
 
 _EXIT_CODES = """exit codes:
   0    solve: the status was decided, whichever it is; verify: the certificate is valid
-  1    verify: the claim is not proved
+  1    verify: the claim is not proved, or is not about the problem of --problem
   2    bad arguments, or a file that is malformed or cannot be read or written
   3    no answer: a limit on time, degree or size was reached, or an engine failed
   4    solve: the answer was printed, but there is no certificate to write
+  129  the terminal hung up
   130  interrupted"""
 
 
@@ -49,6 +58,9 @@ def _parser() -> argparse.ArgumentParser:
     solve.set_defaults(run=_solve)
     verify = commands.add_parser("verify", help="check a certificate", **style)
     verify.add_argument("file", metavar="FILE", help="a certificate in JSON; - for standard input")
+    verify.add_argument("--problem", metavar="FILE", help="an SDPA file that the certificate must be about")
+    verify.add_argument("--rank", type=int, metavar="R", help="the rank bound of that problem, as for solve")
+    verify.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     verify.set_defaults(run=_verify)
     return parser
 
@@ -77,11 +89,11 @@ def _fail(message: str, code: int) -> int:
 def _solve(options: argparse.Namespace) -> int:
     if not 1 <= options.digits <= 10**6:
         raise InputError("--digits must be from 1 to 1000000")
-    problem = read_sdpa(sys.stdin.buffer if options.file == "-" else options.file, options.rank)
+    problem = _read_problem(options.file, options.rank)
     if options.certificate is not None:
         _check_target(options.certificate, options.file)
     solution = problem.solve(options.algorithm, options.proof, options.time_limit, max_degree=options.max_degree)
-    report = _report(solution, options.digits)
+    report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
     print(json.dumps(report, indent=2) if options.json else _text(report), flush=True)
     if options.certificate is not None:
         try:
@@ -141,8 +153,69 @@ def _text(report: dict[str, Any]) -> str:
 
 
 def _verify(options: argparse.Namespace) -> int:
+    if options.problem is None and options.rank is not None:
+        raise InputError("--rank belongs to the problem of --problem")
+    if options.problem == options.file == "-":
+        raise InputError("only one of the two files can be standard input")
     with sys.stdin.buffer if options.file == "-" else open(options.file, "rb") as file:
         certificate = Certificate.from_json(decode(file.read()))
-    valid = certificate.verify()
-    print(f"valid: {certificate.proves()}" if valid else "INVALID: the certificate does not prove its claim")
-    return 0 if valid else 1
+    expected = None if options.problem is None else _read_problem(options.problem, options.rank)
+    if not supervise(certificate.verify, options.time_limit):
+        print("INVALID: the certificate does not prove its claim")
+        return 1
+    problem = certificate.problem()
+    difference = None if expected is None else _difference(problem, expected)
+    if difference is None:
+        print(f"valid: {certificate.proves()}")
+    else:
+        print(f"INVALID: the certificate is about another problem than {options.problem}: {difference}")
+    if isinstance(problem, RankConstrainedSDP):
+        print(*_description(problem), f"value: {_interval(*certificate._ends())}", sep="\n")
+    else:
+        print(f"polynomial: {_shortened(problem)}")
+    return 0 if difference is None else 1
+
+
+def _read_problem(path: str, rank: int | None) -> RankConstrainedSDP:
+    return read_sdpa(sys.stdin.buffer if path == "-" else path, rank)
+
+
+def _difference(problem: Any, expected: RankConstrainedSDP) -> str | None:
+    """In what the problem of a certificate differs from that of a file, if it does."""
+    if not isinstance(problem, RankConstrainedSDP):
+        return "it is about a polynomial"
+    ours, theirs = problem._statement, expected._statement
+
+    def rank_bound(statement: Statement) -> tuple[int, int] | None:
+        size = statement.matrix.size
+        return None if statement.rank is None or statement.rank >= size else (size, statement.rank)
+
+    if (ours.equations or ours.lmi != theirs.lmi) and as_written(ours) != theirs.lmi:
+        return "the matrices differ"
+    if (ours.objective, ours.maximize) != (theirs.objective, theirs.maximize):
+        return "the objectives differ"
+    if rank_bound(ours) != rank_bound(theirs):
+        return "the rank bounds differ (see --rank)"
+    return None
+
+
+def _shortened(value: Any) -> str:
+    return textwrap.shorten(str(value), _LINE, placeholder=" ...")
+
+
+def _description(problem: RankConstrainedSDP) -> list[str]:
+    statement = problem._statement
+    lines = [f"problem: {problem}"]
+    if statement.n <= _SHOWN_VARIABLES:
+        lines.append(f"{'maximise' if statement.maximize else 'minimise'}: {_shortened(problem.objective())}")
+        if statement.lmi.size + len(statement.equations) <= _SHOWN_ROWS:
+            matrices = [problem.matrix(), *problem.constraints()]
+            lines += [f"semidefinite: {_shortened([list(row) for row in M.rows()])}" for M in matrices]
+            lines += [f"zero: {_shortened(equation)}" for equation in problem.equations()]
+    return lines
+
+
+def _interval(low: Any, high: Any) -> str:
+    if low == high and len(str(low)) <= _LINE:
+        return str(low)
+    return display.span(low, high, _VALUE_DIGITS)

@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
-import codecs
-import contextlib
 import itertools
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ..core.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
 from ..core.pencil import Pencil
-from ..core.rings import QQ, Rational, vector
+from ..core.rings import QQ, vector
 from ..core.statement import Statement
 from ..errors import InputError
-from ..inputs.scalars import from_text, integer, shown
+from ..inputs.scalars import integer, shown
 from ..problem import RankConstrainedSDP
+from .files import decode
+from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, Comments, Token, error_at
+from .sdpa_entries import NUMERIC, Body, Line, number, whole_number
 
-Line = tuple[int, list[str]]
-Entries = dict[tuple[int, int, int], Rational]
-
-RANK_COMMENT = "* sage_rcsdp: rank <= "
-_SEPARATORS = str.maketrans(",(){}\N{MINUS SIGN}", "     -")
-_INTEGER_SECTION = re.compile(r"\*\s*INTEGERS?\s*:?\s*(?:\*.*)?", re.IGNORECASE)
-_RANK = re.compile(r"\*\s*sage_rcsdp:\s*rank\s*<=\s*(\S*)\s*", re.IGNORECASE)
+_SEPARATORS = str.maketrans(",;(){}\N{MINUS SIGN}", "      -")
+_LABELLED = re.compile(r"([+-]?[0-9.]+)[A-Za-z][A-Za-z_:.]+")  # such as 2mDIM
 
 
 def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
     """The problem in an SDPA file, given by its path or as an open file. Decimals are read exactly.
 
     All blocks together are the matrix A(x), which ``rank`` bounds. By default the bound is the one that
-    :func:`write_sdpa` noted in the file, if any. A broken file raises :class:`InputError` with the line and the cause.
+    :func:`write_sdpa` noted in the file, if any. If a ``*RANK1`` section names a block, that block is A(x) and the
+    others are constraints. The file may be compressed by gzip.
+
+    A broken file raises :class:`InputError` with the line and the cause.
 
     EXAMPLES::
 
@@ -52,162 +52,105 @@ def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
         raise InputError(f"read_sdpa takes a path or an open file, not {shown(source)}")
     try:
         reader = _Reader(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
-        statement = reader.statement()
+        statement = reader.statement(rank)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    problem = RankConstrainedSDP._from_statement(statement)
-    return problem if rank is None else problem.with_rank(integer(rank, "rank", statement.matrix.size))
-
-
-def decode(data: bytes) -> str:
-    """Text from bytes. Numbers are ASCII in any 8-bit encoding, so a wrong guess among those only garbles comments."""
-    if data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"BZh", b"\xfd7zXZ")):
-        raise InputError("line 1: the file is compressed; unpack it first")
-    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
-    encoding = next((name for mark, name in marks.items() if data.startswith(mark)), None)
-    if encoding is None and 4 * data[:400].count(0) > len(data[:400]):
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"the file looks like {encoding}, but byte {error.start} is not") from None
-        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-
-
-def _error(line: int, cause: str) -> InputError:
-    return InputError(f"line {line}: {cause}")
+    return RankConstrainedSDP._from_statement(statement)
 
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        self._rank: tuple[int, str] | None = None
-        self._numbers: dict[str, Rational] = {}
+        self._comments = Comments()
         self._last = 1
         self._nested = False  # braces around braces, which only the dense format has
         self._lines = iter(list(self._data_lines(text)))
 
     def _data_lines(self, text: str) -> Iterator[Line]:
         # Not splitlines(): it also breaks at characters that a Latin-1 comment may hold.
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a\r\n")), 1):
-            self._last, line = number, line.strip()
-            if _INTEGER_SECTION.fullmatch(line) and (line.upper() == line or not line[1].isspace()):
-                raise _error(number, "an *INTEGER section asks for integer variables, which are not supported")
-            if bound := _RANK.fullmatch(line):
-                self._rank = (number, bound[1])
-            tokens = [] if line.startswith(('"', "*")) else line.translate(_SEPARATORS).replace("=", " = ").split()
+        for self._last, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a\r\n")), 1):
+            line = line.strip()
+            is_comment = line.startswith(('"', "*"))
+            if is_comment or "rank" in line.lower():
+                self._comments.read(self._last, line)
+            tokens = [] if is_comment else line.translate(_SEPARATORS).replace("=", " = ").split()
             self._nested |= line.startswith("{") and (not tokens or line.count("{") > 1)
             if tokens:
-                yield number, tokens
+                yield self._last, tokens
 
-    def _number(self, line: int, token: str, what: str) -> Rational:
-        if token not in self._numbers:
-            try:
-                value = from_text(token)
-            except InputError as error:
-                raise _error(line, str(error)) from None
-            if value is None:
-                raise _error(line, f"expected {what}, found {shown(token)}")
-            self._numbers[token] = value
-        return self._numbers[token]
-
-    def _integer(self, line: int, token: str, what: str, low: int, high: int) -> int:
-        value = (
-            int(token) if token.isascii() and token.isdigit() and len(token) < 12 else self._number(line, token, what)
-        )
-        if not low <= value <= high or value != int(value):
-            raise _error(line, f"{what} must be an integer from {low} to {high}, not {shown(token)}")
-        return int(value)
-
-    def _header(self, count: int, what: str) -> list[tuple[int, str]]:
+    def _header(self, count: int, what: str) -> list[Token]:
         """``count`` tokens. They may run over several lines, and text may follow them, but no further number."""
-        found: list[tuple[int, str]] = []
+        found: list[Token] = []
         while len(found) < count:
             line, tokens = next(self._lines, (self._last, []))
             if not tokens:
-                raise _error(line, f"the file ends before {what}")
+                raise error_at(line, f"the file ends before {what}")
             wanted = count - len(found)
-            numeric = len(list(itertools.takewhile(lambda token: re.match(r"[+-]?\.?[0-9]", token), tokens)))
+            if len(tokens) >= wanted and (labelled := _LABELLED.fullmatch(tokens[wanted - 1])):
+                tokens = [*tokens[: wanted - 1], labelled[1]]
+            numeric = len(list(itertools.takewhile(NUMERIC.match, tokens)))
             if numeric > wanted:
                 start = f" from line {found[0][0]} on" if found else ""
-                raise _error(line, f"expected {count} for {what}{start}, found {len(found) + numeric} numbers")
+                raise error_at(line, f"expected {count} for {what}{start}, found {len(found) + numeric} numbers")
             found += [(line, token) for token in tokens[:wanted]]
         return found
 
-    def statement(self) -> Statement:
-        n = self._integer(*self._header(1, "the number of variables")[0], "the number of variables", 0, MAX_VARIABLES)
-        count = self._integer(*self._header(1, "the number of blocks")[0], "the number of blocks", 1, MAX_SIZE)
+    def _count(self, what: str, low: int, high: int) -> int:
+        return whole_number(*self._header(1, what)[0], what, low, high)
+
+    def _sizes(self) -> list[int]:
         sizes, total = [], 0
-        for line, token in self._header(count, "the block sizes"):
-            sizes.append(self._integer(line, token, "a block size", -MAX_SIZE, MAX_BLOCK))
+        for line, token in self._header(self._count("the number of blocks", 1, MAX_SIZE), "the block sizes"):
+            sizes.append(whole_number(line, token, "a block size", -MAX_SIZE, MAX_BLOCK))
             total += abs(sizes[-1])
             if not sizes[-1] or total > MAX_SIZE:
-                raise _error(line, f"the blocks must be nonempty, and their sizes add up to at most {MAX_SIZE}")
-        c = [
-            self._number(line, token, "a coefficient of the objective")
-            for line, token in self._header(n, "the objective")
-        ]
-        entries = self._entries(list(self._lines), n, sizes)
-        rank = None if self._rank is None else self._integer(*self._rank, "the rank bound", 0, total)
-        pencil = Pencil(total, n, {place: a if place[0] else -a for place, a in entries.items()})
-        return Statement(pencil, vector(QQ, [0, *c]), rank, names=tuple(f"x{k + 1}" for k in range(n)))
+                raise error_at(line, f"the blocks must be nonempty, and their sizes add up to at most {MAX_SIZE}")
+        return sizes
 
-    def _entries(self, lines: list[Line], n: int, sizes: list[int]) -> Entries:
-        """Tell dense from sparse by content, and refuse a file that could be either."""
-        lines = [(number, list(itertools.takewhile(lambda t: t[0] not in '"*', tokens))) for number, tokens in lines]
-        needed = (n + 1) * sum(m * m if m > 0 else -m for m in sizes)
-        indexed = [self._starts_with_indices(tokens, n, sizes) for _, tokens in lines]
-        if self._nested or 2 * sum(indexed) < len(lines):
-            with contextlib.suppress(InputError):  # braces only separate, and indices may be written as 1.0
-                if sum(len(tokens) for _, tokens in lines) != needed:
-                    return self._sparse(lines, n, sizes)
-            return self._dense(lines, n, sizes, needed)
-        try:
-            dense = self._dense(lines, n, sizes, needed)
-        except InputError:
-            return self._sparse(lines, n, sizes)
-        if any(len(tokens) != 5 for _, tokens in lines):
-            return dense
-        sparse = self._sparse(lines, n, sizes)  # a broken sparse file must not pass for a dense one
-        if sparse != dense and any(m in (5, -5) for m in sizes):
-            raise _error(lines[0][0], "the file reads both as sparse and as dense; if sparse, repeat one of its lines")
-        return sparse
+    def statement(self, rank: Any) -> Statement:
+        """The problem. ``rank``, unless it is ``None``, replaces the bound of our own comment."""
+        n, sizes = self._count("the number of variables", 0, MAX_VARIABLES), self._sizes()
+        c = [number(line, token, "a coefficient of the objective") for line, token in self._header(n, "the objective")]
+        entries = Body(list(self._lines), n, sizes, self._last).entries(self._nested)
+        pencil = Pencil(sum(map(abs, sizes)), n, {place: a if place[0] else -a for place, a in entries.items()})
+        if PADDING_BLOCK in self._comments.padding:
+            pencil = self._without_padding(pencil, sizes.pop())
+        if PADDING_VARIABLE in self._comments.padding:
+            if c != [0] or not pencil.is_constant():
+                raise error_at(self._comments.padding[PADDING_VARIABLE], "the variable is in use, so it is no padding")
+            pencil, c = Pencil(pencil.size, 0, pencil.entries), []
+        bounds = [whole_number(*bound, "the rank bound", 0, pencil.size) for bound in self._comments.bounds]
+        if len(set(bounds)) > 1:
+            raise error_at(self._comments.bounds[-1][0], "the file has two different rank bounds")
+        bound = min(bounds, default=None) if rank is None else integer(rank, "rank", pencil.size)
+        statement = Statement(pencil, vector(QQ, [0, *c]), bound, names=tuple(f"x{k + 1}" for k in range(len(c))))
+        return self._with_rank_one(statement, sizes)
 
-    @staticmethod
-    def _starts_with_indices(tokens: list[str], n: int, sizes: list[int]) -> bool:
-        ranges = (range(n + 1), range(1, len(sizes) + 1), range(1, MAX_SIZE), range(1, MAX_SIZE))
-        digits = [token if token.isascii() and token.isdigit() and len(token) < 12 else "-1" for token in tokens[:4]]
-        return 3 <= len(tokens) <= 7 and sum(int(token) in span for token, span in zip(digits, ranges)) >= 3
+    def _without_padding(self, pencil: Pencil, size: int) -> Pencil:
+        """The pencil without the block in which :func:`write_sdpa` names the variables that occur nowhere else."""
+        kept = pencil.principal(range(pencil.size - abs(size)))
+        padded = {k for k, i, _ in pencil.entries if k and i >= kept.size}
+        if size > 0 or not kept.size or any(k in padded for k, _, _ in kept.entries):
+            raise error_at(self._comments.padding[PADDING_BLOCK], "the last block is in use, so it is no padding")
+        return kept
 
-    def _sparse(self, lines: list[Line], n: int, sizes: list[int]) -> Entries:
-        starts = [0, *itertools.accumulate(map(abs, sizes))]
-        entries: Entries = {}
-        origins: dict[tuple[int, int, int], int] = {}
-        for line, tokens in lines:
-            if len(tokens) != 5:
-                raise _error(line, f"expected 5 numbers (matrix, block, row, column, value), found {len(tokens)}")
-            k = self._integer(line, tokens[0], "the number of a matrix", 0, n)
-            b = self._integer(line, tokens[1], "the number of a block", 1, len(sizes)) - 1
-            i, j = sorted(self._integer(line, token, "a row or column", 1, abs(sizes[b])) - 1 for token in tokens[2:4])
-            value, place = self._number(line, tokens[4], "a number"), (k, starts[b] + i, starts[b] + j)
-            if sizes[b] < 0 and i != j and value:
-                raise _error(line, f"block {b + 1} is diagonal, but this entry is off its diagonal")
-            if entries.setdefault(place, value) != value:
-                raise _error(line, f"this entry conflicts with the one on line {origins[place]}")
-            origins[place] = line
-        return entries
-
-    def _dense(self, lines: list[Line], n: int, sizes: list[int], needed: int) -> Entries:
-        values, count = ((line, token) for line, row in lines for token in row), sum(len(row) for _, row in lines)
-        if count != needed:
-            line = next(itertools.islice(values, needed, None))[0] if count > needed else self._last
-            raise _error(line, f"a dense file with these sizes has {needed} numbers in its matrices, not {count}")
-        entries: Entries = {}
-        for k in range(n + 1):
-            for start, m in zip([0, *itertools.accumulate(map(abs, sizes))], sizes):
-                places = itertools.product(range(m), repeat=2) if m > 0 else ((i, i) for i in range(-m))
-                for (i, j), (line, token) in zip(places, values):
-                    value = self._number(line, token, "a number")
-                    if entries.setdefault((k, start + min(i, j), start + max(i, j)), value) != value:
-                        raise _error(line, f"matrix {k} is not symmetric in row {i + 1} and column {j + 1} of a block")
-        return entries
+    def _with_rank_one(self, statement: Statement, sizes: list[int]) -> Statement:
+        """The statement with the bound of a ``*RANK1`` section."""
+        blocks: dict[int, int] = {}
+        for line, token in self._comments.rank_one:
+            b = whole_number(line, token, "a block of the *RANK1 section", 1, len(sizes)) - 1
+            if sizes[b] < -1:
+                raise error_at(line, f"block {b + 1} is diagonal, so it cannot be in the *RANK1 section")
+            blocks.update({b: line} if sizes[b] > 1 else {})
+        if not blocks:
+            return statement
+        b, line = blocks.popitem()
+        if blocks or (statement.rank is not None and len(sizes) > 1):
+            raise error_at(line, "with *RANK1 the problem has several rank bounds, and only one is supported")
+        start, whole = sum(map(abs, sizes[:b])), statement.matrix
+        others = (range(start), range(start + sizes[b], whole.size))
+        return replace(
+            statement,
+            matrix=whole.principal(range(start, start + sizes[b])),
+            rank=1 if statement.rank is None else min(1, statement.rank),
+            constraints=tuple(whole.principal(rows) for rows in others if rows),
+        )

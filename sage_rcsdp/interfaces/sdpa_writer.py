@@ -3,27 +3,34 @@
 from __future__ import annotations
 
 import itertools
-import os
-import tempfile
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..core.pencil import Pencil
-from ..core.rings import ZZ, Rational
+from ..core.rings import QQ, ZZ, Rational
 from ..core.statement import Statement
 from ..errors import InputError
 from ..inputs.scalars import shown
 from ..problem import RankConstrainedSDP
-from .sdpa import RANK_COMMENT
+from .files import write_text
+from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, RANK_COMMENT
+from .sdpa_entries import dense_count
 
 _MOST_DENSE = 10**8  # numbers in a dense file
+_COMMENT_WIDTH = 120  # SDPA misreads a comment of more than 255 characters
+_SHORT_SCALE = 10**6  # a larger one gets a decimal point, so that the entries keep their size for other programs
+
+Blocks = list[tuple[int, Pencil]]  # each with its size, which is negative if it is diagonal
 
 
 def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False, convert: bool = False) -> None:
     """Write a problem to a path or an open text file, in the sparse or the ``dense`` SDPA format.
 
-    Nothing is rounded. A block with a fraction such as 1/3 is scaled by a positive integer, and an equation becomes two
+    A path that ends in ``.gz`` is compressed.
+
+    Nothing is rounded. A block with a fraction such as 1/3 is scaled by a positive number, and an equation becomes two
     inequalities; neither changes the feasible set. What the format cannot hold raises :class:`InputError`, unless
     ``convert`` is set. Then the objective is made a minimization with decimal coefficients and no constant, and a
     rank bound becomes a comment that only :func:`read_sdpa` understands; a warning and the file say what was done.
@@ -47,48 +54,38 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
         raise InputError(f"write_sdpa takes a RankConstrainedSDP and then a path, not {shown(problem)}")
     statement = problem._statement
     c, notes = _objective(statement)
-    comments = [f"* {note}." for note in notes]
+    remarks, directives = list(notes), []
     if statement.rank is not None and statement.rank < statement.matrix.size:
         if statement.constraints or statement.equations:
             raise InputError("an SDPA file cannot bound the rank of some blocks only; write problem.with_rank(None)")
         notes.append(f"The rank bound {statement.rank} is only a comment, which other programs ignore")
-    comments += (
-        []
-        if statement.rank is None or statement.constraints or statement.equations
-        else [RANK_COMMENT + str(statement.rank)]
-    )
+    if statement.rank is not None and not statement.constraints and not statement.equations:
+        directives.append(RANK_COMMENT + str(statement.rank))
     if notes and not convert:
         raise InputError(f"the SDPA format cannot hold this problem as it is; with convert=True: {'; '.join(notes)}")
+    if not c:  # other programs need a variable
+        c, directives = [QQ.zero()], [*directives, PADDING_VARIABLE]
     blocks = _blocks(statement)
+    if padding := _padding(blocks, c):
+        blocks, directives = blocks + padding, [*directives, PADDING_BLOCK]
     scales = [_scale(block.entries.values()) for _, block in blocks]
-    comments += [f"* Block {b + 1} is scaled by {scale}." for b, scale in enumerate(scales) if scale != 1]
-    header = [
-        f"{statement.n} = mDIM",
-        f"{len(blocks)} = nBLOCK",
-        " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT",
-    ]
-    body = (_dense if dense else _sparse)(blocks, scales, statement.n)
-    write_text(target, "\n".join([*comments, *header, " ".join(map(_decimal, c)), *body]) + "\n")
+    remarks += [f"Block {b + 1} is scaled by {_decimal(scale)}" for b, scale in enumerate(scales) if scale != 1]
+    comments = [f"* {line}" for remark in remarks for line in textwrap.wrap(f"{remark}.", _COMMENT_WIDTH)]
+    header = [f"{len(c)} = mDIM", f"{len(blocks)} = nBLOCK", " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT"]
+    body = (_dense if dense else _sparse)(blocks, scales, len(c))
+    write_text(target, "\n".join([*directives, *comments, *header, " ".join(map(_decimal, c)), *body]) + "\n")
     if notes:
         warnings.warn("; ".join(notes), UserWarning, stacklevel=2)
 
 
-def write_text(target: Any, text: str) -> None:
-    """Write to an open file or a path. An existing file is replaced only once the new one is complete."""
-    if hasattr(target, "write"):
-        target.write(text)
-    elif not isinstance(target, (str, os.PathLike)):
-        raise InputError(f"expected a path or an open text file, not {shown(target)}")
-    elif os.path.isfile(target):
-        path = os.path.realpath(target)
-        with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as folder:
-            draft = os.path.join(folder, "draft")
-            write_text(draft, text)
-            os.chmod(draft, os.stat(path).st_mode)
-            os.replace(draft, path)
-    else:
-        with open(target, "w", encoding="ascii") as file:
-            file.write(text)
+def as_written(statement: Statement) -> Pencil:
+    """The one pencil that a file has for a statement: with scaled blocks, and two inequalities for each equation."""
+    parts = []
+    for _, block in _blocks(statement) if statement.lmi.size or statement.equations else ():
+        scale = _scale(block.entries.values())
+        entries = {place: a * (scale if place[0] else -scale) for place, a in block.entries.items()}
+        parts.append(Pencil(block.size, block.n, entries))
+    return Pencil.direct_sum(parts, statement.n)
 
 
 def _objective(statement: Statement) -> tuple[list[Rational], list[str]]:
@@ -96,16 +93,17 @@ def _objective(statement: Statement) -> tuple[list[Rational], list[str]]:
     scale = _scale(c)
     notes = ["The objective is negated, to be minimized"] if statement.maximize else []
     notes += [f"The constant {statement.sign * constant} is left out of the objective"] if constant else []
-    notes += [f"The objective is scaled by {scale}"] if scale != 1 else []
+    notes += [f"The objective is scaled by {_decimal(scale)}"] if scale != 1 else []
     return [scale * a for a in c], notes
 
 
 def _scale(values: Iterable[Rational]) -> Any:
-    """The least positive integer that turns the values into terminating decimals."""
+    """A positive number that turns the values into terminating decimals: the least integer, if that is short."""
     scale = ZZ.one()
     for a in values:
         scale = scale.lcm(a.denominator())
-    return scale.prime_to_m_part(10)
+    scale = scale.prime_to_m_part(10)
+    return scale if scale <= _SHORT_SCALE else scale / 10 ** (scale.ndigits() - 1)
 
 
 def _decimal(a: Rational) -> str:
@@ -114,7 +112,7 @@ def _decimal(a: Rational) -> str:
     return "-" * (a < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
 
 
-def _blocks(statement: Statement) -> list[tuple[int, Pencil]]:
+def _blocks(statement: Statement) -> Blocks:
     """Runs of rows that no entry joins, with their signed sizes. Neighbouring scalars form one diagonal block."""
     both_ways = [Pencil.scalar(sign * equation) for equation in statement.equations for sign in (1, -1)]
     whole = Pencil.direct_sum([statement.lmi, *both_ways], statement.n)
@@ -135,14 +133,26 @@ def _blocks(statement: Statement) -> list[tuple[int, Pencil]]:
     return [(m, Pencil(abs(m), statement.n, part)) for m, part in zip(sizes, entries)]
 
 
-def _sparse(blocks: list[tuple[int, Pencil]], scales: list[Any], n: int) -> Iterator[str]:
+def _padding(blocks: Blocks, c: list[Rational]) -> Blocks:
+    """A block for the variables that occur in no other, which CSDP refuses. It changes neither status nor value."""
+    used = {k for _, block in blocks for k, _, _ in block.entries}
+    # Each may still move as far as it likes in the direction that lowers the objective.
+    signs = [(k, sign) for k, a in enumerate(c, 1) if k not in used for sign in (1, -1) if sign * a <= 0]
+    entries = {(k, i, i): QQ(sign) for i, (k, sign) in enumerate(signs)}
+    entries.update({(0, i, i): -QQ.one() for i in range(len(signs))})
+    return [(-len(signs), Pencil(len(signs), len(c), entries))] if signs else []
+
+
+def _sparse(blocks: Blocks, scales: list[Any], n: int) -> Iterator[str]:
     entries = [(k, b, i, j, a) for b, (_, block) in enumerate(blocks) for (k, i, j), a in block.entries.items()]
+    if 5 * len(entries) == dense_count(n, [m for m, _ in blocks]):
+        yield "0 1 1 1 0"  # now it has too many numbers to be taken for a dense file
     for k, b, i, j, a in sorted(entries):
         yield f"{k} {b + 1} {i + 1} {j + 1} {_decimal(a * scales[b])}"
 
 
-def _dense(blocks: list[tuple[int, Pencil]], scales: list[Any], n: int) -> Iterator[str]:
-    if (n + 1) * sum(m * m if m > 0 else -m for m, _ in blocks) > _MOST_DENSE:
+def _dense(blocks: Blocks, scales: list[Any], n: int) -> Iterator[str]:
+    if dense_count(n, [m for m, _ in blocks]) > _MOST_DENSE:
         raise InputError(f"the dense format would need more than {_MOST_DENSE} numbers; write the sparse one")
     for k in range(n + 1):
         yield "{"

@@ -15,6 +15,7 @@ from ..core.rings import Array
 from ..core.statement import Statement
 from ..errors import InputError
 from ..inputs.scalars import shown
+from ..runtime.supervisor import within
 from .scene import Scene
 
 _BODY, _EDGE, _CURVE, _BEST = "#bcdcf0", "#2a6f97", "#8c8c8c", "#c1121f"
@@ -28,12 +29,13 @@ def plot(
     at: Any,
     window: Any,
     critical_points: bool | None = None,
+    time_limit: float | None = None,
 ) -> Any:
     """See :meth:`sage_rcsdp.RankConstrainedSDP.plot`."""
-    scene = Scene(statement, minimizers, variables, at)
+    scene = within(time_limit, lambda: Scene(statement, minimizers, variables, at))
     box = None if window is None else _window(window, len(scene.axes))
     if critical_points is not False:
-        scene.find_critical_points(insist=bool(critical_points))
+        scene.find_critical_points(bool(critical_points), time_limit)
     return (_in_the_plane if len(scene.axes) == 2 else _in_space)(scene, scene.window() if box is None else box)
 
 

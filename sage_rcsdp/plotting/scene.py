@@ -98,7 +98,7 @@ class Scene:
         )
         return {i: given.get(i, QQ(values[i])) for i in others}
 
-    def find_critical_points(self, insist: bool) -> None:
+    def find_critical_points(self, insist: bool, time_limit: float | None) -> None:
         """The real critical points of each rank that has finitely many, and whether each is feasible."""
         options, statement = Options(max_degree=None if insist else _QUICK_DEGREE), self.statement
 
@@ -114,8 +114,9 @@ class Scene:
                     found[rank] = [(_floats(root), root.may_be_semidefinite(statement.lmi)) for root in roots]
             return {rank: points for rank, points in found.items() if points}
 
-        with contextlib.suppress(TimeLimitError):
-            self.critical = supervise(compute, None if insist else _QUICK_SECONDS, verbose=False)
+        seconds = time_limit if insist else min(time_limit or _QUICK_SECONDS, _QUICK_SECONDS)
+        with contextlib.suppress(*(() if insist else (TimeLimitError,))):
+            self.critical = supervise(compute, seconds, verbose=False)
 
     def eigenvalues(self, b: int, x: Sequence[float]) -> Array:
         """The eigenvalues of a block at a point."""

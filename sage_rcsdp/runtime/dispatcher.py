@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 import warnings
 from concurrent.futures import Executor, Future
 from multiprocessing.connection import Connection
 
 from . import remote
+from .invariants import present
+
+GRACE_SECONDS = 10.0  # for which a cluster may have no worker: Dask restarts a killed one sooner
+_POLL_SECONDS = 0.5  # between two questions to its scheduler
 
 
 class Dispatcher:
@@ -19,6 +24,7 @@ class Dispatcher:
         self._scratch = scratch
         self._deadline = deadline
         self._futures: list[Future[bytes]] = []
+        self._asked = self._last_manned = time.monotonic()
 
     @property
     def busy(self) -> bool:
@@ -29,7 +35,7 @@ class Dispatcher:
         """Do what can be done without waiting."""
         if self.line.poll():
             self._futures = [self._submit(task) for task in self.line.recv()]
-        if self._futures and all(future.done() for future in self._futures):
+        if self._futures and (all(future.done() for future in self._futures) or self._is_deserted()):
             self.line.send([self._collect(future) for future in self._futures])
             self._futures = []
 
@@ -39,10 +45,21 @@ class Dispatcher:
             future.cancel()
         remote.dismiss(self._scratch)
 
+    def _is_deserted(self) -> bool:
+        """Whether a Dask cluster has had no worker for a while. Its futures would stay pending for ever."""
+        client, now = getattr(self._executor, "_client", None), time.monotonic()
+        if not hasattr(client, "nthreads") or now - self._asked < _POLL_SECONDS:
+            return False
+        self._asked = now
+        with contextlib.suppress(Exception):  # a scheduler that does not answer has no workers for us either
+            if client.nthreads():  # type: ignore[union-attr]
+                self._last_manned = now
+        return now - self._last_manned > GRACE_SECONDS
+
     def _submit(self, task: bytes) -> Future[bytes]:
-        assert self._executor is not None
+        executor = present(self._executor, "tasks to come only when there is an executor")
         try:
-            return self._executor.submit(remote.run, task, self._scratch, self._deadline - time.monotonic())
+            return executor.submit(remote.run, task, self._scratch, self._deadline - time.monotonic())
         except Exception as error:
             failed: Future[bytes] = Future()
             failed.set_exception(error)
@@ -50,8 +67,11 @@ class Dispatcher:
 
     @staticmethod
     def _collect(future: Future[bytes]) -> bytes | None:
-        try:
+        if future.cancel() or not future.done():
+            cause = "it was cancelled, or no worker is left"
+        elif future.exception() is not None:
+            cause = repr(future.exception())
+        else:
             return future.result()
-        except Exception as error:
-            warnings.warn(f"the executor lost a task ({error!r}); it runs here instead", RuntimeWarning, stacklevel=1)
-            return None
+        warnings.warn(f"the executor lost a task ({cause}); it runs here instead", RuntimeWarning, stacklevel=1)
+        return None

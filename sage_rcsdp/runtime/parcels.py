@@ -19,14 +19,13 @@ def outcome_of(call: Callable[[], Any]) -> bytes:
     """Run ``call`` and pack its result or its error."""
     try:
         return pickle.dumps((None, call()), pickle.HIGHEST_PROTOCOL)
-    except BaseException as error:
-        trace = traceback.format_exc()
-        try:
-            packed = pickle.dumps((trace, error))
-            pickle.loads(packed)
-        except Exception:
-            packed = pickle.dumps((trace, EngineError(f"{type(error).__name__}: {error}")))
-        return packed
+    except RCSDPError as error:
+        return pickle.dumps(("", error))
+    except (MemoryError, OSError, Warning, KeyboardInterrupt, SystemExit) as error:
+        return pickle.dumps((traceback.format_exc(), error))
+    except BaseException as error:  # a fault of ours or of a library, such as a failed assertion or a signal
+        fault = EngineError(f"the computation failed with {error!r:.200}. Please report this problem")
+        return pickle.dumps((traceback.format_exc(), fault))
 
 
 def open_outcome(packed: bytes) -> Any:
@@ -34,7 +33,7 @@ def open_outcome(packed: bytes) -> Any:
     trace, value = pickle.loads(packed)
     if trace is None:
         return value
-    raise value from (None if isinstance(value, RCSDPError) else WorkerTraceback(trace))
+    raise value from (WorkerTraceback(trace) if trace else None)
 
 
 def pack_task(function: Callable[..., Any], arguments: tuple[Any, ...], seed: int) -> bytes:

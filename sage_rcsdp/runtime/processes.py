@@ -18,6 +18,13 @@ def die_with_parent() -> None:
         _libc.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL), 0, 0, 0)
 
 
+def has_ended(child: int) -> bool:
+    """Whether a child has died. Where the system allows it, its status is left for :func:`kill_group`."""
+    if hasattr(os, "waitid"):  # macOS has it from Python 3.13 on
+        return os.waitid(os.P_PID, child, os.WEXITED | os.WNOHANG | os.WNOWAIT) is not None
+    return os.waitpid(child, os.WNOHANG)[0] != 0
+
+
 def kill_group(leader: int) -> int | None:
     """Kill and reap a child and its process group. Return the child's wait status, if it is known."""
     # Adopting the orphans for a moment lets us reap them; the first process of a container often does not.

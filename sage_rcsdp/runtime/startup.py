@@ -2,6 +2,10 @@
 
 import importlib
 import importlib.util
+import signal
+import sys
+
+from .hangups import handle_hangups
 
 _ADVICE = (
     "sage_rcsdp needs SageMath, and this Python has none. In the folder of sage_rcsdp, run\n"
@@ -16,6 +20,14 @@ def start_sage() -> None:
     if importlib.util.find_spec("sage") is not None:
         for name in ("sage.all", "sage.all__sagemath_singular"):
             if importlib.util.find_spec(name) is not None:
-                importlib.import_module(name)
+                _import(name)
                 return
     raise ImportError(_ADVICE)
+
+
+def _import(name: str) -> None:
+    if "cysignals" not in sys.modules:  # otherwise the user has started Sage, and its signals are not ours to change
+        before = signal.getsignal(signal.SIGHUP)
+        importlib.import_module("cysignals.signals")
+        handle_hangups(before)
+    importlib.import_module(name)

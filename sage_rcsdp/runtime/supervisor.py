@@ -28,8 +28,9 @@ from ..errors import EngineError, InputError, TimeLimitError
 from . import job
 from .dispatcher import Dispatcher
 from .parcels import open_outcome, outcome_of
-from .processes import die_with_parent, kill_group
+from .processes import die_with_parent, has_ended, kill_group
 from .progress import ProgressBar
+from .threads import require_sage_thread
 
 try:
     from threadpoolctl import ThreadpoolController
@@ -48,6 +49,7 @@ def supervise(
         raise InputError(f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}")
     if job.current is not None:
         return call()
+    require_sage_thread()
     _thread_pools()
     seed = current_randstate().python_random().getrandbits(64)
     with contextlib.ExitStack() as stack:
@@ -77,6 +79,18 @@ def supervise(
         cause = f" by signal {os.WTERMSIG(status)}" if status and os.WIFSIGNALED(status) else ""
         raise EngineError(f"the worker process was ended{cause}: it crashed, or the machine ran out of memory")
     return open_outcome(packed)
+
+
+def within(time_limit: Any, call: Callable[[], T], owner: Any = None) -> T:
+    """Return ``call()``, which is usually quick and can be interrupted, so that only a time limit is worth a worker.
+
+    What the call stores in the attributes of ``owner`` comes back from the worker too.
+    """
+    if time_limit is None or job.current is not None:
+        return call()
+    result, learnt = supervise(lambda: (call(), getattr(owner, "__dict__", {})), time_limit)
+    getattr(owner, "__dict__", {}).update(learnt)
+    return result
 
 
 @functools.cache
@@ -127,6 +141,6 @@ def _watch(
             except (EOFError, OSError):
                 return None
         # The worker's children hold the pipe open, so its death need not close it.
-        if not ready and hasattr(os, "waitid") and os.waitid(os.P_PID, worker, os.WEXITED | os.WNOHANG | os.WNOWAIT):
+        if not ready and has_ended(worker):
             return None
     raise TimeoutError

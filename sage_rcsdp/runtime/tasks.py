@@ -10,6 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from . import job
+from .invariants import present
 from .parcels import open_outcome, pack_task, run_task
 from .processes import die_with_parent
 
@@ -59,5 +60,4 @@ def _pool() -> ProcessPoolExecutor:
 
 def _enter_pool() -> None:
     die_with_parent()
-    assert job.current is not None
-    job.current.may_spread = False
+    present(job.current, "a pool to belong to a job").may_spread = False

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy
 
-from ..core import linear
+from ..core import fields, linear
 from ..core.chart import array
 from ..core.duality import Dual
 from ..core.inertia import rational_rank
@@ -21,6 +21,7 @@ from ..core.reals import RealVector, Root
 from ..core.rings import QQ, Ball, Matrix, Rational, RealBallField, Vector, vector
 from ..engines import floating
 from ..errors import PrecisionError
+from ..runtime.invariants import broken
 from ..runtime.supervisor import supervise
 from . import recognition, rounding
 from .candidates import best, gather
@@ -55,7 +56,7 @@ class Bracket(RealVector):
 
     def __init__(self, program: Program, interior: Root, blocks: list[Matrix], options: Options) -> None:
         self._program, self._options = program, options
-        self._x0 = program.origin.solve_right(vector(QQ, [1, *(interior.rationals() or [])]))[1:]
+        self._x0 = linear.solve(program.origin, vector(QQ, [1, *(interior.rationals() or [])]))[1:]
         self._z0 = vector(QQ, [a for Z in blocks for a in flatten(Z)])
         self._x, self._z = self._x0, self._z0
         self._minimizer: tuple[RealVector, Basis] | None = None
@@ -133,7 +134,17 @@ class Bracket(RealVector):
             if outcome is not None:
                 return outcome.points[0], outcome.basis
         points, basis = gather(self._program, self._options)
-        return best(self._program.statement, points)[0], basis
+        low, high = self.bounds()
+        for point in best(self._program.statement, points)[:1]:
+            value = point.value(self._program.statement.objective)
+            if fields.compare(Root.rational([low]), value) <= 0 <= fields.compare(Root.rational([high]), value):
+                return point, basis
+        raise broken("the best critical point to lie between the proved bounds")
+
+    @property
+    def basis(self) -> Basis:
+        """What :meth:`exact` rests on, once it has been asked for. The bounds alone are always proved."""
+        return Basis() if self._minimizer is None else self._minimizer[1]
 
     def is_exact(self) -> bool:
         return self._minimizer is not None and self._minimizer[0].is_exact()

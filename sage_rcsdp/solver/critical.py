@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Sequence
 from math import prod
 
-from ..core import linear
+from ..core import linear, modular
 from ..core.affine import solution_map
 from ..core.branch import Branch
 from ..core.degrees import block_degree, locus_degree, pataki_range, triangle
@@ -21,6 +21,7 @@ from ..core.program import Program, side_by_side
 from ..core.rings import QQ, ZZ, Matrix, Polynomial, Ring, ZZt, matrix
 from ..engines import finite
 from ..engines.finite import Solutions
+from ..runtime.invariants import present
 from ..runtime.job import rng
 from .minors import excludes_rank, generic_matrix, minor_count, minors, random_minor, ring_of
 from .options import ALGEBRAIC_DEGREE
@@ -94,15 +95,15 @@ class CriticalSystem:
     @functools.cached_property
     def dual_directions(self) -> Matrix:
         """A basis, as rows, of the flattened Z with <Ai, Z> = 0."""
-        return self._dual_equations()[:, 1:].right_kernel_matrix()
+        return linear.kernel(self._dual_equations()[:, 1:])
 
     def _blocks_of(self, table: Matrix) -> list[tuple[int, Matrix]]:
         return [(m, table[:, part]) for m, part in zip(self.sizes, block_slices(self.sizes))]
 
     def dual_pencils(self) -> list[Pencil]:
         """The blocks of Z, as pencils in its free entries."""
-        assert self.dual_map is not None
-        return [Pencil.from_table(m, table) for m, table in self._blocks_of(self.dual_map[1:].transpose())]
+        entries = present(self.dual_map, "the dual equations to have a solution")[1:].transpose()
+        return [Pencil.from_table(m, table) for m, table in self._blocks_of(entries)]
 
     def matrices(self, ring: Ring) -> list[Matrix]:
         """Multiples of the blocks of A(x), with x the first variables of ``ring``."""
@@ -138,8 +139,7 @@ class CriticalSystem:
         """
         directions = self.dual_directions
         scaling = solution_map(matrix(QQ, [[-1] + [rng.randrange(1, 2**30) for _ in range(directions.nrows())]]))
-        assert scaling is not None
-        table = scaling[1:].transpose() * directions
+        table = present(scaling, "a direction to scale")[1:].transpose() * directions
         return self._system([Pencil.from_table(m, part) for m, part in self._blocks_of(table)], True)
 
     def solve_locus(self, engine: str | None) -> Solutions:
@@ -161,7 +161,7 @@ class CriticalSystem:
             return linear.rank(space) == self.n + 1 and excludes_rank(self._blocks_of(space), self.ranks)
         if self.program.c.is_zero():
             return False
-        space = self._dual_equations().right_kernel_matrix()[:, 1:]
+        space = linear.kernel(self._dual_equations())[:, 1:]
         if space.nrows() == 0:
             return True
         coranks = [m - p for m, p in zip(self.sizes, self.ranks)]
@@ -195,25 +195,28 @@ class CriticalSystem:
         jacobian: list[list[object]] = [[] for _ in range(branch.n)]
         for pencil, dual, p in zip(self.pencils, duals, self.ranks):
             A = branch.modular_matrix(pencil, x)
-            if A.rank() != p:
+            if modular.rank(A) != p:
                 return False
             slopes = _slopes(pencil, field)
             if dual is None:
                 kernel = A.right_kernel_matrix()
+                if kernel * A:
+                    return False
                 columns = [kernel * slope * kernel.transpose() for slope in slopes]
             else:
                 Z = branch.modular_matrix(dual, [point[0], *point[self.n + 1 :]])
                 columns = [slope * Z for slope in slopes] + [A * slope for slope in _slopes(dual, field)]
             for row, column in zip(jacobian, columns):
                 row += column.list()
-        return bool(matrix(field, jacobian).rank() == branch.n)
+        return modular.rank(matrix(field, jacobian)) == branch.n
 
     def holds(self, branch: Branch) -> bool:
         """Whether the ranks, and A(x) Z = 0 unless the locus is finite and x is alone, hold in exact arithmetic."""
-        x, z = branch.part(0, self.n), branch.part(self.n, branch.n)
+        x = branch.part(0, self.n)
         if any(x.rank(pencil) != p for pencil, p in zip(self.pencils, self.ranks)):
             return False
         for pencil, dual in zip(self.pencils, self.dual_pencils() if self._with_dual(branch) else ()):
+            z = branch.part(self.n, self.n + dual.n)  # the variables of an open part may follow
             A, Z = x.matrix(pencil), z.matrix(dual)
             for i, j in itertools.product(range(pencil.size), repeat=2):
                 if not branch.vanishes(sum((a * b for a, b in zip(A[i], Z[j])), ZZt.zero())):

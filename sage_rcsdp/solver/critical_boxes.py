@@ -31,7 +31,7 @@ class CertifiedSet(RationalParametrization):
     def degree(self) -> int:
         return self._degree
 
-    def real_points(self) -> list[Point]:
+    def real_points(self, *, time_limit: float | None = None) -> list[Point]:
         return list(self._points)
 
 

@@ -62,7 +62,7 @@ def _by_elimination(system: CriticalSystem) -> list[Branch]:
     projection = singular.eliminate(whole, equations + system.locus(whole), system.n)
     ring = projection.ring()
     blocks = [pencil.at(ring.gens(), ring) for pencil in system.program.pencils]
-    branches = []
+    branches: list[Branch] = []
     for prime in singular.minimal_primes(projection):
         if all(singular.remainders(minors(A, p), prime) for A, p in zip(blocks, system.all_ranks)):
             if singular.dimension(prime) > 0:
@@ -70,5 +70,5 @@ def _by_elimination(system: CriticalSystem) -> list[Branch]:
                     f"there are infinitely many critical points of rank {system.program.rank_of(system.all_ranks)}, "
                     "so they have no rational parametrization; solve() handles such problems"
                 )
-            branches += singular.solve(prime, radical=True)
+            branches += filter(system.has_exact_ranks, singular.solve(prime, radical=True))
     return branches

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..core import fields
+from ..core import fields, linear
 from ..core.degrees import triangle
 from ..core.pencil import Pencil
 from ..core.program import Program
 from ..core.reals import RealVector, Root
 from ..core.rings import QQ, vector
 from ..core.statement import Statement
+from ..errors import PrecisionError
+from ..runtime.invariants import present
 from . import infinity
 from .bracket import Bracket, definite_dual
 from .candidates import best, candidates
@@ -123,17 +125,17 @@ def _by_dual_reduction(program: Program, options: Options) -> Outcome | None:
     direction = found.points[0].rationals() if found is not None and found.points else None
     if direction is None:
         return None
-    d = program.origin[:, 1:].solve_right(vector(QQ, [0, *direction]))
-    kernels = [pencil.linear_part().at(d).right_kernel_matrix().transpose() for pencil in program.pencils]
+    d = linear.solve(program.origin[:, 1:], vector(QQ, [0, *direction]))
+    kernels = [linear.kernel(pencil.linear_part().at(d)).transpose() for pencil in program.pencils]
     compressed = Pencil.direct_sum([pencil.compress(Y) for pencil, Y in zip(program.pencils, kernels)], program.n)
     smaller = decide(Program.of(Statement(compressed, program.objective)), options).resting_on(_GUESSED)
     if smaller.status == UNBOUNDED:
         return smaller
-    assert smaller.value is not None
+    infimum = present(smaller.value, "a relaxation of a feasible program to be feasible")
     value = smaller.rational_value()
     if value is None:
         attempt = _best_candidates(program, options)
-        attained = attempt.value is not None and fields.compare(attempt.value, smaller.value) == 0
+        attained = attempt.value is not None and fields.compare(attempt.value, infimum) == 0
     else:
         attempt = find_point(infinity.where(program, program.statement.objective, value), options)
         attained = bool(attempt.points)
@@ -144,6 +146,15 @@ def _by_dual_reduction(program: Program, options: Options) -> Outcome | None:
 
 def _best_candidates(program: Program, options: Options) -> Outcome:
     """The answer if the infimum is attained, or the program is infeasible."""
+    try:
+        return _compare_candidates(program, options)
+    except PrecisionError:
+        if not options.numeric:
+            raise
+        return _compare_candidates(program, options.without_boxes())
+
+
+def _compare_candidates(program: Program, options: Options) -> Outcome:
     points: list[RealVector] = []
     basis = Basis()
     for group, support in candidates(program, options):

@@ -15,6 +15,7 @@ from ..core.branch import Branch
 from ..core.rings import Ideal, Polynomial, Ring
 from ..engines import finite, msolve, singular
 from ..errors import NotFiniteError
+from ..runtime.invariants import present
 from .critical import CriticalSystem
 from .minors import laplace, minors, ring_of
 from .options import Options
@@ -82,7 +83,8 @@ class Descent:
 
     def _critical(self, prime: Ideal, fixed: list[Polynomial]) -> list[Polynomial]:
         """Equations for the singular points, and the critical points of the first function that can vary."""
-        return next(found for found in (_dependence(prime, [*fixed, g]) for g in self._functions) if found)
+        dependences = (_dependence(prime, [*fixed, g]) for g in self._functions)
+        return present(next(filter(None, dependences), None), "some function to vary on an irreducible component")
 
 
 def _dependence(prime: Ideal, functions: list[Polynomial]) -> list[Polynomial]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy
 
-from ..core import fields
+from ..core import number_fields
 from ..core.chart import array
 from ..core.krawczyk import Box
 from ..core.pencil import Pencil
@@ -88,7 +88,7 @@ class Enclosure(RealVector):
         root = recognition.recognise([ball.mid() for ball in self.refined(effort[0]).balls(effort[0])], *effort)
         if root is None or not self.box.contains(root.balls(effort[0] + self.box.bits())):
             return None
-        exact = array(fields.in_field(root, fields.number_field(root)))
+        exact = array(number_fields.in_field(root, number_fields.number_field(root)))
         return None if any(chart.residual(exact)) else root.part(0, chart.program.n)
 
     def _solved(self, system: CriticalSystem) -> Iterator[Root]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy
 
-from ..core import fields, linear
+from ..core import fields, linear, number_fields
 from ..core.duality import Dual, is_feasible
 from ..core.pencil import Pencil
 from ..core.program import Program
@@ -18,6 +18,7 @@ from ..engines import floating
 from ..engines.floating import Estimate
 from ..engines.scaling import Scaled
 from ..runtime import job
+from ..runtime.invariants import broken
 from . import rounding
 from .guessing import may_fail
 from .optimum import prove
@@ -88,7 +89,8 @@ def _homogenized(scaled: Scaled) -> Program:
     equation = vector(QQ, [-unit * (whole.size + 1), unit + max(trace[0], 0), *trace[1:], 0])
     objective = vector(QQ, [0] * (n + 2) + [-1])
     result = Program.of(Statement(Pencil(whole.size + 1, n + 2, entries), objective, equations=(equation,)))
-    assert result is not None and result.sizes == [*program.sizes, 1]
+    if result is None or result.sizes != [*program.sizes, 1]:
+        raise broken("the homogeneous problem to have the same blocks")
     return result
 
 
@@ -139,11 +141,11 @@ def _from_exact_optimum(program: Program, estimate: Estimate, options: Options, 
     if fields.sign(outcome.value) > 0:
         return Finding(is_empty=True)
     root = outcome.points[0].exact()
-    field = fields.number_field(root)
-    weight, *x, _ = fields.in_field(root, field)
+    field = number_fields.number_field(root)
+    weight, *x, _ = number_fields.in_field(root, field)
     if not weight:
         return Finding()
-    local = fields.from_field(root, [a / weight for a in x])
+    local = number_fields.from_field(root, [a / weight for a in x])
     point = local.mapped(program.origin)
     if not is_feasible(program.statement, point):
         return Finding()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..core.program import Program
 from ..core.reals import RealVector, Root
 from ..errors import LimitError
+from ..runtime.invariants import present
 from . import rounding
 from .candidates import candidates, feasible, random_proper_function, simplest_first
 from .faces import examine
@@ -22,7 +23,7 @@ def find_point(program: Program | None, options: Options) -> Outcome:
     outcome, reduced = _guess(program, options)
     if outcome is not None:
         return outcome
-    assert reduced is not None
+    reduced = present(reduced, "a program where there is no outcome")
     basis = Basis()
     for points, support in candidates(reduced, options):
         for point in simplest_first(points):

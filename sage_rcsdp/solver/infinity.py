@@ -9,11 +9,13 @@ from dataclasses import replace
 from ..core import fields
 from ..core.branch import Branch
 from ..core.pencil import Pencil
+from ..core.polynomials import irreducible_factors
 from ..core.program import Program
 from ..core.reals import RealVector, Root, precisions
 from ..core.rings import QQ, Polynomial, QQt, Rational, Vector, matrix, vector
 from ..engines import singular
 from ..runtime import job, tasks
+from ..runtime.invariants import broken
 from .critical import CriticalSystem
 from .descent import Descent
 from .feasibility import find_point
@@ -68,7 +70,7 @@ def limit_values(program: Program, options: Options) -> list[Root]:
     for system in systems:
         options.insist(system.difficulty(), f"the descent at infinity for {system.name()}")
     found = tasks.run_all(_leading_coefficients, [(system,) for system in systems], program.n > 3)
-    factors = {f.monic() for group in found for coefficient in group for f, _ in coefficient.factor()}
+    factors = {f for group in found for coefficient in group for f in irreducible_factors(coefficient)}
     roots = [root for f in factors for root in Root.all_of(Branch.of(f, [1, QQt.gen()]))]
     return sorted(roots, key=functools.cmp_to_key(fields.compare))
 
@@ -114,5 +116,6 @@ def settle(program: Program, best: Outcome, options: Options) -> Outcome:
         return Outcome(UNBOUNDED, basis)
     if low < len(edges) - 1:
         return Outcome(UNATTAINED, basis, edges[low])
-    assert best.status == OPTIMAL
+    if best.status != OPTIMAL:
+        raise broken("a feasible program to have a best candidate or a value at infinity")
     return best.resting_on(basis)

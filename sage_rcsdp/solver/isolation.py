@@ -5,11 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..core import fields
+from ..core import fields, linear, number_fields
 from ..core.duality import is_feasible
 from ..core.program import Program
 from ..core.reals import RealVector, Root
 from ..core.rings import QQ, Polynomial, Ring, identity_matrix
+from ..runtime.invariants import present
 from .candidates import best, gather
 from .critical import CriticalSystem
 from .descent import Descent
@@ -40,8 +41,7 @@ def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
 
 def is_plainly_isolated(given: Program, point: RealVector) -> bool | None:
     """The same if first derivatives decide it, and otherwise ``None``."""
-    presolved = presolve(given)
-    assert presolved is not None
+    presolved = present(presolve(given), "a program with a feasible point to pass presolve")
     program, statement = presolved.program, given.statement
     if presolved.has_lines or program.n == 0:
         return not presolved.has_lines
@@ -56,9 +56,10 @@ def is_plainly_isolated(given: Program, point: RealVector) -> bool | None:
 def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
     """Whether a small sphere around the point meets the feasible set.
 
-    It is small enough when it is nearer than all critical points of the distance, as each other component has one.
+    It is small enough when it is nearer than all critical points of the distance, as each other component has one,
+    and the point's own component has one where it is farthest, unless it is unbounded.
     """
-    inverse = program.origin.solve_left(identity_matrix(QQ, program.n + 1))
+    inverse = linear.solve(program.origin.transpose(), identity_matrix(QQ, program.n + 1)).transpose()
     inverse.set_row(0, [1] + [0] * program.statement.n)
     centre = fields.tidy(point.mapped(inverse))
     ring = ring_of(("x", program.n), ("t", 1))
@@ -74,7 +75,8 @@ def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
 
     zero, radius = Root.rational([0]), QQ.one()
     for root in feasible_points([distance, *x], []):
-        value = fields.from_field(root, [distance(*fields.in_field(root, fields.number_field(root)))])
+        coordinates = number_fields.in_field(root, number_fields.number_field(root))
+        value = number_fields.from_field(root, [distance(*coordinates)])
         if fields.sign(value) > 0:
             radius = min(radius, between(zero, value))
     return any(True for _ in feasible_points(x, [distance - radius]))

@@ -76,7 +76,7 @@ def _settle(scaled: Scaled, x: Array, rank: int) -> RealVector | Polished | None
             for rounded in (rounding.feasible_points, rounding.points_with_nearby_kernel):
                 for found in rounded(scaled, x, ranks):
                     return Root.rational(rounding.lift(program, found))
-            polished = polish(*scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None))
+            polished = polish(scaled, *scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None))
             if polished is not None:
                 return _recognised(polished, recognition.RATIONAL) or polished
     return None

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..core import modular
 from ..core.duality import Dual
 from ..core.program import Program
 from ..core.rings import ZZ, matrix
+from ..runtime.invariants import present
 from . import infinity
 from .bracket import Bracket
 from .candidates import best, gather
@@ -23,8 +25,7 @@ def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outc
     if isinstance(outcome.witness, Dual) and _pins_down(program, outcome.witness):
         return replace(outcome, complete=True)
     face = _optimal_face(program, outcome)
-    presolved = None if face is None else presolve(face)
-    assert presolved is not None
+    presolved = present(None if face is None else presolve(face), "the optimal face to hold the minimizer")
     points, basis = gather(presolved.program, options)
     return replace(outcome, points=best(program.statement, [*outcome.points, *points]), complete=True).resting_on(basis)
 
@@ -34,7 +35,7 @@ def _pins_down(program: Program, dual: Dual) -> bool:
     lmi, branch = program.statement.lmi.substitute(program.origin), dual.numbers.branch
     Z = branch.modular_matrix(dual.pencil(lmi.size), branch.modular_point())
     rows = [((M * M.denominator()).change_ring(ZZ) * Z).list() for M in lmi.matrices()[1:]]
-    return bool(matrix(Z.base_ring(), rows).rank() == program.n)
+    return modular.rank(matrix(Z.base_ring(), rows)) == program.n
 
 
 def _optimal_face(program: Program, outcome: Outcome) -> Program | None:

@@ -60,7 +60,7 @@ def polished_optima(estimate: Estimate) -> Iterator[Polished]:
     scaled = estimate.scaled
     for ranks in estimate.rank_vectors():
         kernels = floating.eigenspaces(scaled.matrices(estimate.x), ranks)[0]
-        polished = polish(*scaled.locate(estimate.x, kernels, estimate.duals))
+        polished = polish(scaled, *scaled.locate(estimate.x, kernels, estimate.duals))
         if polished is not None:
             yield polished
 

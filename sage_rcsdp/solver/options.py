@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..core.rings import Infinity
+from ..engines import msolve
 from ..errors import InputError, LimitError
 
 ALGORITHMS = ("msolve", "singular", "continuation")
@@ -43,6 +44,10 @@ class Options:
     def numeric(self) -> bool:
         """Whether a point may be known only by a certified enclosure."""
         return self.engine is None
+
+    def without_boxes(self) -> Options:
+        """The options for when a certified box could not be refined."""
+        return replace(self, algorithm="msolve" if msolve.executable() else "singular")
 
     def limit(self, default: int = ALGEBRAIC_DEGREE) -> float:
         """The largest predicted degree that may be attempted."""

@@ -46,6 +46,10 @@ class Outcome:
         known = None if self.value is None else self.value.rationals()
         return None if known is None else known[0]
 
+    def whole_basis(self) -> Basis:
+        """The basis, with whatever the exact form of the value has come to rest on since."""
+        return self.basis | getattr(self.value, "basis", Basis())
+
     def resting_on(self, basis: Basis) -> Outcome:
         """The same outcome, with more in its basis."""
         return replace(self, basis=self.basis | basis)

@@ -8,20 +8,21 @@ from typing import Any
 import numpy
 import scipy.linalg
 
-from ..core import fields
+from ..core import number_fields
 from ..core.affine import fixing
 from ..core.chart import Chart, array
 from ..core.duality import Dual, places_of
-from ..core.krawczyk import enclose, equilibrate, from_floats, newton
+from ..core.krawczyk import enclose, from_floats, newton
 from ..core.pencil import flatten
 from ..core.rings import Array, Rational, vector
+from ..engines.scaling import Scaled
 from ..errors import PrecisionError
 from . import recognition
 from .enclosure import Enclosure
 from .options import Options
 from .rounding import grid_points
 
-_SINGULAR = 1e-11  # singular values of the equilibrated Jacobian below this count as zero
+_SINGULAR = 1e-11  # singular values of the scaled Jacobian below this count as zero
 _MOST_UNKNOWNS = 2500
 
 
@@ -52,13 +53,13 @@ class Polished:
         root = None if digits is None else recognition.recognise(digits, *effort)
         if root is None:
             return None
-        program, field = self.chart.program, fields.number_field(root)
-        z = array(fields.in_field(root, field))
+        program, field = self.chart.program, number_fields.number_field(root)
+        z = array(number_fields.in_field(root, field))
         values = list(program.origin * vector(field, [1, *z[: program.n]]))[1:]
         for _, Y, S in self.chart.factors(z) if self.chart.dual else ():
             values += flatten(Y.dot(S).dot(Y.T))
         places = places_of([program.blocks[b] for b in self.chart.active]) if self.chart.dual else ()
-        return Dual(places, fields.from_field(root, values))
+        return Dual(places, number_fields.from_field(root, values))
 
     def enclosed(self, options: Options) -> Enclosure | None:
         """A certified feasible point, on the slice where the fixed variables have their values."""
@@ -80,36 +81,37 @@ class Polished:
             return None
 
 
-def polish(chart: Chart, z: Array) -> Polished | None:
-    """Converge by Gauss–Newton to a solution that looks semidefinite, and cut its family down to one point."""
+def polish(scaled: Scaled, chart: Chart, z: Array) -> Polished | None:
+    """Converge by Gauss–Newton to a solution that looks semidefinite, and cut its family down to one point.
+
+    Sizes are judged in the units of the ``scaled`` data. Scaling by the Jacobian itself would inflate its noise.
+    """
     if chart.unknowns > _MOST_UNKNOWNS or not chart.active:
         return None
     with numpy.errstate(all="ignore"):
-        converged = _gauss_newton(chart, z, list(range(chart.unknowns)))
+        row_scales, scales = units = scaled.units(chart)
+        converged = _gauss_newton(chart, units, z, list(range(chart.unknowns)))
         if converged is None or not _looks_definite(chart, converged):
             return None
-        J = chart.jacobian(converged)
-        row_scales, scales = equilibrate(J)
-        J = J * row_scales[:, None] * scales
+        J = chart.jacobian(converged) * row_scales[:, None] * scales
         free = _free_unknowns(chart, scipy.linalg.null_space(J, _SINGULAR))
         columns = [i for i in range(chart.unknowns) if i not in free]
         rows = sorted(scipy.linalg.qr(J[:, columns].T, mode="r", pivoting=True)[1][: len(columns)].tolist())
-        for values in grid_points(converged[free], 2.0 ** numpy.frexp(scales[free])[1]):
+        for values in grid_points(converged[free], scales[free]):
             start = converged.copy()
             start[free] = [float(value) for value in values]
-            moved = _gauss_newton(chart, start, columns) if free else start
+            moved = _gauss_newton(chart, units, start, columns) if free else start
             if moved is not None and len(rows) == len(columns) and _looks_definite(chart, moved):
                 return Polished(chart, from_floats(moved), dict(zip(free, values)), rows, columns)
     return None
 
 
-def _gauss_newton(chart: Chart, z: Array, columns: list[int]) -> Array | None:
-    z = z.copy()
+def _gauss_newton(chart: Chart, units: tuple[Array, Array], z: Array, columns: list[int]) -> Array | None:
+    z, (rows, scales) = z.copy(), units
     for _ in range(12):
         J, residual = chart.jacobian(z), chart.residual(z)
         if not (numpy.isfinite(J).all() and numpy.isfinite(residual).all()):
             return None
-        rows, scales = equilibrate(J)
         error = abs(residual * rows).max() / max(1.0, abs(z / scales).max())
         if error < 1e-14 or not columns:
             break

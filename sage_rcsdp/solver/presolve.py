@@ -8,6 +8,7 @@ from ..core import linear
 from ..core.affine import fixing
 from ..core.program import Program
 from ..core.rings import QQ, Matrix, Vector, identity_matrix
+from ..runtime.invariants import present
 
 
 @dataclass
@@ -32,8 +33,8 @@ def without_lines(program: Program) -> Presolved:
     if len(independent) == program.n:
         return Presolved(program, False, False)
     smaller = program.restrict(fixing({i: 0 for i in range(program.n) if i not in independent}, program.n))
-    assert smaller is not None
-    return Presolved(smaller, True, linear.rank(slopes.augment(program.c.column())) > len(independent))
+    descends = linear.rank(slopes.augment(program.c.column())) > len(independent)
+    return Presolved(present(smaller, "variables to be able to vanish"), True, descends)
 
 
 def propagate(program: Program) -> Program | None:

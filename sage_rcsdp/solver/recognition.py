@@ -7,9 +7,10 @@ from typing import Any
 
 from sage.rings.real_mpfr import RealField
 
-from ..core.branch import Branch, primitive
+from ..core.branch import Branch
+from ..core.polynomials import irreducible_factors
 from ..core.reals import Root
-from ..core.rings import QQ, ZZ, Polynomial, QQt, ZZt, pari
+from ..core.rings import QQ, ZZ, Polynomial, QQt, ZZt, identity_matrix, pari, vector
 
 #: Levels of effort: the bits that are computed, and the largest degree that is tried.
 RATIONAL, QUICK, MODERATE, THOROUGH, EXTREME = (192, 1), (256, 4), (1024, 10), (4096, 20), (16384, 32)
@@ -44,9 +45,9 @@ def recognise(values: Sequence[Any], bits: int, max_degree: int) -> Root | None:
 def _minimal_polynomial(number: Any, bits: int, max_degree: int) -> Polynomial | None:
     for degree in sorted({d for d in (2, 4, 8, 12, 16, 24, max_degree) if 2 <= d <= max_degree}):
         relation = _relation([number**k for k in range(degree + 1)], bits)
-        factors = [] if relation is None else [f for f, _ in ZZt(relation).factor() if f.degree() > 0]
+        factors = [] if relation is None else irreducible_factors(ZZt(relation))
         if factors:
-            return primitive(min(factors, key=lambda f: abs(f(number)) / max(map(abs, f.list()))))
+            return min(factors, key=lambda f: abs(f(number)) / max(map(abs, f.list())))
     return None
 
 
@@ -54,8 +55,8 @@ def _relation(numbers: Sequence[Any], bits: int) -> list[Any] | None:
     """Small integers that combine the numbers to zero. The last eighth of the bits is kept back to test them."""
     top, size = max(abs(number) for number in numbers), len(numbers)
     used = bits * 3 // 4
-    entries = [int(i == j) for i in range(size) for j in range(size)]
-    lattice = pari.matrix(size + 1, size, entries + [(number / top * 2**used).round() for number in numbers])
+    rounded = vector(ZZ, [(number / top * 2**used).round() for number in numbers])
+    lattice = pari(identity_matrix(ZZ, size).stack(rounded))
     relation = [ZZ(a) for a in lattice.qflll()[0]]
     error = abs(sum(a * number for a, number in zip(relation, numbers)))
     return relation if error <= top * max(map(abs, relation)) * QQ(2) ** -(bits * 7 // 8) else None

@@ -68,7 +68,7 @@ class Projection:
 
     def complete(self, free_values: Sequence[Rational]) -> Vector:
         """The solution with these free coordinates."""
-        bound = self._square.solve_right(-self._rest * vector(QQ, [1, *free_values])) if self.pivots else []
+        bound = linear.solve(self._square, -self._rest * vector(QQ, [1, *free_values])) if self.pivots else []
         values = dict(zip(self.free + self.pivots, [*free_values, *bound]))
         return vector(QQ, [values[i] for i in range(self.size)])
 

@@ -47,7 +47,7 @@ def _subspaces(program: Program) -> Iterator[Program]:
         yield part
         for pencil in part.pencils:
             change = solution_map(pencil.table.transpose())
-            key = None if change is None else tuple((part.origin * change).transpose().echelon_form().list())
+            key = None if change is None else tuple(linear.echelon((part.origin * change).transpose())[0].list())
             if key is not None and key not in seen:
                 seen.add(key)
                 smaller = propagate(Program(part.statement, part.origin * change))

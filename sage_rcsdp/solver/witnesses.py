@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..core import fields
+from ..core import fields, number_fields
 from ..core.affine import affine_map, fixing
 from ..core.chart import array
 from ..core.duality import Dual, places_of, ray_statement
@@ -52,8 +52,8 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
     With ``insist``, the search is complete at a rational point.
     """
     point = fields.tidy(point)
-    field = fields.number_field(point)
-    x = fields.in_field(point, field)
+    field = number_fields.number_field(point)
+    x = number_fields.in_field(point, field)
     local = list(program.origin.change_ring(field).solve_right(vector(field, [1, *x])))[1:]
     kernels = [pencil.at(local, field).right_kernel_matrix() for pencil in program.pencils]
     rows = [[-a] for a in program.c]
@@ -67,8 +67,8 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
         if found is None or not found.points:
             return None
         point = found.points[0].exact()
-        field = fields.number_field(point)
-        entries = fields.in_field(point, field)
+        field = number_fields.number_field(point)
+        entries = number_fields.in_field(point, field)
     else:
         entries = _interior_solution(equations, sizes, field, options)
         if entries is None:
@@ -76,7 +76,7 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
     values = [field(a) for a in x]
     for K, S in zip(kernels, unflatten_blocks(sizes, entries, field)):
         values += [field(a) for a in flatten(K.transpose() * S * K)]
-    dual = Dual(places_of(program.blocks), fields.from_field(point, values))
+    dual = Dual(places_of(program.blocks), number_fields.from_field(point, values))
     return dual if dual.proves_optimal(program.statement, program.origin) else None
 
 

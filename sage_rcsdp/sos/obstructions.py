@@ -10,12 +10,13 @@ from math import prod
 import numpy
 import scipy.optimize
 
-from ..core import gram
+from ..core import gram, modular
 from ..core.gram import Exponents, Terms
 from ..core.pencil import Pencil, positions
+from ..core.polynomials import factor_degrees, modular_ring
 from ..core.program import Program
 from ..core.reals import RealVector
-from ..core.rings import GF, QQ, ZZ, Polynomial, PolynomialRing, Rational, vector
+from ..core.rings import QQ, ZZ, Polynomial, Rational, vector
 from ..core.statement import Statement
 from ..errors import EngineError
 from ..runtime.job import rng
@@ -27,8 +28,9 @@ from .spectrahedron import Target, sign_classes
 
 def negative_point(f: Terms, n: int, search: bool) -> list[Rational] | None:
     """A rational point where f < 0, if one is found. With ``search``, local minimization helps."""
+    value = gram.value_at(f)
     for point in itertools.chain(_simple_points(f, n), _local_minima(f, n) if search and n else ()):
-        if sum(a * prod(x**k for x, k in zip(point, exponents) if k) for exponents, a in f.items()) < 0:
+        if value(point) < 0:
             return [QQ(x) for x in point]
     return None
 
@@ -36,7 +38,7 @@ def negative_point(f: Terms, n: int, search: bool) -> list[Rational] | None:
 def _simple_points(f: Terms, n: int) -> Iterator[Sequence[Rational]]:
     yield from itertools.islice(itertools.product((0, 1, -1), repeat=n), 81)
     # Along x = (s1 T^w1, ..., sn T^wn) a vertex of the Newton polytope takes over, and it may be odd or negative.
-    for _ in range(40):
+    for _ in range(40 if any(a < 0 or any(k % 2 for k in exponents) for exponents, a in f.items()) else 0):
         weights = [rng.randint(-3, 3) for _ in range(n)]
         vertex = max(f, key=lambda exponents: (sum(w * k for w, k in zip(weights, exponents)), exponents))
         odd = [i for i, k in enumerate(vertex) if k % 2]
@@ -109,8 +111,20 @@ def _rounded_inwards(point: RealVector, monomials: Sequence[Exponents], f: Terms
 
 def needs_three_squares(f: Polynomial) -> bool:
     """Try to prove that f is not (g + ih)(g - ih), in which every real prime factor has an even multiplicity."""
-    factors = [] if f.is_constant() else [g for g, multiplicity in f.factor() if multiplicity % 2]
-    return any(_is_absolutely_irreducible(Target.of(g).terms, f.parent().ngens()) for g in factors)
+    odd = (g for g in _proposed_factors(f) if _multiplicity(g, f) % 2)
+    return any(_is_absolutely_irreducible(Target.of(g).terms, f.parent().ngens()) for g in odd)
+
+
+def _proposed_factors(f: Polynomial) -> list[Polynomial]:
+    return [] if f.is_constant() else [g for g, _ in f.factor()]
+
+
+def _multiplicity(g: Polynomial, f: Polynomial) -> int:
+    """How often g divides f."""
+    count = 0
+    while not g.is_constant() and (f // g) * g == f:
+        f, count = f // g, count + 1
+    return count
 
 
 def _is_absolutely_irreducible(f: Terms, n: int) -> bool:
@@ -120,15 +134,15 @@ def _is_absolutely_irreducible(f: Terms, n: int) -> bool:
     would all pass through that zero.
     """
     degree, scale = max(map(sum, f)), vector(QQ, list(f.values())).denominator()
-    ring = PolynomialRing(GF(ZZ(rng.randrange(2**20, 2**21)).next_prime()), "t")
+    prime = modular.random_prime(21, rng)
+    ring = modular_ring(prime)
     irreducible = simple = False
     for _ in range(min(8 * degree, 200) if degree > 1 else 0):
         line = [ring([rng.getrandbits(30), rng.getrandbits(30)]) for _ in range(n)]
         g = sum((ZZ(a * scale) * prod(x**k for x, k in zip(line, e)) for e, a in f.items()), ring.zero())
-        if g.degree() == degree:
-            factors = g.factor()
-            irreducible |= [(h.degree(), k) for h, k in factors] == [(degree, 1)]
-            simple |= any(h.degree() == k == 1 for h, k in factors)
-            if irreducible and simple:
-                return True
+        degrees = factor_degrees(g.change_ring(ZZ), prime) if g.degree() == degree else None
+        irreducible |= degrees == [degree]
+        simple |= 1 in (degrees or ())
+        if irreducible and simple:
+            return True
     return False

@@ -13,7 +13,7 @@ from ..core.statement import Statement
 from ..errors import NotFiniteError
 from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
-from ..runtime.supervisor import supervise
+from ..runtime.supervisor import supervise, within
 from ..solution import Solution
 from ..solver.feasibility import find_point
 from ..solver.isolation import feasible_candidates, is_isolated, is_plainly_isolated
@@ -126,7 +126,7 @@ def _problem(target: Target, basis: Sequence[Exponents], statement: Statement) -
 
 
 def gram_spectrahedron(
-    f: Any, length: int | None = None, *, sign_symmetries: bool = False
+    f: Any, length: int | None = None, *, sign_symmetries: bool = False, time_limit: float | None = None
 ) -> tuple[RankConstrainedSDP, list[Polynomial]]:
     """The problem whose feasible matrices are the Gram matrices of f of rank at most ``length``, and their monomials.
 
@@ -146,9 +146,13 @@ def gram_spectrahedron(
         [       g2        g3        -1         1]
     """
     target = Target.of(f)
-    basis = gram.monomial_basis(list(target.terms))
     rank = None if length is None else integer(length, "length")
-    return _problem(target, basis, gram_statement(target.terms, basis, sign_symmetries, rank))
+
+    def build() -> tuple[RankConstrainedSDP, list[Polynomial]]:
+        basis = gram.monomial_basis(list(target.terms))
+        return _problem(target, basis, gram_statement(target.terms, basis, sign_symmetries, rank))
+
+    return within(time_limit, build)
 
 
 def sos_bound(f: Any, **options: Any) -> Solution:
@@ -165,5 +169,9 @@ def sos_bound(f: Any, **options: Any) -> Solution:
     """
     target = Target.of(f)
     terms = {(0,) * target.ring.ngens(): 0, **target.terms}
-    basis = gram.monomial_basis(list(terms))
-    return _problem(target, basis, gram_statement(terms, basis, True, None, True))[0].solve(**options)
+
+    def solve() -> Solution:
+        statement = gram_statement(terms, gram.monomial_basis(list(terms)), True, None, True)
+        return RankConstrainedSDP._from_statement(statement).solve(**options)
+
+    return supervise(solve, options.get("time_limit"), options.get("verbose"), options.get("executor"))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
 from sage.misc.latex import latex
 
-from ..core import display, encoding, fields
+from ..core import display, encoding, number_fields
 from ..core.affine import affine_map
 from ..core.certificate import Certificate
 from ..core.gram import Exponents
@@ -16,7 +17,7 @@ from ..core.program import Program
 from ..core.reals import RealVector
 from ..core.rings import QQ, Matrix, Polynomial, Rational, Ring
 from ..core.statement import Statement
-from ..errors import EngineError, NoAnswerError
+from ..errors import EngineError, NoAnswerError, TimeLimitError
 from ..runtime.supervisor import supervise
 from ..solver.feasibility import find_point
 from ..solver.options import Options
@@ -26,6 +27,7 @@ from .spectrahedron import Target, gram_statement
 from .squares import weighted_squares
 
 _PRINTED = 1500  # characters of an identity
+_PRINTED_BITS, _PRINTED_TERMS = 20_000, 400  # with more, an identity would be too long, so it is not computed
 
 
 class SumOfSquares(display.Typeset):
@@ -88,18 +90,18 @@ class SumOfSquares(display.Typeset):
         """The monomials b of :meth:`gram_matrix`."""
         return [self._target.polynomial({b: 1}) for b in self._basis]
 
-    def gram_matrix(self) -> Matrix:
+    def gram_matrix(self, *, time_limit: float | None = None) -> Matrix:
         """The semidefinite matrix G over ``AA`` with f = b^T G b."""
-        return self.point().matrix()
+        return self.point().matrix(time_limit=time_limit)
 
-    def terms(self) -> list[tuple[Any, Polynomial]]:
+    def terms(self, *, time_limit: float | None = None) -> list[tuple[Any, Polynomial]]:
         """Pairs ``(weight, g)`` with positive weights and ``sum(weight * g**2) == f``, over :meth:`field`."""
         if self._terms is None:
             location = self._location()
-            root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix))
-            self._point, self._terms, field = root, [], fields.number_field(root, self._generator_name())
+            root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix), time_limit)
+            self._point, self._terms, field = root, [], number_fields.number_field(root, self._generator_name())
             for numbers in squares:
-                weight, *row = (fields.to_field(root, field, f) for f in numbers)
+                weight, *row = (number_fields.to_field(root, field, f) for f in numbers)
                 self._terms.append((weight, self._target.polynomial(dict(zip(self._basis, row)), field)))
         return list(self._terms)
 
@@ -107,9 +109,9 @@ class SumOfSquares(display.Typeset):
         names = self._target.ring.variable_names()
         return next(name for name in ("a", "b", "alpha", *(f"a{k}" for k in range(len(names)))) if name not in names)
 
-    def field(self) -> Ring:
+    def field(self, *, time_limit: float | None = None) -> Ring:
         """``QQ``, or the real number field of the terms."""
-        return self.terms()[0][0].parent() if self.terms() else QQ
+        return self.terms()[0][0].parent() if self.terms(time_limit=time_limit) else QQ
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A Gram matrix, a point where f < 0, or a separating functional.
@@ -157,13 +159,19 @@ class SumOfSquares(display.Typeset):
 
     def _is_printable(self) -> bool:
         location = self._location()
-        return (
-            location.is_exact() and location.exact().branch.bits() < 20_000 and self.length() * len(self._basis) < 400
-        )
+        is_short = location.is_exact() and location.exact().branch.bits() < _PRINTED_BITS
+        if not is_short or self.length() * len(self._basis) >= _PRINTED_TERMS:
+            return False
+        try:
+            self.terms(time_limit=display.PRINT_SECONDS)
+        except TimeLimitError:
+            return False
+        return True
 
     def _summary(self) -> str:
-        location = self._location()
-        degree = self.point().degree() if location.is_exact() else None
+        degree = None
+        with contextlib.suppress(TimeLimitError):
+            degree = self.point().degree(time_limit=display.PRINT_SECONDS) if self._location().is_exact() else None
         field = "a number field" + (f" of degree {degree}" if degree else "") if degree != 1 else "the rationals"
         return f"a sum of {display.count(self.length(), 'square')} over {field}; see terms()"
 
@@ -178,7 +186,7 @@ class SumOfSquares(display.Typeset):
             parts.append(("" if weight == 1 else factor + times) + opening + show(g) + closing + "^2")
         text = f"{show(self._target.polynomial(self._target.terms))} = {' + '.join(parts) or '0'}"
         if self.field() is not QQ:
-            field, root = self.field(), fields.field_generator(self._location().exact())
+            field, root = self.field(), number_fields.field_generator(self._location().exact())
             value = display.numbers(root, typeset)[0]
             q = show(root.branch.q.change_variable_name(field.variable_name()))
             words = (

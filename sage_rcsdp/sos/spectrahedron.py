@@ -82,25 +82,22 @@ def gram_statement(
     Each variable is an entry of G, and the entry nearest to the diagonal takes what its monomial still needs. A term
     of f that no product gives becomes an inconsistent equation.
     """
-    classes = sign_classes(list(f), basis) if symmetric else [0] * len(basis)
+    classes = sign_classes(list(f), basis) if symmetric else []
     entries, n = {}, int(shift)
-    products = {
-        e: [(i, j) for i, j in places if classes[i] == classes[j]] for e, places in gram.products(basis).items()
-    }
+    products = gram.products(basis, classes)
     free = []
     for monomial, places in products.items():
-        if places:
-            *others, (i, j) = sorted(places, key=lambda place: (place[0] - place[1], place))
-            weight = 1 if i == j else 2
-            entries[0, i, j] = QQ(f.get(monomial, 0)) / weight
-            if shift and not any(monomial):
-                entries[1, i, j] = -QQ.one()
-            free += [(place, (i, j), weight) for place in others]
+        *others, (i, j) = sorted(places, key=lambda place: (place[0] - place[1], place))
+        weight = 1 if i == j else 2
+        entries[0, i, j] = QQ(f.get(monomial, 0)) / weight
+        if shift and not any(monomial):
+            entries[1, i, j] = -QQ.one()
+        free += [(place, (i, j), weight) for place in others]
     for place, (i, j), weight in sorted(free):
         n += 1
         entries[(n, *place)] = QQ.one()
         entries[n, i, j] = QQ(-2) / weight
-    missing = [vector(QQ, [a] + [0] * n) for monomial, a in f.items() if not products.get(monomial)]
+    missing = [vector(QQ, [a] + [0] * n) for monomial, a in f.items() if monomial not in products]
     names = ("t",) * shift + tuple(f"g{k}" for k in range(1, n + 1 - shift))
     objective = vector(QQ, n + 1, {1: -1} if shift else {}, sparse=False)
     bound = None if rank is None else min(rank, len(basis))

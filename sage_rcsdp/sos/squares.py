@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..core import fields
+from ..core import fields, polynomials
 from ..core.pencil import Pencil
 from ..core.reals import Root
 from ..core.rings import Polynomial, QQt
@@ -19,13 +19,13 @@ def weighted_squares(point: Root, pencil: Pencil) -> tuple[Root, list[list[Polyn
     root = fields.tidy(point)
     branch, q, rank = root.branch, QQt(root.branch.q), root.rank(pencil)
     M = [[QQt(entry) for entry in row] for row in branch.matrix(pencil)]
-    previous = fields.inverse(branch.homogeneous[0] * pencil.table.denominator(), branch.q)  # of the last pivot
+    previous = polynomials.inverse(branch.homogeneous[0] * pencil.table.denominator(), branch.q)  # of the last pivot
     squares: list[list[Polynomial]] = []
     for k in range(pencil.size):
         if len(squares) == rank or not M[k][k]:
             continue
         pivot, row = M[k][k], [QQt.zero()] * k + M[k][k:]
-        inverse = fields.inverse(pivot.numerator(), branch.q) * pivot.denominator()
+        inverse = polynomials.inverse(pivot, branch.q)
         if branch.degree() <= _MONIC_DEGREE:
             squares.append([pivot * previous % q, *(entry * inverse % q for entry in row)])
         else:

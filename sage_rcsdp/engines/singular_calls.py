@@ -1,0 +1,43 @@
+"""Call the Singular library inside Sage, with no check.
+
+Several of Sage's methods on ideals start an interactive Singular process, which could outlive an interrupted
+computation, so Singular's functions are called directly.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+from sage.libs.singular.function import lib, singular_function
+from sage.libs.singular.option import opt_ctx, opt_verb_ctx
+
+from ..core.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring
+
+for _library in ("standard.lib", "primdec.lib"):
+    lib(_library)
+
+_function = functools.cache(singular_function)
+
+# From version 4.4.1 on, ``std`` trusts a Hilbert series modulo 32003 unless the option ``pure_gb`` is set.
+_HAS_SHORTCUT = _function("system")("version", ring=PolynomialRing(QQ, 2, "x")) >= 4410
+
+
+def call(name: str, ideal: Ideal, *arguments: Any, standard: bool = False) -> Any:
+    """One of Singular's functions. ``standard`` says that the ideal is given by a Gröbner basis."""
+    ring, attributes = ideal.ring(), {ideal: {"isSB": 1}} if standard else None
+    with opt_ctx(red_sb=True, red_tail=True, prot=False, deg_bound=0, mult_bound=0), opt_verb_ctx:
+        if _HAS_SHORTCUT:
+            _function("option")("pure_gb", ring=ring)
+        return _function(name)(ideal, *arguments, ring=ring, attributes=attributes)
+
+
+def ideal_of(ring: Ring, generators: Sequence[Polynomial]) -> Ideal:
+    """The ideal with these generators, which may be none."""
+    return ring.ideal([f for f in generators if f] or [ring.zero()])
+
+
+def reduced_basis(algorithm: str, ring: Ring, generators: Sequence[Polynomial]) -> list[Polynomial]:
+    """The monic reduced Gröbner basis, by ``std``, ``slimgb`` or ``stdfglm``."""
+    return [f / f.lc() for f in call(algorithm, ideal_of(ring, generators)) if f]

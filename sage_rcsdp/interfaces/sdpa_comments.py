@@ -1,0 +1,68 @@
+"""The comments of an SDPA file that change the problem. One that looks like them is honoured or refused."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import InputError
+from ..inputs.scalars import shown
+
+Token = tuple[int, str]  # with the number of its line
+
+RANK_COMMENT = "* sage_rcsdp: rank <= "
+PADDING_BLOCK = "* sage_rcsdp: the last block is padding"
+PADDING_VARIABLE = "* sage_rcsdp: the only variable is padding"
+
+_AT_MOST = "(?:<=|=<|\N{LESS-THAN OR EQUAL TO})"
+_RANK = re.compile(rf"[*\"]+\s*sage_rcsdp\s*:\s*rank\s*{_AT_MOST}\s*(\S*?)[\s.\"]*", re.IGNORECASE)
+_NEARLY_RANK = re.compile(
+    rf"rcsdp\W*rank|rcsdp\s*:.*rank|^\W*rank(?:\s*\w*\(\w*\))?\s*(?:{_AT_MOST}|[<=]=?)\s*[0-9]+\W*$", re.IGNORECASE
+)
+_INTEGER_SECTION = re.compile(r"\*\s*INTEGERS?\s*:?\s*(?:\*.*)?", re.IGNORECASE)
+_RANK_ONE_SECTION = re.compile(r"\*(\s*)(RANK[ _-]?(?:1|ONE))\b\s*:?(.*)", re.IGNORECASE)
+_SECTION_ITEM = re.compile(r"\*\s*([+-]?[0-9][^\s*]*)(.*)")
+
+
+def error_at(line: int, cause: str) -> InputError:
+    """The error for a line of a file."""
+    return InputError(f"line {line}: {cause}")
+
+
+class Comments:
+    """What the lines given to :meth:`read` have asked for."""
+
+    def __init__(self) -> None:
+        self.bounds: list[Token] = []  # on the rank of all blocks together
+        self.rank_one: list[Token] = []  # the blocks of SCIP-SDP's section *RANK1
+        self.padding: dict[str, int] = {}  # the line of each comment on padding
+        self._section: int | None = None  # the line on which that section starts
+
+    def read(self, number: int, line: str) -> None:
+        """Take note of a line, without its outer spaces."""
+        section = _RANK_ONE_SECTION.fullmatch(line)
+        if _INTEGER_SECTION.fullmatch(line) and (line.upper() == line or not line[1].isspace()):
+            raise error_at(number, "an *INTEGER section asks for integer variables, which are not supported")
+        if section and _is_heading(*section.groups()):
+            self._section = number
+            if re.match(r"[\s*]*[0-9]", section[3]):
+                raise error_at(number, "the blocks of a *RANK1 section go on the lines after it, as in *1")
+        elif self._section is not None and (item := _SECTION_ITEM.fullmatch(line)):
+            if re.match(r"[\s*]*[0-9]", item[2]):
+                raise error_at(number, "a *RANK1 section has one block on each line, as in *1")
+            self.rank_one.append((number, item[1]))
+        elif bound := _RANK.fullmatch(line):
+            self.bounds.append((number, bound[1]))
+        elif line in (PADDING_BLOCK, PADDING_VARIABLE):
+            self.padding[line] = number
+        elif _NEARLY_RANK.search(line):
+            raise error_at(
+                number,
+                f"{shown(line)} looks like a rank bound, but is not understood; write '{RANK_COMMENT}2' on a line of "
+                "its own, or reword it",
+            )
+
+
+def _is_heading(space: str, word: str, rest: str) -> bool:
+    """Whether a comment opens a section, unlike the sentence "* rank 1 example"."""
+    alone = re.fullmatch(r"[\s*0-9]*(?:\*.*)?", rest) is not None
+    return alone or (word.upper() == "RANK1" and (not space or word.isupper()))
