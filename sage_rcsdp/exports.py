@@ -1,11 +1,9 @@
 """The public names of the package."""
 
 from . import gallery
-from .core.certificate import Certificate
-from .core.checker import verify_certificate
-from .core.degrees import algebraic_degree, degree_bound, pataki_range
-from .core.parametrization import RationalParametrization
-from .core.point import Point
+from . import saving as saving  # it tells pickle how to save the classes below
+from .certificate import Certificate
+from .certificates.checker import verify_certificate
 from .errors import (
     EngineError,
     InputError,
@@ -23,7 +21,9 @@ from .interfaces.backend import ExactSDPBackend
 from .interfaces.sdpa import read_sdpa
 from .interfaces.sdpa_writer import write_sdpa
 from .paper import CheckReg, Optimize, Project, RatPar, SolveSDP, Union
+from .points import Point, RationalParametrization
 from .problem import RankConstrainedSDP
+from .programs.degrees import algebraic_degree, degree_bound, pataki_range
 from .solution import Solution
 from .sos.questions import all_sums_of_squares, gram_spectrahedron, shortest_sum_of_squares, sos_bound, sum_of_squares
 from .sos.result import SumOfSquares

@@ -8,8 +8,8 @@ import random
 import warnings
 from typing import Any
 
-from .core.pencil import positions, unflatten
-from .core.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, identity_matrix, matrix
+from .algebra.pencil import positions, unflatten
+from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, identity_matrix, matrix
 from .errors import InputError
 from .inputs.scalars import from_text, integer, rational, shown
 from .problem import RankConstrainedSDP

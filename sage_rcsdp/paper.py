@@ -11,20 +11,20 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .core.parametrization import RationalParametrization
-from .core.program import Program
-from .core.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring, matrix, vector
-from .core.statement import Statement
+from .algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring, matrix, vector
 from .engines import finite, singular
 from .errors import InputError, NotFiniteError, RegularityError
 from .inputs.expressions import is_polynomial
 from .inputs.scalars import integer, shown
 from .inputs.statements import make_statement
+from .points import RationalParametrization
+from .programs.options import Options
+from .programs.program import Program
+from .programs.statement import Statement
+from .routes.critical.one_rank import critical_orbits
 from .runtime import job
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
-from .solver.critical_points import critical_branches
-from .solver.options import Options
 
 
 def CheckReg(A: Any, p: int, *, time_limit: float | None = None) -> bool:
@@ -109,7 +109,7 @@ def RatPar(ideal: Ideal, algorithm: str | None = None, *, time_limit: float | No
 
     def parametrize() -> RationalParametrization:
         found = finite.solve(ring, generators, algorithm)
-        return RationalParametrization.from_branches(found.branches, ring.ngens(), proved=found.proved)
+        return RationalParametrization.from_orbits(found.orbits, ring.ngens(), proved=found.proved)
 
     return supervise(parametrize, time_limit)
 
@@ -154,7 +154,7 @@ def SolveSDP(
 
 def _solve(statement: Statement, r: int, literal: bool) -> RationalParametrization:
     program = present(Program.of(statement), "a problem with no equations to have a program")
-    Q = RationalParametrization.from_branches([], statement.n, statement.matrix)
+    Q = RationalParametrization.from_orbits([], statement.n, statement.matrix)
     for p in range(r + 1):
         if not _is_regular(statement, p):
             raise RegularityError(
@@ -165,9 +165,9 @@ def _solve(statement: Statement, r: int, literal: bool) -> RationalParametrizati
             for ideal in Project(_lagrange_ideals(statement, p, reduced=False)):
                 Q = Union(Q, RatPar(ideal))
         else:
-            branches, proved = critical_branches(program, p, Options())
-            Q = Union(Q, RationalParametrization.from_branches(branches, statement.n, proved=proved))
-    return RationalParametrization.from_branches(Q._components(), statement.n, statement.matrix, Q.is_proved())
+            orbits, proved = critical_orbits(program, p, Options())
+            Q = Union(Q, RationalParametrization.from_orbits(orbits, statement.n, proved=proved))
+    return RationalParametrization.from_orbits(Q._components(), statement.n, statement.matrix, Q.is_proved())
 
 
 def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring, list[Polynomial], Any, Any]]:
@@ -210,7 +210,7 @@ def _is_regular(statement: Statement, p: int) -> bool:
     for ring, f, unknowns, z in _charts(statement, p, reduced=True) if p < statement.matrix.size else ():
         nonzero = vector(z).dot_product(vector(job.rng.randrange(1, 2**30) for _ in z)) - 1
         try:
-            dependent = bool(finite.solve(ring, [*f, *_stationary(f, unknowns, z), nonzero]).branches)
+            dependent = bool(finite.solve(ring, [*f, *_stationary(f, unknowns, z), nonzero]).orbits)
         except NotFiniteError:
             dependent = True
         if dependent and not _is_smooth_of_excess_dimension(f, ring, unknowns):
@@ -252,4 +252,4 @@ def _parametrization(Q: Any) -> RationalParametrization:
         return Q
     if not isinstance(Q, (list, tuple)):
         raise InputError(f"expected a rational parametrization, not {shown(Q)}")
-    return RationalParametrization(Q) if Q else RationalParametrization.from_branches([], 0)
+    return RationalParametrization(Q) if Q else RationalParametrization.from_orbits([], 0)

@@ -6,25 +6,22 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from . import plotting
-from .core import display
-from .core.limits import check_dense_size
-from .core.parametrization import RationalParametrization
-from .core.point import Point
-from .core.program import Program
-from .core.reals import Root
-from .core.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector
-from .core.statement import Statement
+from . import display, plotting
+from .algebra.reals import Root
+from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector
 from .inputs.scalars import integer
 from .inputs.statements import make_statement
+from .points import CertifiedSet, Point, RationalParametrization
+from .programs.limits import check_dense_size
+from .programs.options import Options
+from .programs.program import Program
+from .programs.statement import Statement
+from .routes.critical.one_rank import critical_boxes, critical_orbits
 from .runtime.supervisor import supervise
 from .solution import Solution
-from .solver.critical_boxes import by_continuation
-from .solver.critical_points import critical_branches
-from .solver.decision import decide
+from .solver import plan
 from .solver.feasibility import least_rank_point
 from .solver.isolation import feasible_candidates, is_isolated
-from .solver.options import Options
 
 
 class RankConstrainedSDP(display.Typeset):
@@ -165,7 +162,10 @@ class RankConstrainedSDP(display.Typeset):
         """
         options = Options(algorithm, proof, guess, max_degree)
         return supervise(
-            lambda: Solution(self._statement, decide(self._program(), options), options), time_limit, verbose, executor
+            lambda: Solution(self._statement, plan.solver(options).decide(self._program()), options),
+            time_limit,
+            verbose,
+            executor,
         )
 
     def critical_points(
@@ -199,11 +199,11 @@ class RankConstrainedSDP(display.Typeset):
 
         def compute() -> RationalParametrization:
             program = self._program()
-            found = by_continuation(program, rank, options) if program and algorithm == "continuation" else None
-            if found is not None:
-                return found
-            branches, proved = ([], True) if program is None else critical_branches(program, rank, options)
-            return RationalParametrization.from_branches(branches, statement.n, statement.matrix, proved)
+            boxes = critical_boxes(program, rank, options) if program and algorithm == "continuation" else None
+            if program is not None and boxes is not None:
+                return CertifiedSet(program, rank, *boxes, options)
+            orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
+            return RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
 
         return supervise(compute, time_limit, verbose, executor)
 
@@ -221,7 +221,7 @@ class RankConstrainedSDP(display.Typeset):
         chosen = Options(**options)
 
         def compute() -> Solution:
-            outcome = least_rank_point(self._program(), chosen)
+            outcome = least_rank_point(self._program(), plan.solver(chosen))
             statement = replace(self._statement, objective=0 * self._statement.objective, maximize=False)
             if outcome.points:
                 outcome.value = Root.rational([0])

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import plotting
-from .core import display, fields, number_fields
-from .core.certificate import Certificate
-from .core.point import Point
-from .core.program import Program
-from .core.reals import RealVector
-from .core.rings import Infinity, RealIntervalField, vector
-from .core.statement import Statement
+from . import display, plotting
+from .algebra import fields, number_fields
+from .algebra.reals import RealVector
+from .algebra.rings import Infinity, RealIntervalField, vector
+from .certificate import Certificate
+from .certificates import encoding
 from .errors import NoAnswerError, PrecisionError, TimeLimitError
 from .inputs.scalars import integer
+from .points import Point
+from .programs.options import Options
+from .programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
+from .programs.program import Program
+from .programs.statement import Statement
+from .routes.convex.bracket import Bracket
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
-from .solver.bracket import Bracket
 from .solver.certify import certify
 from .solver.minimizers import all_minimizers
-from .solver.options import Options
-from .solver.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
 
 
 class Solution(display.Typeset):
@@ -110,15 +111,16 @@ class Solution(display.Typeset):
 
         Feasibility, ranks and values of the points are always exact. ``solve(proof=True)`` gives ``True``.
         """
-        return self._outcome.whole_basis().proved
+        return self._outcome.all_grounds().proved
 
     def methods(self) -> tuple[str, ...]:
         """What the answer came from: some of presolve, guess, krawczyk, bounds, msolve, singular and continuation."""
-        return tuple(sorted(self._outcome.whole_basis().methods)) or ("presolve",)
+        return tuple(sorted(self._outcome.all_grounds().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none."""
-        return supervise(lambda: certify(self._statement, self._outcome, self._options), time_limit)
+        claim, evidence = supervise(lambda: certify(self._statement, self._outcome, self._options), time_limit)
+        return Certificate(claim, encoding.write_statement(self._statement), evidence)
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
         """As :meth:`RankConstrainedSDP.plot`, with the minimizers. A slice goes through the first of them."""

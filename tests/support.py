@@ -1,6 +1,7 @@
 """Problems and checks that several test files use."""
 
 import random
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +14,7 @@ from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.qqbar import AA
 from sage.rings.rational_field import QQ
 
+ROOT = Path(__file__).parents[1]
 needs_msolve = pytest.mark.skipif(msolve.executable() is None, reason="msolve is not installed")
 
 R1, R2, R3 = (PolynomialRing(QQ, n, "xyz"[:n] if n == 1 else list("xyz"[:n])) for n in (1, 2, 3))

@@ -6,13 +6,12 @@ import importlib.util
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from support import ROOT
 
 from sage.repl.preparse import preparse
 
-ROOT = Path(__file__).parents[1]
 SOURCES = [path for path in sorted(ROOT.glob("sage_rcsdp/**/*.py")) if " sage: " in path.read_text()]
 PAGES = [path for path in sorted(ROOT.glob("doc/*.rst")) if "sage: " in path.read_text()]
 

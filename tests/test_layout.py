@@ -1,23 +1,70 @@
+"""The floors of the package are read from the manual, which is the one place that states them."""
+
 import ast
+import graphlib
+import re
 import subprocess
 import sys
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-FLOORS = {
-    "errors": 0, "runtime": 0, "core": 1, "engines": 2, "solver": 3, "plotting": 3, "inputs": 3,
-    "problem": 4, "solution": 4, "paper": 4, "sos": 4, "gallery": 4, "interfaces": 5,
-}  # fmt: skip
+from support import ROOT
+
+SOURCES = sorted(ROOT.glob("sage_rcsdp/**/*.py"))
+MOST_MODULES = 14
+
+
+def name_of(path):
+    return ".".join(path.relative_to(ROOT / "sage_rcsdp").with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {name_of(path): path for path in SOURCES}
+
+
+def floors():
+    """The height of each place: its floor, and then its row, so that the routes have an order too."""
+    rows = re.findall(r"\* - (\d)\n\s+- (.*)\n", (ROOT / "doc" / "contributing.rst").read_text())
+    return {
+        place.strip("/").replace("/", "."): (int(floor), -row if place.startswith("routes/") else 0)
+        for row, (floor, places) in enumerate(rows)
+        for place in re.findall(r"``(.*?)``", places)
+    }
+
+
+def imports(path, late=False):
+    """The modules of the package that a file imports at its top, or with ``late`` anywhere."""
+    tree, package = ast.parse(path.read_text()), path.relative_to(ROOT / "sage_rcsdp").parts[:-1]
+    for node in ast.walk(tree) if late else tree.body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = [*package[: len(package) - node.level + 1], *filter(None, [node.module])]
+            for alias in node.names:
+                whole = ".".join([*base, alias.name])
+                yield from [whole] if whole in MODULES else [".".join(base)] if base else []
 
 
 def test_imports_run_downward():
-    """So the checker of certificates, on floor 1, can be read without the solver."""
-    for path in ROOT.glob("sage_rcsdp/**/*.py"):
-        parts = path.relative_to(ROOT / "sage_rcsdp").with_suffix("").parts
-        for node in ast.parse(path.read_text()).body:
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts) and parts[0] in FLOORS:
-                for name in [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]:
-                    assert FLOORS.get(name, 0) <= FLOORS[parts[0]], f"{path.name} imports {name}"
+    heights = floors()
+
+    def height(module):
+        (found,) = (h for place, h in heights.items() if f"{module}.".startswith(f"{place}."))
+        return found
+
+    assert height("routes.critical") < height("routes.convex") < height("routes.factor") < height("solver")
+    for module, path in MODULES.items():
+        for other in imports(path, late=True) if module not in ("__init__", "routes") else ():
+            assert height(other) <= height(module), f"{module} imports {other}"
+
+
+def test_no_imports_run_in_a_circle():
+    """The one late import is there because a certificate shows its problem, whose solutions make certificates."""
+    graph = {module: set(imports(path)) - {module} for module, path in MODULES.items()}
+    graphlib.TopologicalSorter(graph).prepare()
+    late = {(module, other) for module, path in MODULES.items() for other in set(imports(path, True)) - graph[module]}
+    assert {pair for pair in late if pair[0] != "__init__"} == {("certificate", "problem")}
+
+
+def test_folders_are_small_and_introduce_themselves():
+    for folder in {path.parent for path in SOURCES}:
+        assert len(list(folder.glob("*.py"))) <= MOST_MODULES, folder
+        assert ast.get_docstring(ast.parse((folder / "__init__.py").read_text()))
 
 
 def test_without_sage_the_import_error_names_the_command():

@@ -1,1 +1,4 @@
-"""Floor 2: the only code that talks to msolve, Singular, CVXOPT and the path tracker."""
+"""The only code that talks to msolve, Singular, CVXOPT and the path tracker.
+
+``finite.py`` solves polynomial systems exactly. What comes from floating point is a guess.
+"""

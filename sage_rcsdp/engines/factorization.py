@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy
 import scipy.linalg
 
-from ..core.rings import Array
+from ..algebra.rings import Array
 from ..runtime.job import rng
 from .scaling import Scaled
 

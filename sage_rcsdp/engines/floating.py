@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy
 
-from ..core.program import Program
-from ..core.rings import Array
+from ..algebra.rings import Array
+from ..programs.program import Program
 from .scaling import Scaled
 
 try:

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy
 import scipy.linalg
 
-from ..core.rings import Array
+from ..algebra.rings import Array
 from ..runtime import job, tasks
 from .scaling import Scaled
 from .tracker import Homotopy, Layout

@@ -15,8 +15,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..core.branch import Branch
-from ..core.rings import ZZ, Polynomial, ZZt
+from ..algebra.orbits import Orbit
+from ..algebra.rings import ZZ, Polynomial, ZZt
 from ..errors import EngineError, NotFiniteError
 from ..runtime import job
 from ..runtime.processes import die_with_parent
@@ -50,11 +50,11 @@ def executable() -> str | None:
     return shutil.which("msolve")
 
 
-def solve(program: str, equations: Sequence[Polynomial], threads: int, patience: float) -> list[Branch]:
+def solve(program: str, equations: Sequence[Polynomial], threads: int, patience: float) -> list[Orbit]:
     """The solutions of rational equations, by the executable ``program``. The last variable should separate them."""
     data = run(program, equations, threads, patience)
     try:
-        return [] if data is None else Branch.split(*_parametrization(data, _names(equations)))
+        return [] if data is None else Orbit.split(*_parametrization(data, _names(equations)))
     except (ValueError, TypeError, LookupError, ArithmeticError):
         raise EngineError("msolve's parametrization is unreadable") from None
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy
 import scipy.linalg
 
-from ..core.chart import Chart
-from ..core.program import Program
-from ..core.rings import Array, Rational
+from ..algebra.rings import Array, Rational
+from ..programs.chart import Chart
+from ..programs.program import Program
 
 _MAX_EXPONENT = 400  # so that products of scales stay inside the range of floats
 

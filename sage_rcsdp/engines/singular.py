@@ -6,9 +6,9 @@ import functools
 import logging
 from collections.abc import Sequence
 
-from ..core import modular
-from ..core.branch import Branch
-from ..core.rings import GF, QQ, ZZ, Ideal, Polynomial, PolynomialRing, QQt, Ring
+from ..algebra import modular
+from ..algebra.orbits import Orbit
+from ..algebra.rings import GF, QQ, ZZ, Ideal, Polynomial, PolynomialRing, QQt, Ring
 from ..errors import EngineError, NotFiniteError
 from ..runtime.job import rng
 from . import singular_checks as checks
@@ -83,7 +83,7 @@ def eliminate(ring: Ring, generators: Sequence[Polynomial], kept: int) -> Ideal:
     return ideal_of(small, [small({tuple(e)[extra:]: a for e, a in f.dict().items()}) for f in free])
 
 
-def solve(basis: Ideal, radical: bool = False) -> list[Branch]:
+def solve(basis: Ideal, radical: bool = False) -> list[Orbit]:
     """The points of a Gröbner basis. ``radical`` says that they are known to be simple."""
     size = dimension(basis)
     if size > 0:
@@ -92,7 +92,7 @@ def solve(basis: Ideal, radical: bool = False) -> list[Branch]:
         return []
     if all(f.degree() == 1 for f in basis.gens()):
         values = {f.lm(): -f.constant_coefficient() for f in basis.gens()}
-        return [Branch.rational([values[x] for x in basis.ring().gens()])]
+        return [Orbit.rational([values[x] for x in basis.ring().gens()])]
     found = _parametrized(basis, radical, "stdfglm")
     if found is not None:
         return found
@@ -100,10 +100,10 @@ def solve(basis: Ideal, radical: bool = False) -> list[Branch]:
     parts = [_parametrized(prime, True, "slimgb") for prime in minimal_primes(basis)]
     if any(part is None for part in parts):
         raise EngineError("Singular's solutions of a finite system failed their check")
-    return [branch for part in parts for branch in part or ()]
+    return [orbit for part in parts for orbit in part or ()]
 
 
-def _parametrized(basis: Ideal, radical: bool, algorithm: str) -> list[Branch] | None:
+def _parametrized(basis: Ideal, radical: bool, algorithm: str) -> list[Orbit] | None:
     """The points by the shape lemma, or ``None`` if they fail their check.
 
     For a radical ideal and a form t that separates its points, the lexicographic basis is q(t), xi - gi(t).
@@ -119,7 +119,7 @@ def _parametrized(basis: Ideal, radical: bool, algorithm: str) -> list[Branch] |
         if [f.lm() for f in reversed(others)] == x and q.is_squarefree():
             coordinates = [_univariate(v - f) for v, f in zip(x, reversed(others))]
             right = checks.is_parametrization(ring, basis.gens(), form, q, coordinates)
-            return Branch.split(q, [1, *coordinates]) if right else None
+            return Orbit.split(q, [1, *coordinates]) if right else None
         if not radical:
             simple, radical = list(call("radical", basis, standard=True)), True
         spread = 2 * 4**attempt

@@ -13,7 +13,7 @@ from typing import Any
 from sage.libs.singular.function import lib, singular_function
 from sage.libs.singular.option import opt_ctx, opt_verb_ctx
 
-from ..core.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring
+from ..algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring
 
 for _library in ("standard.lib", "primdec.lib"):
     lib(_library)

@@ -9,9 +9,9 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..core import modular
-from ..core.polynomials import modular_ring
-from ..core.rings import GF, Polynomial, PolynomialRing, Ring
+from ..algebra import modular
+from ..algebra.polynomials import modular_ring
+from ..algebra.rings import GF, Polynomial, PolynomialRing, Ring
 from .singular_calls import call, ideal_of, reduced_basis
 
 Basis = Sequence[Polynomial]

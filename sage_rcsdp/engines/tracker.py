@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy
 import scipy.linalg
 
-from ..core.rings import Array
+from ..algebra.rings import Array
 
 Data = tuple[Array, Array]  # A0, ..., An, and c
 
 _STEP_ERROR = 0.02  # what the predictor aims at, relative to the point; a path that jumps only wastes time
-_MAX_STEPS = 250
+_MAX_STEPS = 250  # a path that needs more is left to another arc
+_FIRST_STEP, _LEAST_STEP = 0.03, 1e-13
+_ARRIVED = 1 - 1e-15  # t = 1, up to rounding
+_NOISE, _CONVERGED = 1e-7, 1e-8  # sizes of Newton's steps that count as zero, on the way and at the end
 
 
 class Layout:
@@ -82,89 +85,125 @@ class Homotopy:
 
     def __init__(self, layout: Layout, first: Data, second: Data) -> None:
         self._layout = layout
+        # The first index of each table is the power of s: the data are first + s (second - first).
         matrices, self._costs = (numpy.array([a, b - a], complex) for a, b in zip(first, second))
         Y, f = layout.y_basis, len(layout.y_basis)
+        # primal[s, k, f] holds the needed entries of Ak Yf, and dual[s, e, f, g, i] is <Ai, Yf Se Yg^T>.
         primal = numpy.einsum("skab,fbj->skfaj", matrices, Y)[(..., *layout.needed)]
         dual = numpy.einsum("siab,fak,gbl,ekl->sefgi", matrices[:, 1:], Y, Y, layout.s_basis, optimize=True)
-        self._by_u = primal.transpose(0, 2, 1, 3).reshape(2 * f, -1)
-        self._by_x = primal[:, :, 1:].reshape(2 * (layout.n + 1), -1)
-        self._speed = primal[1].reshape((layout.n + 1) * f, -1)
-        self._by_s_and_u = dual.transpose(1, 2, 0, 3, 4).reshape(len(layout.s_basis) * f, -1)
-        self._by_u_and_u = dual.transpose(0, 2, 3, 1, 4).reshape(2 * f * f, -1)
+        # Each is stored with the indices in front that a product will sum over.
+        self._primal_by_u = primal.transpose(0, 2, 1, 3).reshape(2 * f, -1)
+        self._primal_by_x = primal[:, :, 1:].reshape(2 * (layout.n + 1), -1)
+        self._primal_speed = primal[1].reshape((layout.n + 1) * f, -1)
+        self._dual_by_s_and_u = dual.transpose(1, 2, 0, 3, 4).reshape(len(layout.s_basis) * f, -1)
+        self._dual_by_u_and_u = dual.transpose(0, 2, 3, 1, 4).reshape(2 * f * f, -1)
 
-    def _solve(self, z: Array, s: Array, correct: bool) -> Array:
-        """dz/ds, and with ``correct`` also Newton's step."""
+    def _linearized(self, z: Array, s: Array, with_values: bool) -> tuple[Array, Array]:
+        """For the equations F(z, s) = 0: the Jacobians, and the columns dF/ds and, if it is wanted, F."""
         count, (n, s_at), size = len(z), self._layout.cuts, self._layout.size
-        primal, s = size - n, s[:, None]
+        primal, dual, s = slice(0, size - n), slice(size - n, size), s[:, None]
+        x, u, S = _with_one(z[:, :n]), _with_one(z[:, n:s_at]), z[:, s_at:]
+        x_by_power, u_by_power = (numpy.concatenate([part, s * part], 1) for part in (x, u))
 
-        def outer(a: Array, b: Array) -> Array:
-            return (a[:, :, None] * b[:, None]).reshape(count, -1)
+        AY = (u_by_power @ self._primal_by_u).reshape(count, n + 1, size - n)  # Ak Y, for each k
+        by_power = (_outer(S, u) @ self._dual_by_s_and_u).reshape(count, 2, -1, n)
+        AYS = by_power[:, 0] + s[:, None] * by_power[:, 1]  # <Ai, Y S Yg^T>, for each g and i
 
-        u, x = (numpy.concatenate([numpy.ones((count, 1)), part], 1) for part in (z[:, n:s_at], z[:, :n]))
-        su, sx = (numpy.concatenate([part, s * part], 1) for part in (u, x))
-        by_u = (su @ self._by_u).reshape(count, n + 1, primal)
-        by_s = (outer(z[:, s_at:], u) @ self._by_s_and_u).reshape(count, 2, -1, n)
-        now = by_s[:, 0] + s[:, None] * by_s[:, 1]
-        J = numpy.zeros((count, size, size), complex)  # transposed, as LAPACK stores it
-        J[:, :n, :primal] = by_u[:, 1:]
-        J[:, n:s_at, :primal] = (sx @ self._by_x).reshape(count, s_at - n, primal)
-        J[:, n:s_at, primal:] = 2 * now[:, 1:]
-        J[:, s_at:, primal:] = (outer(su, u) @ self._by_u_and_u).reshape(count, -1, n)
-        right = numpy.empty((count, 1 + correct, size), complex)
-        right[:, 0, :primal] = -(outer(x, u) @ self._speed)
-        right[:, 0, primal:] = self._costs[1] - (u[:, None] @ by_s[:, 1])[:, 0]
-        if correct:
-            right[:, 1:, :primal] = -(x[:, None] @ by_u)
-            right[:, 1, primal:] = self._costs[0] + s * self._costs[1] - (u[:, None] @ now)[:, 0]
-        J, right = J.transpose(0, 2, 1), right.transpose(0, 2, 1)
-        try:
-            return numpy.linalg.solve(J, right)
-        except numpy.linalg.LinAlgError:  # a wild prediction must fail its own step, and not the whole batch
-            singular = ~(abs(numpy.linalg.slogdet(J)[0]) > 0)
-            J[singular], right[singular] = numpy.eye(size), numpy.nan
-            return numpy.linalg.solve(J, right)
+        J = numpy.zeros((count, size, size), complex)  # unknown by equation, as LAPACK stores it
+        J[:, :n, primal] = AY[:, 1:]
+        J[:, n:s_at, primal] = (x_by_power @ self._primal_by_x).reshape(count, s_at - n, size - n)
+        J[:, n:s_at, dual] = 2 * AYS[:, 1:]
+        J[:, s_at:, dual] = (_outer(u_by_power, u) @ self._dual_by_u_and_u).reshape(count, -1, n)
+
+        right = numpy.empty((count, 1 + with_values, size), complex)
+        right[:, 0, primal] = _outer(x, u) @ self._primal_speed
+        right[:, 0, dual] = (u[:, None] @ by_power[:, 1])[:, 0] - self._costs[1]
+        if with_values:
+            right[:, 1, primal] = (x[:, None] @ AY)[:, 0]
+            right[:, 1, dual] = (u[:, None] @ AYS)[:, 0] - self._costs[0] - s * self._costs[1]
+        return J.transpose(0, 2, 1), right.transpose(0, 2, 1)
+
+    def _directions(self, z: Array, t: Array, arcs: _Arcs, correct: bool = False) -> tuple[Array, Array]:
+        """The tangents dz/dt. With ``correct``, Newton's steps come second."""
+        s, speed = arcs.at(t)
+        steps = -_solve_each(*self._linearized(z, s, correct))
+        return steps[..., 0] * speed[:, None], steps[..., -1]
+
+    def _predict(self, z: Array, t: Array, step: Array, k1: Array, arcs: _Arcs) -> Array:
+        """One step of Runge and Kutta's method of order four, from the tangents k1."""
+        h = step[:, None]
+        k2 = self._directions(z + h / 2 * k1, t + step / 2, arcs)[0]
+        k3 = self._directions(z + h / 2 * k2, t + step / 2, arcs)[0]
+        k4 = self._directions(z + h * k3, t + step, arcs)[0]
+        return z + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
+
+    def _correct(self, z: Array, t: Array, arcs: _Arcs) -> tuple[Array, Array, Array]:
+        """One step of Newton's method: the new points, the tangents, and the relative sizes of the steps."""
+        tangents, steps = self._directions(z, t, arcs, correct=True)
+        return z + steps, tangents, numpy.fmin(self._layout.distance(steps, z + steps), 1.0)
 
     @numpy.errstate(all="ignore")
     def track(self, z: Array, start: Array, gamma: Array) -> tuple[Array, Array]:
-        """Carry each z from s = ``start``, which is 0 or 1, to the other end on the arc gamma t / (1 + (gamma-1) t).
+        """Carry each z from s = ``start``, which is 0 or 1, to the other end, on the arc for its ``gamma``.
 
         Returns the last points and how far in t each got: 1 for a solution at the other end.
         """
-        z, distance = z.astype(complex), self._layout.distance
-
-        def solve(paths: Array, points: Array, t: Array, correct: bool = False) -> Array:
-            way, below = (1 - 2 * start[paths]) * gamma[paths], 1 + (gamma[paths] - 1) * t
-            both = self._solve(points, start[paths] + way * t / below, correct)
-            both[..., 0] *= (way / below**2)[:, None]
-            return both
-
-        live = numpy.arange(len(z))
-        t, h = numpy.zeros(len(z)), numpy.full(len(z), 0.03)
-        tangent = solve(live, z, t)[..., 0]
+        z, live = z.astype(complex), numpy.arange(len(z))
+        t, h = numpy.zeros(len(z)), numpy.full(len(z), _FIRST_STEP)
+        tangents = self._directions(z, t, _Arcs(start, gamma))[0]
         for _ in range(_MAX_STEPS):
-            here, now, k1 = z[live], t[live], tangent[live]
-            step = numpy.minimum(h[live], 1 - now)
-            d = step[:, None]
-            k2 = solve(live, here + d / 2 * k1, now + step / 2)[..., 0]  # Runge and Kutta's predictor
-            k3 = solve(live, here + d / 2 * k2, now + step / 2)[..., 0]
-            k4 = solve(live, here + d * k3, now + step)[..., 0]
-            there = here + d / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
-            errors = []
-            for _ in range(2):
-                both = solve(live, there, now + step, True)
-                there = there + both[..., 1]
-                errors.append(numpy.fmin(distance(both[..., 1], there), 1.0))
-            good = (errors[0] < 5 * _STEP_ERROR) & (errors[1] < numpy.maximum(0.1 * errors[0], 1e-7))
+            arcs, step = _Arcs(start[live], gamma[live]), numpy.minimum(h[live], 1 - t[live])
+            later = t[live] + step
+            there = self._predict(z[live], t[live], step, tangents[live], arcs)
+            there, _, first_error = self._correct(there, later, arcs)
+            there, new_tangents, second_error = self._correct(there, later, arcs)
+            good, factor = _judged(first_error, second_error)
             moved = live[good]
-            z[moved], tangent[moved], t[moved] = there[good], both[good, :, 0], (now + step)[good]
-            excess = numpy.maximum(errors[0] / _STEP_ERROR, errors[1] / (0.02 * errors[0] + 1e-7))
-            h[live] = step * numpy.clip((excess + 1e-9) ** -0.2, 0.2, numpy.where(good, 2.5, 0.6))
-            live = live[(t[live] < 1 - 1e-15) & (h[live] > 1e-13)]
+            z[moved], tangents[moved], t[moved] = there[good], new_tangents[good], later[good]
+            h[live] = step * factor
+            live = live[(t[live] < _ARRIVED) & (h[live] > _LEAST_STEP)]
             if not len(live):
                 break
-        arrived = numpy.flatnonzero(t >= 1 - 1e-15)
-        for _ in range(3 if len(arrived) else 0):
-            correction = solve(arrived, z[arrived], numpy.ones(len(arrived)), True)[..., 1]
-            z[arrived] += correction
-            t[arrived] = numpy.where(distance(correction, z[arrived]) < 1e-8, 1.0, 1 - 1e-12)
+        ends = numpy.flatnonzero(t >= _ARRIVED)
+        for _ in range(3 if len(ends) else 0):
+            z[ends], _, error = self._correct(z[ends], numpy.ones(len(ends)), _Arcs(start[ends], gamma[ends]))
+            t[ends] = numpy.where(error < _CONVERGED, 1.0, 1 - 1e-12)
         return z, t
+
+
+class _Arcs(NamedTuple):
+    """For each path, s runs from ``start`` to the other end as gamma t / (1 + (gamma - 1) t) runs from 0 to 1."""
+
+    start: Array
+    gamma: Array
+
+    def at(self, t: Array) -> tuple[Array, Array]:
+        """s and ds/dt."""
+        way, below = (1 - 2 * self.start) * self.gamma, 1 + (self.gamma - 1) * t
+        return self.start + way * t / below, way / below**2
+
+
+def _judged(first_error: Array, second_error: Array) -> tuple[Array, Array]:
+    """Whether each step is good, with a near prediction and Newton's method contracting, and a factor for the next."""
+    good = (first_error < 5 * _STEP_ERROR) & (second_error < numpy.maximum(0.1 * first_error, _NOISE))
+    excess = numpy.maximum(first_error / _STEP_ERROR, second_error / (0.02 * first_error + _NOISE))
+    # The error of the predictor grows like the fifth power of the step.
+    return good, numpy.clip((excess + 1e-9) ** -0.2, 0.2, numpy.where(good, 2.5, 0.6))
+
+
+def _with_one(rows: Array) -> Array:
+    return numpy.concatenate([numpy.ones((len(rows), 1)), rows], 1)
+
+
+def _outer(a: Array, b: Array) -> Array:
+    """The products of all pairs of entries, row by row."""
+    return (a[:, :, None] * b[:, None]).reshape(len(a), -1)
+
+
+def _solve_each(J: Array, right: Array) -> Array:
+    try:
+        return numpy.linalg.solve(J, right)
+    except numpy.linalg.LinAlgError:  # a wild prediction must fail its own step, and not the whole batch
+        singular = ~(abs(numpy.linalg.slogdet(J)[0]) > 0)
+        J[singular], right[singular] = numpy.eye(J.shape[1]), numpy.nan
+        return numpy.linalg.solve(J, right)

@@ -1,1 +1,1 @@
-"""Floor 4: whatever users type becomes exact data here, once."""
+"""Whatever users type becomes exact data here, once."""

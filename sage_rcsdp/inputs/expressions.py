@@ -12,8 +12,8 @@ from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 from sage.rings.polynomial.polynomial_element import Polynomial as UnivariatePolynomial
 
-from ..core.modular import spot_checks
-from ..core.rings import QQ, ZZ, Rational
+from ..algebra.modular import spot_checks
+from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import EngineError, InputError
 from .scalars import is_symbolic, rational, shown
 

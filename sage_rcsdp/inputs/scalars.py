@@ -16,7 +16,7 @@ from sage.rings.real_double import RealDoubleElement
 from sage.rings.real_mpfr import RealNumber
 from sage.structure.element import Element
 
-from ..core.rings import QQ, ZZ, Rational
+from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import InputError, RoundedInputWarning
 
 MAX_EXPONENT = 5000

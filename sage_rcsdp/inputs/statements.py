@@ -12,10 +12,10 @@ import numpy
 from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
 
-from ..core.pencil import Pencil
-from ..core.rings import QQ, ZZ, Rational, Vector, vector
-from ..core.statement import Statement
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, ZZ, Rational, Vector, vector
 from ..errors import InputError
+from ..programs.statement import Statement
 from .expressions import affine, sides, variable_names
 from .scalars import integer, rational, shown
 

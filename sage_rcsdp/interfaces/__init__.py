@@ -1,1 +1,1 @@
-"""Floor 5: SDPA files, the backend for ``SemidefiniteProgram`` and the command line."""
+"""SDPA files, the backend for Sage's ``SemidefiniteProgram``, and the command line."""

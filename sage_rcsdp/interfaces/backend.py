@@ -5,18 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..core import fields, number_fields
-from ..core.pencil import Pencil
-from ..core.program import Program
-from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
-from ..core.statement import Statement
+from ..algebra import fields, number_fields
+from ..algebra.pencil import Pencil
+from ..algebra.reals import RealVector, Root
+from ..algebra.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
 from ..errors import InputError, LimitError, NoAnswerError
 from ..inputs.scalars import integer, rational, shown
 from ..problem import RankConstrainedSDP
+from ..programs.program import Program
+from ..programs.statement import Statement
 from ..runtime.invariants import present
 from ..runtime.supervisor import supervise, within
 from ..solution import Solution
+from ..solver import plan
 from ..solver.witnesses import dual_entries
 from .decimals import DecimalRationals
 
@@ -226,7 +227,8 @@ class ExactSDPBackend(MatrixSDPBackend):
             program = present(Program.of(solution._statement), "the equations to hold at the minimizer")
             point = solution.minimizer(time_limit=self._time_limit)._location
             places, values = supervise(
-                lambda: dual_entries(program, point, solution._outcome.witness, solution._options), self._time_limit
+                lambda: dual_entries(program, point, solution._outcome.witness, plan.solver(solution._options)),
+                self._time_limit,
             )
             self._dual = dict(zip(places, self._numbers(values) if places else []))
         start = sum(self._slack(k).size for k in self._order[: self._order.index(i % self.nrows())])

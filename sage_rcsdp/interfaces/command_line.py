@@ -11,16 +11,15 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from .. import __version__
-from ..core import display
-from ..core.certificate import Certificate
-from ..core.rings import QQ, Infinity
-from ..core.statement import Statement
+from .. import __version__, display
+from ..algebra.rings import QQ, Infinity
+from ..certificate import Certificate
 from ..errors import InputError, NoAnswerError, RCSDPError
 from ..problem import RankConstrainedSDP
+from ..programs.options import ALGORITHMS
+from ..programs.statement import Statement
 from ..runtime.supervisor import supervise, within
 from ..solution import Solution
-from ..solver.options import ALGORITHMS
 from .files import decode, write_text
 from .sdpa import read_sdpa
 from .sdpa_writer import as_written

@@ -17,7 +17,7 @@ from sage.structure.parent import Parent
 from sage.structure.richcmp import richcmp
 from sage.structure.unique_representation import UniqueRepresentation
 
-from ..core.rings import QQ, ZZ, Rational
+from ..algebra.rings import QQ, ZZ, Rational
 from ..inputs.scalars import rational
 
 

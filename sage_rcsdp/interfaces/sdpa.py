@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ..core.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
-from ..core.pencil import Pencil
-from ..core.rings import QQ, vector
-from ..core.statement import Statement
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, vector
 from ..errors import InputError
 from ..inputs.scalars import integer, shown
 from ..problem import RankConstrainedSDP
+from ..programs.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
+from ..programs.statement import Statement
 from .files import decode
 from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, Comments, Token, error_at
 from .sdpa_entries import NUMERIC, Body, Line, number, whole_number

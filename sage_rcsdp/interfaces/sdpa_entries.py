@@ -7,10 +7,10 @@ import itertools
 import re
 from collections.abc import Callable, Iterator
 
-from ..core.limits import MAX_SIZE
-from ..core.rings import Rational
+from ..algebra.rings import Rational
 from ..errors import InputError
 from ..inputs.scalars import from_text, shown
+from ..programs.limits import MAX_SIZE
 from .sdpa_comments import Token, error_at
 
 Line = tuple[int, list[str]]

@@ -8,12 +8,12 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..core.pencil import Pencil
-from ..core.rings import QQ, ZZ, Rational
-from ..core.statement import Statement
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import InputError
 from ..inputs.scalars import shown
 from ..problem import RankConstrainedSDP
+from ..programs.statement import Statement
 from .files import write_text
 from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, RANK_COMMENT
 from .sdpa_entries import dense_count

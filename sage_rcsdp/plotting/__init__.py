@@ -1,4 +1,4 @@
-"""Floor 3: pictures. They are drawn in floating point, and decide nothing."""
+"""Pictures. They are drawn in floating point, and decide nothing."""
 
 from .drawing import plot
 

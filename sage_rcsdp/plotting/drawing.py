@@ -9,12 +9,12 @@ from typing import Any
 import numpy
 import scipy.spatial
 
-from ..core.display import latex_name
-from ..core.point import Point
-from ..core.rings import Array
-from ..core.statement import Statement
+from ..algebra.rings import Array
+from ..display import latex_name
 from ..errors import InputError
 from ..inputs.scalars import shown
+from ..points import Point
+from ..programs.statement import Statement
 from ..runtime.supervisor import within
 from .scene import Scene
 

@@ -10,18 +10,17 @@ from typing import Any
 import numpy
 import scipy.linalg
 
-from ..core.point import Point
-from ..core.program import Program
-from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Array, Rational, matrix
-from ..core.statement import Statement
+from ..algebra.reals import RealVector, Root
+from ..algebra.rings import QQ, Array, Rational, matrix
 from ..errors import InputError, LimitError, NotFiniteError, TimeLimitError
 from ..inputs.scalars import integer, rational, shown
+from ..points import Point
+from ..programs.options import Options
+from ..programs.program import Program
+from ..programs.statement import Statement
+from ..routes.critical.one_rank import critical_orbits
 from ..runtime.supervisor import supervise
-from ..solver.critical_points import critical_branches
-from ..solver.decision import decide
-from ..solver.feasibility import guess_point
-from ..solver.options import Options
+from ..solver import plan
 
 _QUICK_SECONDS, _QUICK_DEGREE = 10, 100  # for critical points that were not asked for
 
@@ -40,14 +39,14 @@ def _position(statement: Statement, variable: Any) -> int:
 
 def _inner_point(statement: Statement) -> RealVector | None:
     """A point of the convex feasible set, in its relative interior if the guess succeeds."""
-    found = supervise(lambda: guess_point(Program.of(replace(statement, rank=None)), Options()))
+    found = supervise(lambda: plan.solver(Options()).guess_point(Program.of(replace(statement, rank=None))))
     return found.points[0] if found is not None and found.points else None
 
 
 def _least_trace(statement: Statement) -> Array | None:
     program = Program.of(replace(statement, objective=statement.lmi.trace(), rank=None))
     with contextlib.suppress(LimitError, TimeLimitError):
-        found = supervise(lambda: decide(program, Options()), _QUICK_SECONDS, verbose=False)
+        found = supervise(lambda: plan.solver(Options()).decide(program), _QUICK_SECONDS, verbose=False)
         return _floats(found.points[0]) if found.points else None
     return None
 
@@ -109,7 +108,7 @@ class Scene:
             for rank in range(statement.matrix.size + bool(statement.constraints)):
                 with contextlib.suppress(NotFiniteError, *(() if insist else (LimitError,))):
                     roots = [
-                        root for branch in critical_branches(program, rank, options)[0] for root in Root.all_of(branch)
+                        root for orbit in critical_orbits(program, rank, options)[0] for root in Root.all_of(orbit)
                     ]
                     found[rank] = [(_floats(root), root.may_be_semidefinite(statement.lmi)) for root in roots]
             return {rank: points for rank, points in found.items() if points}

@@ -1,1 +1,1 @@
-"""Floor 0: processes, time limits, progress and randomness. Nothing here knows any mathematics."""
+"""Processes, time limits, progress and randomness. Nothing here knows any mathematics."""

@@ -1,1 +1,4 @@
-"""Floor 3: from a program to its status, value and minimizers."""
+"""Which route is tried when, and what can be asked once the status is known.
+
+Read ``plan.py`` first.
+"""

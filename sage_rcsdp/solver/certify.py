@@ -3,45 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
-from ..core import encoding
-from ..core.certificate import Certificate
-from ..core.duality import Dual
-from ..core.program import Program
-from ..core.reals import RealVector, Root
-from ..core.rings import QQ
-from ..core.statement import Statement
+from ..algebra.reals import RealVector, Root
+from ..algebra.rings import QQ
+from ..certificates import checker, encoding
 from ..engines import floating
 from ..errors import EngineError, LimitError, NoAnswerError
+from ..programs.duality import Dual
+from ..programs.options import Options
+from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Outcome
+from ..programs.presolve import without_lines
+from ..programs.program import Program
+from ..programs.statement import Statement
+from ..routes.convex.bracket import Bracket
+from ..routes.convex.optimum import guess_optimum
+from ..routes.critical.enclosure import Enclosure
+from ..routes.critical.system import CriticalSystem
 from ..runtime import job
-from . import witnesses
-from .bracket import Bracket
-from .critical import CriticalSystem
-from .enclosure import Enclosure
-from .feasibility import find_point
-from .optimum import guess_optimum
-from .options import Options
-from .outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Outcome
-from .presolve import without_lines
+from . import plan, witnesses
+from .attempt import Solver
 
-Attempt = tuple[str, dict[str, Any]]
+Proof = tuple[str, dict[str, Any]]
 
 _DIGITS = 30  # of the value of an irrational point
 _FIELD_BITS, _FIELD_DEGREE = 200_000, 30  # above this size, linear algebra in the field of a point is too slow
 
 
-def certify(statement: Statement, outcome: Outcome, options: Options) -> Certificate:
-    """A certificate that verifies, or :class:`NoAnswerError` with the reason why there is none."""
+def certify(statement: Statement, outcome: Outcome, options: Options) -> Proof:
+    """The claim and the evidence of a certificate that verifies, or :class:`NoAnswerError` with the reason."""
     job.report("building a certificate")
-    options = replace(options, guess=True, algorithm=None if options.algorithm == "msolve" else options.algorithm)
+    solver = plan.solver(options).having(
+        guess=True, algorithm=None if options.algorithm == "msolve" else options.algorithm
+    )
     program = Program.of(statement)
     if program is None:
         attempts = iter([("infeasible", {"dual": encoding.write_dual(Dual((), Root.rational([])))})])
     elif outcome.status in (OPTIMAL, INFEASIBLE, UNBOUNDED):
         attempts = {OPTIMAL: _optimal, INFEASIBLE: _infeasible, UNBOUNDED: _unbounded}[outcome.status](
-            program, outcome, options
+            program, outcome, solver
         )
     else:
         raise NoAnswerError(
@@ -49,14 +49,13 @@ def certify(statement: Statement, outcome: Outcome, options: Options) -> Certifi
             "computation shows that"
         )
     for claim, evidence in attempts:
-        certificate = Certificate(claim, encoding.write_statement(statement), evidence)
-        if certificate.verify():
-            return certificate
+        if checker.verified(claim, encoding.write_statement(statement), evidence):
+            return claim, evidence
     raise EngineError("no certificate passed its own check; please report this problem")
 
 
 def _written(point: RealVector) -> dict[str, Any]:
-    if isinstance(point, Enclosure) and (not point.is_exact() or point.exact().branch.bits() > _FIELD_BITS):
+    if isinstance(point, Enclosure) and (not point.is_exact() or point.exact().orbit.bits() > _FIELD_BITS):
         return encoding.write_box(point.refined(128))
     return encoding.write_numbers(point.exact())
 
@@ -73,14 +72,14 @@ def _value(statement: Statement, point: RealVector) -> list[str]:
     return encoding.texts([QQ(middle + step) / 10**_DIGITS for step in (-1, 1)])
 
 
-def _optimal(program: Program, outcome: Outcome, options: Options) -> Iterator[Attempt]:
+def _optimal(program: Program, outcome: Outcome, solver: Solver) -> Iterator[Proof]:
     statement = program.statement
 
-    def with_point(claim: str, point: RealVector) -> Attempt:
+    def with_point(claim: str, point: RealVector) -> Proof:
         value = _value(statement, point)
         return claim, {"value": value, "point": _written(point)}
 
-    def with_dual(dual: Dual) -> Attempt:
+    def with_dual(dual: Dual) -> Proof:
         return "optimal", {"value": _value(statement, dual.point), "dual": encoding.write_dual(dual)}
 
     if isinstance(outcome.value, Bracket) and not outcome.points:
@@ -104,8 +103,8 @@ def _optimal(program: Program, outcome: Outcome, options: Options) -> Iterator[A
     )
     if promising and not _relaxation_looks_better(program, point):
         try:
-            if point.exact().branch.bits() <= _FIELD_BITS:
-                dual = witnesses.complementary_dual(program, point.exact(), options)
+            if point.exact().orbit.bits() <= _FIELD_BITS:
+                dual = witnesses.complementary_dual(program, point.exact(), solver)
                 yield from [] if dual is None else [with_dual(dual)]
             else:
                 found = guess_optimum(without_lines(program.restated(rank=None)).program, Options(), thorough=False)
@@ -128,19 +127,19 @@ def _relaxation_looks_better(program: Program, point: RealVector) -> bool:
     return bool(relaxed < value - 1e-2 * (abs(value) + abs(relaxed) + 1))
 
 
-def _infeasible(program: Program, outcome: Outcome, options: Options) -> Iterator[Attempt]:
+def _infeasible(program: Program, outcome: Outcome, solver: Solver) -> Iterator[Proof]:
     if isinstance(outcome.witness, Dual):
         yield "infeasible", {"dual": encoding.write_dual(outcome.witness)}
-    dual = witnesses.farkas_matrix(program, options)
+    dual = witnesses.farkas_matrix(program, solver)
     if dual is None:
-        relaxed = program.budget is not None and find_point(program.restated(rank=None), options).points
+        relaxed = program.budget is not None and solver.find_point(program.restated(rank=None)).points
         cause = "only the rank bound makes the problem infeasible" if relaxed else "the problem is weakly infeasible"
         raise NoAnswerError(f"there is no certificate: {cause}, so no Farkas matrix exists")
     yield "infeasible", {"dual": encoding.write_dual(dual)}
 
 
-def _unbounded(program: Program, outcome: Outcome, options: Options) -> Iterator[Attempt]:
-    point, complete = witnesses.ray(program, options)
+def _unbounded(program: Program, outcome: Outcome, solver: Solver) -> Iterator[Proof]:
+    point, complete = witnesses.ray(program, solver)
     if point is None:
         cause = "along a curve, but along no ray" if complete else "but no ray of feasible points was found"
         raise NoAnswerError(f"there is no certificate: the problem is unbounded {cause}")

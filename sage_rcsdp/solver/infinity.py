@@ -1,63 +1,28 @@
-"""What the objective does far away: directions of recession, and the values that it can approach there."""
+"""The values that the objective can approach far away, and which of them is the infimum."""
 
 from __future__ import annotations
 
 import functools
 import itertools
-from dataclasses import replace
 
-from ..core import fields
-from ..core.branch import Branch
-from ..core.pencil import Pencil
-from ..core.polynomials import irreducible_factors
-from ..core.program import Program
-from ..core.reals import RealVector, Root, precisions
-from ..core.rings import QQ, Polynomial, QQt, Rational, Vector, matrix, vector
+from ..algebra import fields
+from ..algebra.orbits import Orbit
+from ..algebra.polynomials import irreducible_factors
+from ..algebra.reals import RealVector, Root, precisions
+from ..algebra.rings import QQ, Polynomial, QQt, Rational
 from ..engines import singular
+from ..programs import derived
+from ..programs.options import Options
+from ..programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Grounds, Outcome
+from ..programs.program import Program
+from ..routes.critical.choice import TINY_VARIABLES
+from ..routes.critical.descent import Descent
+from ..routes.critical.minors import ring_of
+from ..routes.critical.strata import strata
+from ..routes.critical.system import CriticalSystem
 from ..runtime import job, tasks
 from ..runtime.invariants import broken
-from .critical import CriticalSystem
-from .descent import Descent
-from .feasibility import find_point
-from .minors import ring_of
-from .options import Options
-from .outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Basis, Outcome
-from .strata import strata
-
-
-def directions(program: Program) -> Program:
-    """The program of the directions d with L(d) = d1 A1 + ... + dn An >= 0 within the rank bound, minimising c.d."""
-    statement, origin = program.statement, matrix(QQ, program.origin)
-    origin.set_column(0, [1] + [0] * statement.n)
-    cone = replace(
-        statement,
-        matrix=statement.matrix.linear_part(),
-        objective=vector(QQ, [0, *statement.objective[1:]]),
-        rank=program.budget,
-        constraints=tuple(pencil.linear_part() for pencil in statement.constraints),
-        equations=(),
-    )
-    return Program(cone, origin)
-
-
-def where(program: Program, function: Vector, value: Rational) -> Program | None:
-    """The program where an affine function of the statement's variables has a rational value."""
-    equation = function * program.origin
-    equation[0] -= value
-    return program.restrict(equation.row())
-
-
-def unit_directions(program: Program) -> Program | None:
-    """The :func:`directions` of trace 1. For a presolved program every nonzero direction is a multiple of one."""
-    cone = directions(program)
-    return where(cone, cone.statement.lmi.trace(), 1)
-
-
-def at_most(program: Program, value: Rational) -> Program:
-    """The program with the further constraint that its objective is at most ``value``."""
-    statement = program.statement
-    slack = -statement.objective + vector(QQ, [value] + [0] * statement.n)
-    return Program(replace(statement, constraints=(*statement.constraints, Pencil.scalar(slack))), program.origin)
+from .attempt import Solver
 
 
 def limit_values(program: Program, options: Options) -> list[Root]:
@@ -69,9 +34,9 @@ def limit_values(program: Program, options: Options) -> list[Root]:
     systems = [system for system in strata(program, options) if system.n > 0]
     for system in systems:
         options.insist(system.difficulty(), f"the descent at infinity for {system.name()}")
-    found = tasks.run_all(_leading_coefficients, [(system,) for system in systems], program.n > 3)
+    found = tasks.run_all(_leading_coefficients, [(system,) for system in systems], program.n > TINY_VARIABLES)
     factors = {f for group in found for coefficient in group for f in irreducible_factors(coefficient)}
-    roots = [root for f in factors for root in Root.all_of(Branch.of(f, [1, QQt.gen()]))]
+    roots = [root for f in factors for root in Root.all_of(Orbit.of(f, [1, QQt.gen()]))]
     return sorted(roots, key=functools.cmp_to_key(fields.compare))
 
 
@@ -101,21 +66,23 @@ def between(low: RealVector | None, high: RealVector | None) -> Rational:
     return next(t for t in (((above / step).floor() + 1) * step for step in steps) if t < below)
 
 
-def settle(program: Program, best: Outcome, options: Options) -> Outcome:
+def settle(program: Program, best: Outcome, solver: Solver) -> Outcome:
     """The status of a feasible presolved program. ``best`` has its best candidates, or no value if there are none."""
-    values = [t for t in limit_values(program, options) if best.value is None or fields.compare(t, best.value) < 0]
+    values = [
+        t for t in limit_values(program, solver.options) if best.value is None or fields.compare(t, best.value) < 0
+    ]
     edges: list[RealVector | None] = [None, *values, best.value]
-    basis = best.basis | Basis.of("singular")
+    grounds = best.grounds | Grounds.of("singular")
     low, high = 0, len(edges) - 1  # the gaps before low hold no value of the objective; gap high does, if it is one
     while low < high:
         gap = (low + high) // 2
-        test = find_point(at_most(program, between(edges[gap], edges[gap + 1])), options)
-        basis |= test.basis
+        test = solver.find_point(derived.at_most(program, between(edges[gap], edges[gap + 1])))
+        grounds |= test.grounds
         low, high = (gap + 1, high) if test.status == INFEASIBLE else (low, gap)
     if low == 0:
-        return Outcome(UNBOUNDED, basis)
+        return Outcome(UNBOUNDED, grounds)
     if low < len(edges) - 1:
-        return Outcome(UNATTAINED, basis, edges[low])
+        return Outcome(UNATTAINED, grounds, edges[low])
     if best.status != OPTIMAL:
         raise broken("a feasible program to have a best candidate or a value at infinity")
-    return best.resting_on(basis)
+    return best.resting_on(grounds)

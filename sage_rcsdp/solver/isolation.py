@@ -5,44 +5,53 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ..core import fields, linear, number_fields
-from ..core.duality import is_feasible
-from ..core.program import Program
-from ..core.reals import RealVector, Root
-from ..core.rings import QQ, Polynomial, Ring, identity_matrix
+from ..algebra import fields, linear, number_fields
+from ..algebra.reals import RealVector, Root
+from ..algebra.rings import QQ, Polynomial, Ring, identity_matrix
+from ..programs.duality import is_feasible
+from ..programs.options import Options
+from ..programs.outcome import Grounds
+from ..programs.presolve import Presolved, presolve
+from ..programs.program import Program
+from ..routes.critical.comparison import best
+from ..routes.critical.descent import Descent
+from ..routes.critical.minors import ring_of
+from ..routes.critical.search import gather
+from ..routes.critical.system import CriticalSystem
 from ..runtime.invariants import present
-from .candidates import best, gather
-from .critical import CriticalSystem
-from .descent import Descent
 from .infinity import between
-from .minors import ring_of
-from .options import Options
-from .outcome import Basis
-from .presolve import presolve
 from .tangents import Tangents
 
 
-def feasible_candidates(given: Program | None, options: Options) -> tuple[list[RealVector], Basis]:
+def feasible_candidates(given: Program | None, options: Options) -> tuple[list[RealVector], Grounds]:
     """Feasible points that include the isolated ones, and one on each connected component of the feasible set."""
     presolved = None if given is None else presolve(given.without_objective())
     if presolved is None:
-        return [], Basis.of("presolve")
-    points, basis = gather(presolved.program, options)
-    return best(presolved.program.statement, points), basis
+        return [], Grounds.of("presolve")
+    points, grounds = gather(presolved.program, options)
+    return best(presolved.program.statement, points), grounds
 
 
 def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
     """Whether a feasible point is isolated in the feasible set."""
-    verdict, presolved = is_plainly_isolated(given, point), presolve(given)
-    if verdict is not None or presolved is None:
-        return bool(verdict)
+    presolved = _presolved(given)
+    verdict = _by_derivatives(presolved, point)
+    if verdict is not None:
+        return verdict
     return not _has_neighbours(presolved.program, point.exact(), Options("singular", max_degree=options.max_degree))
 
 
 def is_plainly_isolated(given: Program, point: RealVector) -> bool | None:
     """The same if first derivatives decide it, and otherwise ``None``."""
-    presolved = present(presolve(given), "a program with a feasible point to pass presolve")
-    program, statement = presolved.program, given.statement
+    return _by_derivatives(_presolved(given), point)
+
+
+def _presolved(given: Program) -> Presolved:
+    return present(presolve(given), "a program with a feasible point to pass presolve")
+
+
+def _by_derivatives(presolved: Presolved, point: RealVector) -> bool | None:
+    program, statement = presolved.program, presolved.program.statement
     if presolved.has_lines or program.n == 0:
         return not presolved.has_lines
     blocks = [statement.lmi.principal(block.rows) for block in program.blocks]
@@ -64,11 +73,11 @@ def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
     centre = fields.tidy(point.mapped(inverse))
     ring = ring_of(("x", program.n), ("t", 1))
     *x, t = ring.gens()
-    distance = ring.sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.branch)))
+    distance = ring.sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.orbit)))
     parameter = fields.parameter(centre)
 
     def feasible_points(functions: Sequence[Polynomial], equations: list[Polynomial]) -> Iterator[Root]:
-        for root in _extreme_points(program, ring, functions, [ring(centre.branch.q(t)), *equations], options):
+        for root in _extreme_points(program, ring, functions, [ring(centre.orbit.q(t)), *equations], options):
             ours = fields.equal(root.part(program.n, program.n + 1), parameter)
             if ours and is_feasible(program.statement, root.part(0, program.n).mapped(program.origin)):
                 yield root
@@ -90,5 +99,5 @@ def _extreme_points(
         if program.statement.rank is None or program.rank_of(ranks) <= program.statement.rank:
             system = CriticalSystem(program, ranks)
             options.insist(system.difficulty(), f"the test for an isolated point, in {system.name()}")
-            for branch in descent.points(system.locus(ring) + equations, options):
-                yield from Root.all_of(branch)
+            for orbit in descent.points(system.locus(ring) + equations, options):
+                yield from Root.all_of(orbit)

@@ -4,36 +4,39 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..core import modular
-from ..core.duality import Dual
-from ..core.program import Program
-from ..core.rings import ZZ, matrix
+from ..algebra import modular
+from ..algebra.rings import ZZ, matrix
+from ..programs import derived
+from ..programs.duality import Dual
+from ..programs.options import Options
+from ..programs.outcome import Outcome
+from ..programs.presolve import presolve
+from ..programs.program import Program
+from ..routes.convex.bracket import Bracket
+from ..routes.critical.comparison import best
+from ..routes.critical.search import gather
 from ..runtime.invariants import present
-from . import infinity
-from .bracket import Bracket
-from .candidates import best, gather
-from .options import Options
-from .outcome import Outcome
-from .presolve import presolve
 
 
 def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outcome:
     """The same outcome, with every isolated minimizer among its points."""
     if isinstance(outcome.value, Bracket) and not outcome.points:
-        point, basis = outcome.value.minimizer()
-        return replace(outcome, points=[point], complete=True).resting_on(basis)
+        point, grounds = outcome.value.minimizer()
+        return replace(outcome, points=[point], complete=True).resting_on(grounds)
     if isinstance(outcome.witness, Dual) and _pins_down(program, outcome.witness):
         return replace(outcome, complete=True)
     face = _optimal_face(program, outcome)
     presolved = present(None if face is None else presolve(face), "the optimal face to hold the minimizer")
-    points, basis = gather(presolved.program, options)
-    return replace(outcome, points=best(program.statement, [*outcome.points, *points]), complete=True).resting_on(basis)
+    points, grounds = gather(presolved.program, options)
+    return replace(outcome, points=best(program.statement, [*outcome.points, *points]), complete=True).resting_on(
+        grounds
+    )
 
 
 def _pins_down(program: Program, dual: Dual) -> bool:
     """Whether the linear equations A(x) Z = 0, which hold at every minimizer, have one solution modulo a prime."""
-    lmi, branch = program.statement.lmi.substitute(program.origin), dual.numbers.branch
-    Z = branch.modular_matrix(dual.pencil(lmi.size), branch.modular_point())
+    lmi, orbit = program.statement.lmi.substitute(program.origin), dual.numbers.orbit
+    Z = orbit.modular_matrix(dual.pencil(lmi.size), orbit.modular_point())
     rows = [((M * M.denominator()).change_ring(ZZ) * Z).list() for M in lmi.matrices()[1:]]
     return modular.rank(matrix(Z.base_ring(), rows)) == program.n
 
@@ -48,5 +51,5 @@ def _optimal_face(program: Program, outcome: Outcome) -> Program | None:
     value = outcome.rational_value()
     if value is None:
         return face
-    level = infinity.where(face, program.statement.objective, value)
+    level = derived.where(face, program.statement.objective, value)
     return None if level is None else level.without_objective()

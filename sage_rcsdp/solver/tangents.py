@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..core.inertia import positive_pivots
-from ..core.pencil import Pencil, positions
-from ..core.reals import RealVector, precisions
-from ..core.rings import Ball, ComplexBallField, Matrix, matrix
+from ..algebra.inertia import positive_pivots
+from ..algebra.pencil import Pencil, positions
+from ..algebra.reals import RealVector, precisions
+from ..algebra.rings import Ball, ComplexBallField, Matrix, matrix
 
 
 class Tangents:

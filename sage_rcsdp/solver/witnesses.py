@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-from ..core import fields, number_fields
-from ..core.affine import affine_map, fixing
-from ..core.chart import array
-from ..core.duality import Dual, places_of, ray_statement
-from ..core.pencil import Pencil, block_slices, flatten, positions, unflatten_blocks
-from ..core.program import Program
-from ..core.reals import RealVector, Root
-from ..core.rings import AA, QQ, Ball, Matrix, RealIntervalField, Ring, identity_matrix, matrix, vector
-from ..core.statement import Statement
+from ..algebra import fields, number_fields
+from ..algebra.affine import affine_map, fixing
+from ..algebra.pencil import Pencil, block_slices, flatten, positions, unflatten_blocks
+from ..algebra.reals import RealVector, Root
+from ..algebra.rings import AA, QQ, Ball, Matrix, RealIntervalField, Ring, identity_matrix, matrix, vector
 from ..errors import NoAnswerError
+from ..programs import derived
+from ..programs.chart import array
+from ..programs.duality import Dual, places_of, ray_statement
+from ..programs.presolve import without_lines
+from ..programs.program import Program
+from ..programs.statement import Statement
+from ..routes.convex.faces import examine
+from ..routes.critical.choice import TINY_VARIABLES
+from ..routes.critical.enclosure import Enclosure
 from ..runtime.supervisor import supervise
-from . import infinity
-from .enclosure import Enclosure
-from .faces import examine
-from .feasibility import find_point, guess_point
-from .options import Options
-from .presolve import without_lines
+from .attempt import Solver
 
 
 def _variable_blocks(sizes: Sequence[int], equations: Matrix) -> Program | None:
@@ -35,18 +34,18 @@ def _variable_blocks(sizes: Sequence[int], equations: Matrix) -> Program | None:
     return Program.of(statement)
 
 
-def farkas_matrix(program: Program, options: Options) -> Dual | None:
+def farkas_matrix(program: Program, solver: Solver) -> Dual | None:
     """A matrix Z >= 0 with <Ai, Z> = 0 and <A0, Z> < 0, or ``None`` if there is none."""
     program = without_lines(program.restated(rank=None)).program
-    finding = examine(program, options) if program.n else None
-    if finding is not None and (finding.farkas is not None or finding.point is not None):
-        return finding.farkas
+    report = examine(program, solver.options) if program.n else None
+    if report is not None and (report.farkas is not None or report.point is not None):
+        return report.farkas
     equations = identity_matrix(QQ, program.n + 1)[:, :1].augment(program.pairing())
-    found = find_point(_variable_blocks(program.sizes, equations), options)
+    found = solver.find_point(_variable_blocks(program.sizes, equations))
     return Dual(places_of(program.blocks), found.points[0].exact()) if found.points else None
 
 
-def complementary_dual(program: Program, point: Root, options: Options, insist: bool = True) -> Dual | None:
+def complementary_dual(program: Program, point: Root, solver: Solver, insist: bool = True) -> Dual | None:
     """A matrix Z = Y S Y^T >= 0 with <Ai, Z> = ci, where Y spans the kernel at the point, if one is found.
 
     With ``insist``, the search is complete at a rational point.
@@ -63,14 +62,14 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
             row += [compressed[i, j] * (1 if i == j else 2) for i, j in positions(K.nrows())]
     equations, sizes = matrix(field, rows), [K.nrows() for K in kernels]
     if field is QQ:
-        found = (find_point if insist else guess_point)(_variable_blocks(sizes, equations), options)
+        found = (solver.find_point if insist else solver.guess_point)(_variable_blocks(sizes, equations))
         if found is None or not found.points:
             return None
         point = found.points[0].exact()
         field = number_fields.number_field(point)
         entries = number_fields.in_field(point, field)
     else:
-        entries = _interior_solution(equations, sizes, field, options)
+        entries = _interior_solution(equations, sizes, field, solver)
         if entries is None:
             return None
     values = [field(a) for a in x]
@@ -80,7 +79,7 @@ def complementary_dual(program: Program, point: Root, options: Options, insist: 
     return dual if dual.proves_optimal(program.statement, program.origin) else None
 
 
-def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, options: Options) -> Any:
+def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, solver: Solver) -> Any:
     """Entries of blocks that satisfy equations over a number field, and are definite if that seems possible."""
     solutions = equations.right_kernel_matrix(basis="echelon")
     if solutions.nrows() == 0 or solutions[0, 0] == 0:
@@ -91,36 +90,36 @@ def _interior_solution(equations: Matrix, sizes: Sequence[int], field: Ring, opt
     pencils = [Pencil.from_table(size, near[:, part]) for size, part in zip(sizes, block_slices(sizes))]
     n = near.nrows() - 1
     program = Program.of(Statement(Pencil.direct_sum(pencils, n), vector(QQ, n + 1)))
-    found = guess_point(program, options)
+    found = solver.guess_point(program)
     weights = found.points[0].rationals() if found and found.points else None
     return None if weights is None else list(vector(field, [1, *weights]) * solutions)[1:]
 
 
-def ray(program: Program, options: Options) -> tuple[RealVector | None, bool]:
+def ray(program: Program, solver: Solver) -> tuple[RealVector | None, bool]:
     """A point (x, d) of the :func:`ray_statement` if one is found, and whether the search was complete."""
-    cone = infinity.directions(program)
-    downhill = find_point(infinity.where(cone, cone.statement.objective, -1), options)
+    cone = derived.directions(program)
+    downhill = solver.find_point(derived.where(cone, cone.statement.objective, -1))
     if not downhill.points:
-        return None, downhill.basis.proved
+        return None, downhill.grounds.proved
     joint, n = Program.of(ray_statement(program.statement)), program.statement.n
     d = downhill.points[0].rationals()
     if joint is not None and d is not None:
-        found = find_point(joint.restrict(fixing({n + i: a for i, a in enumerate(d)}, 2 * n) * joint.origin), options)
+        found = solver.find_point(joint.restrict(fixing({n + i: a for i, a in enumerate(d)}, 2 * n) * joint.origin))
         if found.points:
             return found.points[0], True
-    outcome = guess_point(joint, options)
-    if outcome is None and (n <= 3 or program.budget is None):
-        outcome = find_point(joint, replace(options, guess=False))
+    outcome = solver.guess_point(joint)
+    if outcome is None and (n <= TINY_VARIABLES or program.budget is None):
+        outcome = solver.having(guess=False).find_point(joint)
     if outcome is None:
         return None, False
-    return (outcome.points[0], True) if outcome.points else (None, outcome.basis.proved)
+    return (outcome.points[0], True) if outcome.points else (None, outcome.grounds.proved)
 
 
 class _EnclosedDual(RealVector):
     """The entries of Z = Y S Y^T in the box of an optimal point."""
 
-    def __init__(self, program: Program, point: Enclosure, options: Options) -> None:
-        self._request = (program, point, options)
+    def __init__(self, program: Program, point: Enclosure, solver: Solver) -> None:
+        self._request = (program, point, solver)
         chart = point.box.chart
         self.places = places_of([chart.program.blocks[b] for b in chart.active])
 
@@ -130,24 +129,24 @@ class _EnclosedDual(RealVector):
         return [a for Z in blocks for a in flatten(Z)]
 
     def exact(self) -> Root:
-        program, point, options = self._request
-        places, values = supervise(lambda: dual_entries(program, point.exact(), None, options))
+        program, point, solver = self._request
+        places, values = supervise(lambda: dual_entries(program, point.exact(), None, solver))
         rows = [[0, *(int(place == other) for other in places)] for place in self.places]
         return values.exact().mapped(affine_map(rows, len(places)))
 
 
 def dual_entries(
-    program: Program, point: RealVector, witness: Dual | None, options: Options
+    program: Program, point: RealVector, witness: Dual | None, solver: Solver
 ) -> tuple[Sequence[tuple[int, int]], RealVector]:
     """Places and entries of a dual matrix that proves the minimizer ``point`` optimal, or :class:`NoAnswerError`."""
     if isinstance(point, Enclosure) and point.box.chart.dual and not point.is_exact():
         inner, active = point.box.chart.program, point.box.chart.active
         whole = inner.loses_nothing([inner.blocks[b] for b in active], program.origin)
         if whole and inner.statement.objective == program.statement.objective and point.is_definite(dual=True):
-            enclosed = _EnclosedDual(program, point, options)
+            enclosed = _EnclosedDual(program, point, solver)
             return enclosed.places, enclosed
     if witness is None or not witness.proves_optimal(program.statement, program.origin):
-        witness = complementary_dual(program, point.exact(), replace(options, guess=True))
+        witness = complementary_dual(program, point.exact(), solver.having(guess=True))
     if witness is None:
         raise NoAnswerError("no dual matrix was found: the rank bound is active, or the dual optimum is not attained")
-    return witness.places, witness.numbers.part(program.statement.n, witness.numbers.branch.n)
+    return witness.places, witness.numbers.part(program.statement.n, witness.numbers.orbit.n)

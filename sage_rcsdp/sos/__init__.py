@@ -1,1 +1,1 @@
-"""Floor 4: sums of squares."""
+"""Sums of squares. Read ``questions.py`` first."""

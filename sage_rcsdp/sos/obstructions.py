@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from math import prod
 
 import numpy
 import scipy.optimize
 
-from ..core import gram, modular
-from ..core.gram import Exponents, Terms
-from ..core.pencil import Pencil, positions
-from ..core.polynomials import factor_degrees, modular_ring
-from ..core.program import Program
-from ..core.reals import RealVector
-from ..core.rings import QQ, ZZ, Polynomial, Rational, vector
-from ..core.statement import Statement
+from ..algebra import modular
+from ..algebra.pencil import Pencil, positions
+from ..algebra.polynomials import factor_degrees, modular_ring
+from ..algebra.reals import RealVector
+from ..algebra.rings import QQ, ZZ, Polynomial, Rational, vector
 from ..errors import EngineError
+from ..programs import gram
+from ..programs.gram import Exponents, Terms
+from ..programs.options import Options
+from ..programs.program import Program
+from ..programs.statement import Statement
+from ..routes.convex.rounding import grid_points
 from ..runtime.job import rng
-from ..solver.feasibility import find_point
-from ..solver.options import Options
-from ..solver.rounding import grid_points
+from ..solver import plan
 from .spectrahedron import Target, sign_classes
 
 
@@ -85,9 +85,8 @@ def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options
         len(basis), len(number), {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places}
     )
     negative = vector(QQ, [1, *(f.get(monomial, 0) for monomial in monomials)])
-    found = find_point(
-        Program.of(Statement(moments, 0 * negative, equations=(negative,))), replace(options, guess=True)
-    )
+    program = Program.of(Statement(moments, 0 * negative, equations=(negative,)))
+    found = plan.solver(options).having(guess=True).find_point(program)
     values = found.points[0].rationals() if found.points else None
     if values is None and found.points:
         values = _rounded_inwards(found.points[0], monomials, f)

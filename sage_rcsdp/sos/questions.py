@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..core import gram
-from ..core.gram import Exponents
-from ..core.program import Program
-from ..core.rings import Polynomial
-from ..core.statement import Statement
+from ..algebra.rings import Polynomial
 from ..errors import NotFiniteError
 from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
+from ..programs import gram
+from ..programs.gram import Exponents
+from ..programs.options import Options
+from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
+from ..programs.program import Program
+from ..programs.statement import Statement
 from ..runtime.supervisor import supervise, within
 from ..solution import Solution
-from ..solver.feasibility import find_point
+from ..solver import plan
 from ..solver.isolation import feasible_candidates, is_isolated, is_plainly_isolated
-from ..solver.options import Options
-from ..solver.outcome import INFEASIBLE, OPTIMAL, Outcome
 from . import obstructions
 from .result import SumOfSquares
 from .spectrahedron import Target, gram_statement
@@ -55,7 +55,7 @@ def _decide(target: Target, length: int | None, options: Options) -> SumOfSquare
     statement, outcome = gram_statement(f, basis, length is None, length), Outcome(INFEASIBLE)
     too_few = length is not None and length <= 2 and obstructions.needs_three_squares(target.polynomial(f))
     if negative is None and not too_few:
-        outcome = find_point(Program.of(statement), options)
+        outcome = plan.solver(options).find_point(Program.of(statement))
     return SumOfSquares(target, basis, statement, outcome, length, options, negative)
 
 
@@ -108,10 +108,10 @@ def all_sums_of_squares(
         if program is None or not first.exists():
             return []
         if is_plainly_isolated(program, first._location()) is not False:
-            points, basis = feasible_candidates(program, chosen)
+            points, grounds = feasible_candidates(program, chosen)
             unclear = sorted(points, key=lambda point: is_plainly_isolated(program, point) is None)
             if all(is_isolated(program, point, chosen) for point in unclear):
-                return [_result(first, Outcome(OPTIMAL, basis, None, [point])) for point in points]
+                return [_result(first, Outcome(OPTIMAL, grounds, None, [point])) for point in points]
         raise NotFiniteError(f"there are infinitely many inequivalent decompositions of length {most}")
 
     return supervise(compute, time_limit, verbose)

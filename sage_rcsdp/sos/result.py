@@ -8,20 +8,22 @@ from typing import Any
 
 from sage.misc.latex import latex
 
-from ..core import display, encoding, number_fields
-from ..core.affine import affine_map
-from ..core.certificate import Certificate
-from ..core.gram import Exponents
-from ..core.point import Point
-from ..core.program import Program
-from ..core.reals import RealVector
-from ..core.rings import QQ, Matrix, Polynomial, Rational, Ring
-from ..core.statement import Statement
+from .. import display
+from ..algebra import number_fields
+from ..algebra.affine import affine_map
+from ..algebra.reals import RealVector
+from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring
+from ..certificate import Certificate
+from ..certificates import encoding
 from ..errors import EngineError, NoAnswerError, TimeLimitError
+from ..points import Point
+from ..programs.gram import Exponents
+from ..programs.options import Options
+from ..programs.outcome import Outcome
+from ..programs.program import Program
+from ..programs.statement import Statement
 from ..runtime.supervisor import supervise
-from ..solver.feasibility import find_point
-from ..solver.options import Options
-from ..solver.outcome import Outcome
+from ..solver import plan
 from . import obstructions
 from .spectrahedron import Target, gram_statement
 from .squares import weighted_squares
@@ -56,7 +58,7 @@ class SumOfSquares(display.Typeset):
     ) -> None:
         self._target, self._basis, self._statement = target, list(basis), statement
         self._point: RealVector | None = outcome.points[0] if outcome.points else None
-        self._proved = outcome.basis.proved
+        self._proved = outcome.grounds.proved
         self._asked, self._options, self._negative = length, options, negative
         self._rank = None if self._point is None else self._point.rank(statement.matrix)
         self._terms: list[tuple[Any, Polynomial]] | None = None
@@ -132,7 +134,7 @@ class SumOfSquares(display.Typeset):
             claim, evidence = "negative", {"point": encoding.texts(point)}
         elif (
             self._asked is not None
-            and find_point(Program.of(gram_statement(f, self._basis, True)), self._options).points
+            and plan.solver(self._options).find_point(Program.of(gram_statement(f, self._basis, True))).points
         ):
             raise NoAnswerError(
                 f"there is no certificate: the polynomial is a sum of squares, and only the computation shows that it "
@@ -159,7 +161,7 @@ class SumOfSquares(display.Typeset):
 
     def _is_printable(self) -> bool:
         location = self._location()
-        is_short = location.is_exact() and location.exact().branch.bits() < _PRINTED_BITS
+        is_short = location.is_exact() and location.exact().orbit.bits() < _PRINTED_BITS
         if not is_short or self.length() * len(self._basis) >= _PRINTED_TERMS:
             return False
         try:
@@ -188,7 +190,7 @@ class SumOfSquares(display.Typeset):
         if self.field() is not QQ:
             field, root = self.field(), number_fields.field_generator(self._location().exact())
             value = display.numbers(root, typeset)[0]
-            q = show(root.branch.q.change_variable_name(field.variable_name()))
+            q = show(root.orbit.q.change_variable_name(field.variable_name()))
             words = (
                 (r",\quad \text{where } ", r" \text{ is a root of } ") if typeset else ("\n  where ", " is a root of ")
             )

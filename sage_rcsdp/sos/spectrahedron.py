@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..core import gram
-from ..core.gram import Exponents, Terms
-from ..core.limits import check_dense_size
-from ..core.pencil import Pencil
-from ..core.rings import QQ, Polynomial, PolynomialRing, Ring, vector
-from ..core.statement import Statement
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, Polynomial, PolynomialRing, Ring, vector
 from ..errors import InputError, LimitError
 from ..inputs import expressions
 from ..inputs.scalars import shown
+from ..programs import gram
+from ..programs.gram import Exponents, Terms
+from ..programs.limits import check_dense_size
+from ..programs.statement import Statement
 
 MAX_DEGREE = 2000
 _SINGULAR_DEGREE = 12  # over larger number fields, Singular's polynomials multiply very slowly

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ..core import fields, polynomials
-from ..core.pencil import Pencil
-from ..core.reals import Root
-from ..core.rings import Polynomial, QQt
+from ..algebra import fields, polynomials
+from ..algebra.pencil import Pencil
+from ..algebra.reals import Root
+from ..algebra.rings import Polynomial, QQt
 
 _MONIC_DEGREE = 12  # in a larger field, dividing a row by its pivot makes its coefficients far longer
 
@@ -17,16 +17,16 @@ def weighted_squares(point: Root, pencil: Pencil) -> tuple[Root, list[list[Polyn
     coefficients. The row of a zero pivot is zero, since G is semidefinite.
     """
     root = fields.tidy(point)
-    branch, q, rank = root.branch, QQt(root.branch.q), root.rank(pencil)
-    M = [[QQt(entry) for entry in row] for row in branch.matrix(pencil)]
-    previous = polynomials.inverse(branch.homogeneous[0] * pencil.table.denominator(), branch.q)  # of the last pivot
+    orbit, q, rank = root.orbit, QQt(root.orbit.q), root.rank(pencil)
+    M = [[QQt(entry) for entry in row] for row in orbit.matrix(pencil)]
+    previous = polynomials.inverse(orbit.homogeneous[0] * pencil.table.denominator(), orbit.q)  # of the last pivot
     squares: list[list[Polynomial]] = []
     for k in range(pencil.size):
         if len(squares) == rank or not M[k][k]:
             continue
         pivot, row = M[k][k], [QQt.zero()] * k + M[k][k:]
-        inverse = polynomials.inverse(pivot, branch.q)
-        if branch.degree() <= _MONIC_DEGREE:
+        inverse = polynomials.inverse(pivot, orbit.q)
+        if orbit.degree() <= _MONIC_DEGREE:
             squares.append([pivot * previous % q, *(entry * inverse % q for entry in row)])
         else:
             squares.append([inverse * previous % q, *row])

@@ -1,0 +1,57 @@
+"""The outside of a certificate: its format, its version and its claim."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from ..errors import InputError
+from .encoding import malformed
+
+FORMAT, VERSION = "sage_rcsdp certificate", 1
+
+#: What each claim means. A certificate repeats the sentence, and it is checked too.
+CLAIMS = {
+    "optimal": "The point is feasible and has the stated value, and no feasible point has a better one.",
+    "feasible": "The point is feasible and has the stated value. That it is optimal is not certified.",
+    "attained": "The problem has an optimal point, and the optimal value lies in the stated interval.",
+    "infeasible": "No point is feasible, even without the rank bound.",
+    "unbounded": "A ray of feasible points improves the objective without end.",
+    "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
+    "negative": "The polynomial is negative at the point, so it is not a sum of squares.",
+    "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
+    "so it is not a sum of squares.",
+}
+
+
+def load(text: Any) -> dict[str, Any]:
+    """The JSON object of a certificate of a known version."""
+    if not isinstance(text, (str, bytes, bytearray)):
+        raise InputError(f"a certificate is JSON text, as from to_json(), not a {type(text).__name__}")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(dict(pairs)) != len(pairs):
+            raise ValueError("a key is given twice")
+        return dict(pairs)
+
+    try:
+        data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise malformed(f"it is not JSON ({error})") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise malformed(f'it must be an object whose "format" is "{FORMAT}"')
+    if type(data.get("version")) is not int or data["version"] != VERSION:
+        raise malformed(f"its format version is not {VERSION}, the one that this release reads")
+    return data
+
+
+def assemble(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
+    """The JSON object of a certificate."""
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "claim": claim,
+        "proves": CLAIMS[claim],
+        "problem": problem,
+        "evidence": evidence,
+    }

@@ -1,0 +1,262 @@
+"""The pieces of a certificate, to and from JSON values. Text is matched against patterns and never evaluated."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ..algebra.orbits import Orbit
+from ..algebra.pencil import Pencil
+from ..algebra.reals import Root
+from ..algebra.rings import QQ, ZZ, Polynomial, QQt, Rational, Vector, matrix, vector
+from ..errors import InputError
+from ..programs.chart import Chart
+from ..programs.duality import Dual
+from ..programs.gram import Exponents, Terms
+from ..programs.krawczyk import Box
+from ..programs.limits import MAX_SIZE, MAX_VARIABLES, check_dense_size
+from ..programs.program import Program
+from ..programs.statement import Statement
+
+_RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]*[1-9][0-9]*))?")
+MAX_EXPONENT = 10_000  # of a variable
+
+
+class FalseClaim(Exception):
+    """The certificate is well formed, but describes something that does not exist."""
+
+
+def malformed(what: str) -> InputError:
+    """The error for text that is not a certificate."""
+    return InputError(f"malformed certificate: {what}")
+
+
+def fields(data: Any, where: str, *keys: str) -> list[Any]:
+    """The values of an object with exactly these keys."""
+    if not isinstance(data, dict) or set(data) != set(keys):
+        raise malformed(f"{where} must be an object with the keys {', '.join(keys)}")
+    return [data[key] for key in keys]
+
+
+def items(data: Any, where: str, length: int | None = None) -> list[Any]:
+    """A list, of the given length."""
+    if not isinstance(data, list) or length not in (None, len(data)):
+        raise malformed(f"{where} must be a list" + ("" if length is None else f" of length {length}"))
+    return data
+
+
+def index(data: Any, where: str, most: int) -> int:
+    """An integer from 0 to ``most``."""
+    if type(data) is not int or not 0 <= data <= most:
+        raise malformed(f"{where} must be an integer from 0 to {most}")
+    return data
+
+
+def rational(data: Any, where: str) -> Rational:
+    """A rational number from a string such as "-3/4"."""
+    match = _RATIONAL.fullmatch(data) if isinstance(data, str) else None
+    if match is None:
+        raise malformed(f'{where} must hold exact numbers as strings such as "-3/4"')
+    return ZZ(match[1], 10) / ZZ(match[2] or "1", 10)
+
+
+def rationals(data: Any, where: str, length: int | None = None) -> list[Rational]:
+    """A list of rational numbers."""
+    return [rational(a, where) for a in items(data, where, length)]
+
+
+def texts(values: Sequence[Rational]) -> list[str]:
+    """Rational numbers as strings."""
+    return [str(a) for a in values]
+
+
+def names(data: Any) -> tuple[str, ...]:
+    """The names of the variables."""
+    if not all(isinstance(name, str) for name in items(data, "variables")) or len(data) > MAX_VARIABLES:
+        raise malformed(f"variables must be at most {MAX_VARIABLES} strings")
+    if len(set(data)) != len(data):
+        raise malformed("two variables have the same name")
+    return tuple(data)
+
+
+def write_statement(statement: Statement) -> dict[str, Any]:
+    """A problem, with the user's own objective."""
+
+    def pencil(A: Pencil) -> dict[str, Any]:
+        return {"size": A.size, "entries": [[*map(int, place), str(a)] for place, a in sorted(A.entries.items())]}
+
+    return {
+        "variables": list(statement.names),
+        "objective": texts(statement.sign * statement.objective),
+        "maximize": statement.maximize,
+        "matrix": pencil(statement.matrix),
+        "rank": statement.rank,
+        "constraints": [pencil(A) for A in statement.constraints],
+        "equations": [texts(equation) for equation in statement.equations],
+    }
+
+
+def read_statement(data: Any) -> Statement:
+    """The inverse of :func:`write_statement`."""
+    keys = ("variables", "objective", "maximize", "matrix", "rank", "constraints", "equations")
+    variables, objective, maximize, A, rank, constraints, equations = fields(data, "problem", *keys)
+    n = len(names(variables))
+
+    def pencil(given: Any) -> Pencil:
+        size, listed = fields(given, "a matrix", "size", "entries")
+        size, entries = index(size, "a size", MAX_SIZE), {}
+        for entry in items(listed, "entries"):
+            k, i, j, value = items(entry, "an entry", 4)
+            entries[(index(k, "a variable's number", n), *_place([i, j], size))] = rational(value, "entries")
+        if len(entries) != len(listed):
+            raise malformed("an entry of a matrix is given twice")
+        return Pencil(size, n, entries)
+
+    def function(given: Any, where: str) -> Vector:
+        return vector(QQ, rationals(given, where, n + 1))
+
+    if not isinstance(maximize, bool):
+        raise malformed("maximize must be true or false")
+    statement = Statement(
+        pencil(A),
+        function(objective, "objective") * (-1 if maximize else 1),
+        None if rank is None else index(rank, "rank", MAX_SIZE),
+        tuple(map(pencil, items(constraints, "constraints"))),
+        tuple(function(equation, "an equation") for equation in items(equations, "equations")),
+        maximize,
+        names(variables),
+    )
+    check_dense_size(statement)
+    return statement
+
+
+def _place(data: Any, size: int) -> tuple[int, int]:
+    i, j = items(data, "a place", 2)
+    return index(i, "a row", index(j, "a column", size - 1)), j
+
+
+def write_numbers(root: Root) -> dict[str, Any]:
+    """Real algebraic numbers: fractions, or polynomials in one root of a polynomial over a common denominator."""
+    values = root.rationals()
+    if values is not None:
+        return {"rational": texts(values)}
+    denominator, *numerators = (texts(f.list()) for f in root.orbit.homogeneous)
+    low, high = root.isolating_interval()
+    return {
+        "polynomial": texts(root.orbit.q.list()),
+        "interval": texts([low, high]),
+        "denominator": denominator,
+        "numerators": numerators,
+    }
+
+
+def read_numbers(data: Any, length: int) -> Root:
+    """The inverse of :func:`write_numbers`. The interval must hold exactly one root, and none at its ends."""
+    if isinstance(data, dict) and "rational" in data:
+        return Root.rational(rationals(fields(data, "numbers", "rational")[0], "rational", length))
+    q, interval, denominator, numerators = fields(
+        data, "numbers", "polynomial", "interval", "denominator", "numerators"
+    )
+
+    def polynomial(given: Any) -> Polynomial:
+        return QQt(rationals(given, "the coefficients of a polynomial"))
+
+    q, (low, high) = polynomial(q), rationals(interval, "interval", 2)
+    homogeneous = [polynomial(f) for f in [denominator, *items(numerators, "numerators", length)]]
+    if q.degree() < 1 or q.gcd(homogeneous[0]).degree() > 0 or not (low < high and q(low) and q(high)):
+        raise FalseClaim
+    found = []
+    for root in (root for orbit in Orbit.split(q, homogeneous) for root in Root.all_of(orbit)):
+        bits = 64
+        while root.low <= low <= root.high or root.low <= high <= root.high:
+            root.parameter(bits := 2 * bits)
+        found += [root] if low < root.low and root.high < high else []
+    if len(found) != 1:
+        raise FalseClaim
+    return found[0]
+
+
+def write_dual(dual: Dual) -> dict[str, Any]:
+    """The places of the nonzero entries of Z, and the numbers."""
+    offset, orbit = dual.numbers.orbit.n - len(dual.places), dual.numbers.orbit
+    kept = [e for e in range(len(dual.places)) if orbit.homogeneous[offset + e + 1]]
+    parts = [*orbit.homogeneous[: offset + 1], *(orbit.homogeneous[offset + e + 1] for e in kept)]
+    numbers = Root(Orbit(orbit.q, parts), dual.numbers.low, dual.numbers.high)
+    return {"places": [list(map(int, dual.places[e])) for e in kept], "numbers": write_numbers(numbers)}
+
+
+def read_dual(data: Any, statement: Statement, with_point: bool) -> Dual:
+    """The inverse of :func:`write_dual`."""
+    listed, numbers = fields(data, "dual", "places", "numbers")
+    places = tuple(_place(place, statement.lmi.size) for place in items(listed, "places"))
+    if len(set(places)) != len(places):
+        raise malformed("a place of the dual matrix is given twice")
+    return Dual(places, read_numbers(numbers, statement.n * with_point + len(places)))
+
+
+def write_box(box: Box) -> dict[str, Any]:
+    """A real box, with what is needed to rebuild its equations."""
+    program = box.chart.program
+    return {
+        "subspace": [texts(row) for row in program.origin.rows()[1:]],
+        "critical_for": texts(program.statement.objective) if box.chart.dual else None,
+        "pivots": [list(map(int, rows)) for rows in box.chart.pivots],
+        "centre": texts(box.real),
+        "radii": texts(box.radii),
+    }
+
+
+def read_box(data: Any, statement: Statement) -> Box:
+    """The inverse of :func:`write_box`."""
+    subspace, objective, pivots, centre, radii = fields(
+        data, "box", "subspace", "critical_for", "pivots", "centre", "radii"
+    )
+    rows = items(subspace, "subspace", statement.n)
+    width = len(items(rows[0], "subspace")) if rows else 0
+    if not 2 <= width <= statement.n + 1:
+        raise malformed("the subspace of a box must have a dimension from 1 to the number of variables")
+    origin = matrix(QQ, [[1] + [0] * (width - 1), *(rationals(row, "subspace", width) for row in rows)])
+    program = Program(statement, origin)
+    if objective is not None:
+        program = program.restated(objective=vector(QQ, rationals(objective, "critical_for", statement.n + 1)))
+    pivots = [[index(i, "a pivot", MAX_SIZE) for i in items(part, "pivots")] for part in items(pivots, "pivots")]
+    centre = rationals(centre, "centre")
+    radii = rationals(radii, "radii", len(centre))
+    fitting = (len(set(part) & set(range(size))) == len(part) for part, size in zip(pivots, program.sizes))
+    if len(pivots) != len(program.blocks) or not all(fitting) or not (statement.equation_matrix() * origin).is_zero():
+        raise FalseClaim
+    chart = Chart(program, pivots, objective is not None)
+    if not chart.active or not chart.unknowns == chart.equations == len(centre) or min(radii) <= 0:
+        raise FalseClaim
+    return Box(chart, centre, [QQ.zero()] * len(centre), radii)
+
+
+def write_terms(terms: Terms) -> list[Any]:
+    """A polynomial, as pairs of exponents and a coefficient."""
+    return [[list(map(int, exponents)), str(a)] for exponents, a in sorted(terms.items(), reverse=True)]
+
+
+def read_monomials(data: Any, n: int) -> list[Exponents]:
+    """A list of distinct monomials in ``n`` variables."""
+    found = [
+        tuple(index(k, "an exponent", MAX_EXPONENT) for k in items(e, "a monomial", n))
+        for e in items(data, "monomials")
+    ]
+    if len(set(found)) != len(found):
+        raise malformed("a monomial is given twice")
+    return found
+
+
+def read_terms(data: Any, n: int) -> Terms:
+    """The inverse of :func:`write_terms`."""
+    pairs = [items(pair, "a term", 2) for pair in items(data, "terms")]
+    terms = zip(read_monomials([e for e, _ in pairs], n), (rational(a, "terms") for _, a in pairs))
+    return {exponents: a for exponents, a in terms if a}
+
+
+def read_polynomial(problem: Any) -> tuple[Terms, int]:
+    """The polynomial that a certificate is about, and its number of variables."""
+    variables, terms = fields(problem, "problem", "variables", "terms")
+    n = len(names(variables))
+    return read_terms(terms, n), n

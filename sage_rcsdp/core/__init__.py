@@ -1,1 +1,0 @@
-"""Floor 1: the mathematical objects. Nothing here calls a solver."""

@@ -1,0 +1,102 @@
+"""Numbers, polynomials and names as short text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal, localcontext
+
+from sage.misc.latex import latex
+from sage.structure.sage_object import SageObject
+
+from .algebra.pencil import Pencil, unflatten
+from .algebra.reals import RealVector
+from .algebra.rings import Polynomial, Rational
+
+PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
+_DIGITS = 15
+_SHORT_BITS = 100  # of the rational numbers that are printed exactly
+_SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **{c: "\\" + c for c in "{}$&#%_"}}
+
+
+def decimal(value: Rational, digits: int = _DIGITS, rounding: str = "ROUND_HALF_EVEN") -> str:
+    """A rational number rounded to ``digits`` significant digits."""
+    with localcontext() as context:
+        context.prec, context.Emax, context.Emin = int(digits), 10**9, -(10**9)
+        context.rounding = rounding
+        rounded = Decimal(str(value.numerator())) / Decimal(str(value.denominator()))
+    return format(rounded, "g")
+
+
+def span(low: Rational, high: Rational, digits: int = _DIGITS) -> str:
+    """An interval, rounded outwards."""
+    return f"[{decimal(low, digits, 'ROUND_FLOOR')}, {decimal(high, digits, 'ROUND_CEILING')}]"
+
+
+def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> list[str]:
+    """The coordinates: short rational ones exactly, the others rounded and followed by dots."""
+    result = []
+    root = point.exact() if point.is_exact() else None
+    for i, interval in enumerate(point.intervals(digits + 2)):
+        rational = None if root is None else root.rational_coordinate(i)
+        if rational is not None and rational.height().nbits() <= _SHORT_BITS:
+            result.append(str(latex(rational) if typeset else rational))
+            continue
+        text = "0." + "0" * digits if interval.contains_zero() else decimal(interval.center().exact_rational(), digits)
+        mantissa, _, exponent = text.partition("e")
+        if typeset:
+            result.append(mantissa + r"\ldots" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""))
+        else:
+            result.append(mantissa + "..." + (f"e{int(exponent)}" if exponent else ""))
+    return result
+
+
+def abridged(items: Sequence[str], most: int = 8, gap: str = "...") -> str:
+    """The items with commas between them, leaving out the middle of a long list."""
+    return ", ".join(items if len(items) <= most else [*items[: most - 2], gap, items[-1]])
+
+
+def polynomial(f: Polynomial, typeset: bool = False) -> str:
+    """A polynomial in full if it is short, and otherwise by its size."""
+    digits = max((abs(a.numerator()).ndigits() + a.denominator().ndigits() - 1 for a in f.coefficients()), default=1)
+    if (digits + 6) * len(f.coefficients()) <= 200:
+        return str(latex(f) if typeset else f)
+    text = f"a polynomial of degree {f.degree()} with coefficients of up to {digits} digits"
+    return rf"\text{{{text}}}" if typeset else text
+
+
+def latex_name(name: str) -> str:
+    """A variable's name in LaTeX. Whatever it holds stays text."""
+    match = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
+    if match:
+        return match[1] + (f"_{{{match[2]}}}" if match[2] else "")
+    return r"\mathit{" + "".join(_SPECIAL.get(character, character) for character in name) + "}"
+
+
+def count(number: int, noun: str) -> str:
+    """A number with a noun that agrees."""
+    return f"{number} {noun}" + ("" if number == 1 else "s")
+
+
+def latex_affine(function: Sequence[Rational], names: Sequence[str]) -> str:
+    """An affine function of variables whose names are already in LaTeX."""
+    text = ""
+    for a, name in [*zip(function[1:], names), (function[0], "")]:
+        if a:
+            text += (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{latex(abs(a))} ") + name
+    return text.strip().removeprefix("+ ") or "0"
+
+
+def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:
+    """The condition that a pencil is semidefinite."""
+    rows = unflatten(pencil.size, [latex_affine(column, names) for column in pencil.table.columns()])
+    if pencil.size == 1:
+        return rows[0][0] + r" \ge 0"
+    return r"\begin{pmatrix}" + r" \\ ".join(" & ".join(row) for row in rows) + r"\end{pmatrix} \succeq 0"
+
+
+class Typeset(SageObject):
+    """A Sage object that also typesets in a notebook with a plain Python kernel."""
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self._latex_()}$"

@@ -1,0 +1,116 @@
+"""The equations of a critical point as a square system, in a chart of the Grassmannian.
+
+In each block the kernel of A(x) is spanned by Y, which is the identity outside the pivot rows and y on them, and
+Z = Y S Y^T. The unknowns are x, then every y, then the upper triangle of every S. The equations are A(x) Y = 0, less
+those that follow by symmetry, and <Ai, Z> = ci. A chart that is not ``dual`` has no S and no such equations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy
+
+from ..algebra.pencil import triangle
+from ..algebra.rings import Array
+from .program import Program
+
+
+def array(values: Sequence[Any]) -> Array:
+    """A vector of Sage elements, which NumPy must not convert."""
+    result = numpy.empty(len(values), object)
+    result[:] = list(values)
+    return result
+
+
+class Chart:
+    """``pivots[b]`` lists the rows of block b on which it is regular: as many as its rank.
+
+    The methods take the unknowns as an array of floats, of balls or of elements of a number field.
+    """
+
+    def __init__(self, program: Program, pivots: Sequence[Sequence[int]], dual: bool = True) -> None:
+        self.program = program
+        self.pivots = [list(rows) for rows in pivots]
+        self.dual = dual
+        self.ranks = [len(rows) for rows in self.pivots]
+        self.active = [b for b, (m, p) in enumerate(zip(program.sizes, self.ranks)) if p < m]
+        self.others = [[i for i in range(m) if i not in rows] for m, rows in zip(program.sizes, self.pivots)]
+        coranks = [len(self.others[b]) for b in self.active]
+        self.primal_unknowns = program.n + sum(self.ranks[b] * k for b, k in zip(self.active, coranks))
+        self.codimension = sum(map(triangle, coranks))
+        self.unknowns = self.primal_unknowns + (self.codimension if dual else 0)
+        self.equations = self.primal_unknowns + self.codimension - (0 if dual else program.n)
+
+    def factors(self, z: Array) -> Iterator[tuple[int, Array, Array]]:
+        """For each block of less than full rank: its index, Y, and S (zero if the chart is not dual)."""
+        zero = z[0] * 0
+        y_at, s_at = self.program.n, self.primal_unknowns
+        for b in self.active:
+            p, k = self.ranks[b], len(self.others[b])
+            Y, S = numpy.full((p + k, k), zero, z.dtype), numpy.full((k, k), zero, z.dtype)
+            Y[self.others[b], range(k)] = zero + 1
+            Y[self.pivots[b]] = z[y_at : y_at + p * k].reshape(p, k)
+            if self.dual:
+                S[numpy.triu_indices(k)] = S.T[numpy.triu_indices(k)] = z[s_at : s_at + triangle(k)]
+            y_at, s_at = y_at + p * k, s_at + triangle(k)
+            yield b, Y, S
+
+    def matrix(self, b: int, z: Array) -> Array:
+        """Block b of A(x)."""
+        pencil = self.program.pencils[b]
+        k, i, j, values = pencil.terms(_ring(z))
+        A = numpy.full((pencil.size, pencil.size), z[0] * 0, z.dtype)
+        numpy.add.at(A, (i, j), values * numpy.concatenate([z[:1] * 0 + 1, z[: pencil.n]])[k])
+        A[j, i] = A[i, j]
+        return A
+
+    def needed(self, b: int) -> tuple[Array, Array]:
+        """The places of the entries of A(x) Y that are equations."""
+        k = len(self.others[b])
+        places = [(i, j) for i in self.pivots[b] for j in range(k)]
+        places += [(i, j) for a, i in enumerate(self.others[b]) for j in range(a, k)]
+        return tuple(numpy.array(places).T)
+
+    def residual(self, z: Array) -> Array:
+        """The values of the equations."""
+        ring = _ring(z)
+        primal = []
+        dual = array([-ring(a) for a in self.program.objective]).astype(z.dtype)  # its first entry is not used
+        for b, Y, S in self.factors(z):
+            primal.append(self.matrix(b, z).dot(Y)[self.needed(b)])
+            if self.dual:
+                k, i, j, values = self.program.pencils[b].terms(ring)
+                Z = Y.dot(S).dot(Y.T)
+                Z = Z + Z
+                Z[numpy.diag_indices(len(Z))] /= 2
+                numpy.add.at(dual, k, values * Z[i, j])
+        return numpy.concatenate([*primal, dual[1:] if self.dual else dual[:0]])
+
+    def jacobian(self, z: Array) -> Array:
+        """The derivatives of the equations."""
+        n, zero = self.program.n, z[0] * 0
+        J = numpy.full((self.equations, self.unknowns), zero, z.dtype)
+        row, y_at, s_at = 0, n, self.primal_unknowns
+        for b, Y, S in self.factors(z):
+            pivots, others, (rows, columns) = self.pivots[b], self.others[b], self.needed(b)
+            p, k = len(pivots), len(others)
+            slopes = self.program.pencils[b].dense(_ring(z))[1:]
+            AY = slopes[:, :, others] + (slopes[:, :, pivots].dot(Y[pivots]) if p else 0)
+            J[row : row + len(rows), :n] = AY[:, rows, columns].T
+            A = self.matrix(b, z)
+            for a, pivot in enumerate(pivots):
+                J[row + numpy.arange(len(rows)), y_at + a * k + columns] = A[rows, pivot]
+            if self.dual:
+                AYS = AY[:, pivots].dot(S).reshape(n, p * k)
+                J[self.equations - n :, y_at : y_at + p * k] = AYS + AYS
+                YAY = AY[:, others] + (AY[:, pivots].transpose(0, 2, 1).dot(Y[pivots]).transpose(0, 2, 1) if p else 0)
+                for e, (i, j) in enumerate(zip(*numpy.triu_indices(k))):
+                    J[self.equations - n :, s_at + e] = YAY[:, i, j] if i == j else YAY[:, i, j] + YAY[:, j, i]
+            row, y_at, s_at = row + len(rows), y_at + p * k, s_at + triangle(k)
+        return J
+
+
+def _ring(z: Array) -> Any:
+    return z[0].parent() if z.dtype == object else float

@@ -1,0 +1,63 @@
+"""What the solver has established about a program."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..algebra.reals import RealVector
+from ..algebra.rings import Rational
+
+OPTIMAL, INFEASIBLE, UNBOUNDED, UNATTAINED = "optimal", "infeasible", "unbounded", "unattained"
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """What a result rests on: the methods that were used, and whether none of them trusted random primes."""
+
+    methods: frozenset[str] = frozenset()
+    proved: bool = True
+
+    @staticmethod
+    def of(method: str, proved: bool = True) -> Grounds:
+        """The grounds of a result of one method."""
+        return Grounds(frozenset([method]), proved)
+
+    def __or__(self, other: Grounds) -> Grounds:
+        return Grounds(self.methods | other.methods, self.proved and other.proved)
+
+
+GUESSED = Grounds.of("guess")
+
+
+@dataclass
+class Outcome:
+    """Points are in the statement's variables, and the value is that of the objective that is minimised.
+
+    ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand.
+    """
+
+    status: str
+    grounds: Grounds = Grounds()
+    value: RealVector | None = None
+    points: list[RealVector] = field(default_factory=list)
+    complete: bool = True
+    witness: Any = None
+
+    @staticmethod
+    def feasible(point: RealVector, grounds: Grounds) -> Outcome:
+        """The outcome of a successful search for a feasible point."""
+        return Outcome(OPTIMAL, grounds, None, [point], complete=False)
+
+    def rational_value(self) -> Rational | None:
+        """The value, if it is known to be rational."""
+        known = None if self.value is None else self.value.rationals()
+        return None if known is None else known[0]
+
+    def all_grounds(self) -> Grounds:
+        """The grounds, with whatever the exact form of the value has come to rest on since."""
+        return self.grounds | getattr(self.value, "grounds", Grounds())
+
+    def resting_on(self, grounds: Grounds) -> Outcome:
+        """The same outcome, with more among its grounds."""
+        return replace(self, grounds=self.grounds | grounds)

@@ -1,0 +1,91 @@
+"""All critical points of some ranks as certified boxes, complete as they are as many as the algebraic degree."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy
+
+from ...algebra.reals import RealVector
+from ...algebra.rings import Array, ComplexBallField, matrix
+from ...engines.guessing import may_fail
+from ...engines.monodromy import Monodromy
+from ...engines.scaling import Scaled
+from ...programs.chart import Chart
+from ...programs.krawczyk import Box, enclose
+from ...programs.options import Options
+from ...programs.refinement import from_floats
+from ...runtime import job, tasks
+from .enclosure import Enclosure
+from .system import CriticalSystem
+
+_STARTS_PER_TASK = 8  # fewer are certified sooner than a process receives them
+
+
+@may_fail
+def all_boxes(system: CriticalSystem) -> list[Box] | None:
+    """A box for each real solution and for each pair of conjugate ones, or ``None`` if some were not found."""
+    if system.degree == 0 or system.program.c.is_zero() or system.dual_map is None:
+        return None
+    boxes: list[Box] = []
+    scaled = Scaled(system.program, geometric=True)
+    search = Monodromy(scaled, system.all_ranks, system.degree, system.label())
+    for batch in search.batches():
+        job.report(f"{system.label()}: certifying", _count(boxes), system.degree)
+        starts = [scaled.locate(*search.restore(z)) for z in batch]
+        pieces = max(1, min(tasks.width(), len(starts) // _STARTS_PER_TASK))
+        for found in tasks.run_all(_certify, [(starts[k::pieces],) for k in range(pieces)]):
+            boxes += found
+        boxes = _disjoint(boxes, system.n)
+        if _count(boxes) == system.degree:
+            return boxes
+    return None
+
+
+def _count(boxes: Sequence[Box]) -> int:
+    return sum(1 if box.is_real() else 2 for box in boxes)
+
+
+def _certify(starts: list[tuple[Chart, Array]]) -> list[Box]:
+    boxes = (enclose(chart, from_floats(z), patience=40) for chart, z in starts if numpy.isfinite(z).all())
+    return [box for box in boxes if box is not None and _has_exact_rank(box)]
+
+
+def _has_exact_rank(box: Box) -> bool:
+    """Whether A(x) is regular on the pivots. Then x determines the solution, whatever the chart."""
+    field = ComplexBallField(box.bits() + 64)
+    z = numpy.array(
+        [a.add_error(field.base_ring()(r)) for a, r in zip(box.centre(field.precision()), box.radii)], object
+    )
+    parts = (box.chart.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(box.chart.pivots) if rows)
+    return not any(matrix(field, part.tolist()).det().contains_zero() for part in parts)
+
+
+def _disjoint(boxes: list[Box], n: int) -> list[Box]:
+    """Boxes that are apart in x from each other and from the conjugates, so that each holds a solution of its own."""
+
+    def apart(a: Box, b: Box, conjugate: bool) -> bool:
+        sign = -1 if conjugate else 1
+        return any(
+            max(abs(a.real[i] - b.real[i]), abs(a.imaginary[i] - sign * b.imaginary[i])) > a.radii[i] + b.radii[i]
+            for i in range(n)
+        )
+
+    kept: list[Box] = []
+    near: list[Box] = []  # the kept boxes that reach as far as the sweep along the first coordinate has come
+    for box in sorted(boxes, key=lambda box: box.real[0] - box.radii[0]):
+        near = [other for other in near if other.real[0] + other.radii[0] >= box.real[0] - box.radii[0]]
+        if (box.is_real() or apart(box, box, True)) and all(apart(box, b, False) and apart(box, b, True) for b in near):
+            kept.append(box)
+            near.append(box)
+    return kept
+
+
+@may_fail
+def feasible_critical_points(system: CriticalSystem, options: Options) -> list[RealVector] | None:
+    """All the critical points of the stratum that are feasible, or ``None`` if continuation cannot prove the list."""
+    boxes = all_boxes(system)
+    if boxes is None:
+        return None
+    points = [Enclosure(box, options) for box in boxes if box.is_real()]
+    return [point for point in points if point.is_definite()]

@@ -1,0 +1,123 @@
+"""The route that always works: descend through singular and critical loci until only points are left.
+
+Let x* be a local minimizer of (g1, g2, ...), in lexicographic order, on the real points of a variety. On a component
+through x*, take the first g that is not constant. Then x* is singular there or critical for g, and these points form a
+smaller variety. Nothing here is generic or random.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from math import comb
+
+from ...algebra.orbits import Orbit
+from ...algebra.rings import Ideal, Polynomial, Ring
+from ...engines import finite, msolve, singular
+from ...errors import NotFiniteError
+from ...programs.options import Options
+from ...programs.outcome import Grounds
+from ...runtime.invariants import present
+from .minors import laplace, minors, ring_of
+from .system import CriticalSystem
+
+_ALL_MINORS = 300  # up to this many, every choice of generators is used
+_MSOLVE_TERMS = 400  # from this size on, a finite system is left to msolve
+
+
+class Descent:
+    """A descent in ``ring`` for a list of ``functions`` that together separate points.
+
+    Components for which ``is_wanted`` fails are dropped.
+    """
+
+    def __init__(self, ring: Ring, functions: Sequence[Polynomial], is_wanted: Callable[[Ideal], bool]) -> None:
+        self.grounds = Grounds.of("singular")
+        self._ring, self._functions, self._is_wanted = ring, functions, is_wanted
+        self._seen: set[frozenset[Polynomial]] = set()
+
+    @staticmethod
+    def of_stratum(system: CriticalSystem) -> tuple[Descent, list[Polynomial], Polynomial, Polynomial]:
+        """The descent for (objective, trace, coordinates), with the equations of the stratum, objective and trace."""
+        program, ring = system.program, ring_of(("x", system.n))
+        functions = [program.objective, program.statement.lmi.trace() * program.origin, *program.origin.rows()]
+        polynomials = [sum(a * x for a, x in zip(f, (ring.one(), *ring.gens()))) for f in functions]
+        blocks = [pencil.at(ring.gens(), ring) for pencil in program.pencils]
+        lower = [minors(A, p) for A, p in zip(blocks, system.all_ranks)]
+        descent = Descent(ring, polynomials, lambda prime: all(singular.remainders(part, prime) for part in lower))
+        return descent, system.locus(ring), polynomials[0], polynomials[1]
+
+    def points(self, equations: Sequence[Polynomial], options: Options) -> Iterator[Orbit]:
+        """Finitely many points that include every lexicographic local minimizer, and maximizer, on the variety."""
+        large = sum(len(f.exponents()) for f in equations) > _MSOLVE_TERMS
+        if large and not options.proof and options.engine != "singular" and msolve.executable():
+            try:
+                found = finite.solve(self._ring, equations, options.engine)
+            except NotFiniteError:
+                pass
+            else:
+                self.grounds |= Grounds.of(found.engine, found.proved)
+                yield from found.orbits
+                return
+        for prime, dimension in self._components(equations):
+            if dimension == 0:
+                yield from singular.solve(prime, radical=True)
+            else:
+                yield from self.points([*prime.gens(), *self._critical(prime, [])], options)
+
+    def curves(self, equations: Sequence[Polynomial], level: Polynomial) -> Iterator[Ideal]:
+        """Curves that hold the lexicographic local minimizers on all but finitely many level sets of a function."""
+        for prime, dimension in self._components(equations):
+            if dimension == 1:
+                yield prime
+            elif dimension > 1 and _dependence(prime, [level]):
+                yield from self.curves([*prime.gens(), *self._critical(prime, [level])], level)
+
+    def _components(self, equations: Sequence[Polynomial]) -> Iterator[tuple[Ideal, int]]:
+        for prime in singular.minimal_primes(singular.groebner(self._ring, equations)):
+            key = frozenset(prime.gens())
+            if key not in self._seen:
+                self._seen.add(key)
+                if self._is_wanted(prime):
+                    yield prime, singular.dimension(prime)
+
+    def _critical(self, prime: Ideal, fixed: list[Polynomial]) -> list[Polynomial]:
+        """Equations for the singular points, and the critical points of the first function that can vary."""
+        dependences = (_dependence(prime, [*fixed, g]) for g in self._functions)
+        return present(next(filter(None, dependences), None), "some function to vary on an irreducible component")
+
+
+def _dependence(prime: Ideal, functions: list[Polynomial]) -> list[Polynomial]:
+    """Minors of Jac(prime, functions), outside the prime, that vanish wherever it has less than its largest rank.
+
+    There are none exactly when the functions are dependent on the whole component.
+    """
+    ring = prime.ring()
+    linear = [f for f in prime.gens() if f.degree() == 1]
+    others = sorted((f for f in prime.gens() if f.degree() > 1), key=lambda f: (f.degree(), len(f.exponents())))
+    variables = [x for x in ring.gens() if all(f.lm() != x for f in linear)]  # the basis is reduced
+    codimension = len(variables) - singular.dimension(prime)
+    functions = [g.reduce(linear) if linear else g for g in functions]
+    if any(g.is_constant() for g in functions):
+        return []
+    minor = laplace([[f.derivative(x) for x in variables] for f in functions + others], ring)
+    generators = list(range(len(functions), len(functions) + len(others)))
+
+    def maximal(rows: tuple[int, ...]) -> Iterator[Polynomial]:
+        for columns in itertools.combinations(range(len(variables)), len(rows)):
+            yield from singular.remainders([minor(rows, columns)], prime)
+
+    def independent(order: list[int]) -> tuple[int, ...]:
+        chosen: tuple[int, ...] = ()
+        for row in order:
+            if len(chosen) < codimension and any(maximal((row, *chosen))):
+                chosen = (row, *chosen)
+        return chosen
+
+    # Any generators that are independent on the component will do. More of them leave fewer needless points.
+    if comb(len(others), codimension) * comb(len(variables), codimension + len(functions)) <= _ALL_MINORS:
+        choices = list(itertools.combinations(generators, codimension))
+    else:
+        choices = [independent(generators[k:] + generators[:k]) for k in range(0, len(others), len(others) // 4 + 1)]
+    found = (f / f.lc() for rows in choices or [()] for f in maximal((*range(len(functions)), *rows)))
+    return list(dict.fromkeys(found))

@@ -1,0 +1,111 @@
+"""A finite set of points that holds the minimizers, if there are any."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...algebra import linear
+from ...algebra.orbits import Orbit
+from ...algebra.pencil import flatten
+from ...algebra.reals import RealVector, Root
+from ...algebra.rings import QQ, Vector, identity_matrix, matrix, vector
+from ...programs.options import CONTINUATION_DEGREE, Options
+from ...programs.outcome import Grounds
+from ...programs.program import Program, side_by_side
+from ...programs.statement import Statement
+from ...runtime import job, tasks
+from . import by_algebra, by_continuation
+from .choice import is_tiny, prefers_continuation
+from .descent import Descent
+from .strata import strata
+from .system import CriticalSystem
+
+Found = tuple[list[RealVector], Grounds]
+
+_ONE_GROUP = 8  # so few strata are all solved at once
+_STRATA_PER_CORE = 64  # in one group; larger groups would keep the caller from stopping early
+_MANY_STRATA = 200  # even tiny ones are worth other processes then
+
+
+def candidates(program: Program, options: Options) -> Iterator[Found]:
+    """Groups of real points that include the minimizer of (objective, trace, coordinates).
+
+    They also include every isolated minimizer. For a constant objective they include a feasible point, if there is
+    one. The program must be presolved. An enclosure among them is feasible; an exact point need not be.
+    """
+    systems = [system for system in strata(program, options) if not _has_free_direction(system)]
+    tracked_systems, others = [], []
+    for system in systems:
+        if prefers_continuation(system, options):
+            options.insist(system.degree, f"continuation for {system.name()}", CONTINUATION_DEGREE)
+            tracked_systems.append(system)
+        else:
+            options.insist(system.difficulty(), f"the algebraic one for {system.name()}")
+            others.append(system)
+    heavy = sum(not is_tiny(system) for system in others) > 1 or len(others) > _MANY_STRATA
+    start = 0
+    while start < len(others):  # small groups first, since the caller may need no more than the first point
+        size = _ONE_GROUP if len(others) <= _ONE_GROUP else min(start + 1, _STRATA_PER_CORE * tasks.width())
+        group = others[start : start + size]
+        job.report("all ranks", start, len(others))
+        yield from tasks.run_all(_algebraic, [(system, options) for system in group], heavy)
+        start += len(group)
+    for system in tracked_systems:
+        found = by_continuation.feasible_critical_points(_generic(system), options)
+        if found is None:
+            options.insist(system.difficulty(), f"the algebraic one for {system.name()} (continuation fell short)")
+        yield _algebraic(system, options) if found is None else (found, Grounds.of("continuation"))
+
+
+def _has_free_direction(system: CriticalSystem) -> bool:
+    """Whether the stratum contains a short segment around each of its points, so that none is extreme."""
+    if len({k for pencil in system.pencils for k, _, _ in pencil.entries} - {0}) < system.n:
+        return True
+    return linear.rank(side_by_side([pencil.table[1:] for pencil in system.pencils], system.n)) < system.n
+
+
+def _generic(system: CriticalSystem) -> CriticalSystem:
+    """Where the objective is constant everywhere, <W, A(x)> for a random W > 0 serves as well, and is generic."""
+    statement = system.program.statement
+    if not system.program.c.is_zero() or any(statement.objective):
+        return system
+    return CriticalSystem(system.program.restated(objective=random_proper_function(statement)), system.all_ranks)
+
+
+def random_proper_function(statement: Statement) -> Vector:
+    """<W, A(x)> for a random positive definite W."""
+    total = vector(QQ, statement.n + 1)
+    for _, pencil in statement.lmi.blocks:
+        m = pencil.size
+        factor = matrix(QQ, m, m, [job.rng.randint(-9, 9) for _ in range(m * m)])
+        W = factor * factor.transpose() + identity_matrix(QQ, m)
+        total += pencil.pairing * vector(flatten(W))
+    return total
+
+
+def _algebraic(system: CriticalSystem, options: Options) -> Found:
+    job.report(system.label())
+    program = system.program
+    if system.n == 0:
+        orbits, grounds = [Orbit.rational([])], Grounds()
+    else:
+        found = None
+        if options.engine == "msolve" or not is_tiny(system):
+            found = by_algebra.stratum_candidates(_generic(system), options)
+        if found is None:
+            job.report(system.label() + ": descent")
+            descent, equations, _, _ = Descent.of_stratum(system)
+            found = list(descent.points(equations, options)), descent.grounds
+        orbits, grounds = found
+    roots = [root for orbit in orbits for root in Root.all_of(orbit.part(0, system.n).mapped(program.origin))]
+    return [root for root in roots if root.may_be_semidefinite(program.statement.lmi)], grounds
+
+
+def gather(program: Program, options: Options) -> Found:
+    """All :func:`candidates` together."""
+    points: list[RealVector] = []
+    grounds = Grounds()
+    for group, support in candidates(program, options):
+        points += group
+        grounds |= support
+    return points, grounds

@@ -1,0 +1,79 @@
+"""Cut the feasible set into strata on which every block has a constant rank."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from math import comb, prod
+
+from ...algebra import linear
+from ...algebra.affine import solution_map
+from ...algebra.pencil import Pencil, triangle
+from ...programs.options import Options
+from ...programs.presolve import propagate
+from ...programs.program import Program
+from .minors import excludes_rank, minor_count
+from .system import CriticalSystem
+
+_MOST_STRATA = 50_000
+_CHEAP_MINORS = 3000
+
+
+def strata(program: Program, options: Options) -> list[CriticalSystem]:
+    """The strata that may hold a feasible point, by increasing rank.
+
+    A block that vanishes gives linear equations. These are substituted, so all ranks in a stratum are positive.
+    """
+    vanishing = sum(solution_map(pencil.table.transpose()) is not None for pencil in program.pencils)
+    subspaces = sum(comb(vanishing, k) for k in range(min(vanishing, program.n) + 1))
+    options.insist(max(subspaces, _count_vectors(program)), "a search through all ranks of the blocks", _MOST_STRATA)
+    systems = [CriticalSystem(part, ranks) for part in _subspaces(program) for ranks in _rank_vectors(part)]
+    return sorted(systems, key=lambda system: (system.program.rank_of(system.all_ranks), system.n - system.codimension))
+
+
+def _count_vectors(program: Program) -> int:
+    most = program.budget
+    return prod(
+        min(block.pencil.size, most) if block.counted and most else block.pencil.size for block in program.blocks
+    )
+
+
+def _subspaces(program: Program) -> Iterator[Program]:
+    """The program on each affine subspace where some of its blocks vanish."""
+    seen, stack = set(), [program]
+    while stack:
+        part = stack.pop()
+        yield part
+        for pencil in part.pencils:
+            change = solution_map(pencil.table.transpose())
+            key = None if change is None else tuple(linear.echelon((part.origin * change).transpose())[0].list())
+            if key is not None and key not in seen:
+                seen.add(key)
+                smaller = propagate(Program(part.statement, part.origin * change))
+                stack += [] if smaller is None else [smaller]
+
+
+def _rank_vectors(program: Program) -> Iterator[Sequence[int]]:
+    budget = program.budget
+    spare = None if budget is None else budget - sum(block.counted for block in program.blocks)
+    if spare is not None and spare < 0:
+        return
+    spans = []
+    for block in program.blocks:
+        most = block.pencil.size if spare is None or not block.counted else min(block.pencil.size, spare + 1)
+        spans.append(range(_least_rank(block.pencil, most), most + 1))
+    for ranks in itertools.product(*spans):
+        if budget is None or program.rank_of(ranks) <= program.constant_rank + budget:
+            yield ranks
+
+
+def _least_rank(pencil: Pencil, most: int) -> int:
+    """A proved lower bound on the rank of the block wherever it is not zero."""
+    space = pencil.table.matrix_from_rows(linear.independent_rows(pencil.table))
+    for p in range(min(most, pencil.size - 1), 0, -1):
+        if triangle(pencil.size - p) >= space.nrows():
+            if minor_count(pencil.size, p + 1) > _CHEAP_MINORS:
+                break
+            if excludes_rank([(pencil.size, space)], [p]):
+                return p + 1
+    return 1

@@ -1,0 +1,202 @@
+"""What is saved of each kind of object. A change to a tag or to its parts needs a new version, and a migration."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from sage.rings.polynomial.term_order import TermOrder
+from sage.structure.element import Matrix as SageMatrix
+from sage.structure.element import Vector as SageVector
+
+from ..algebra.number_fields import PlainField, plain_field
+from ..algebra.orbits import Orbit
+from ..algebra.pencil import Pencil
+from ..algebra.reals import Image, Root
+from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, ZZt, matrix, vector
+from ..certificate import Certificate
+from ..points import CertifiedSet, Point, RationalParametrization
+from ..problem import RankConstrainedSDP
+from ..programs.chart import Chart
+from ..programs.duality import Dual
+from ..programs.krawczyk import Box
+from ..programs.options import Options
+from ..programs.outcome import Grounds, Outcome
+from ..programs.program import Program
+from ..programs.statement import Statement
+from ..routes.convex.bracket import Bracket, Pair
+from ..routes.critical.enclosure import Enclosure
+from ..solution import Solution
+from ..sos.result import SumOfSquares
+from ..sos.spectrahedron import Target
+
+
+class Kind(NamedTuple):
+    """``build(*parts(value))`` equals ``value``. Users meet those that are public, and so may pickle them."""
+
+    tag: str
+    type: Any
+    parts: Callable[[Any], Sequence[Any]]
+    build: Callable[..., Any]
+    is_public: bool = False
+
+
+def with_attributes(value: Any, **attributes: Any) -> Any:
+    """An object with more of its state set than its constructor takes."""
+    vars(value).update(attributes)
+    return value
+
+
+def _blank(cls: Any, **attributes: Any) -> Any:
+    return with_attributes(cls.__new__(cls), **attributes)
+
+
+def _matrix(height: int, width: int, entries: list[Any]) -> Matrix:
+    return matrix(QQ, height, width, {(i, j): a for i, j, a in entries}, sparse=False)
+
+
+def _order_parts(order: Any) -> list[Any]:
+    blocks = list(order.blocks()) if order.is_block_order() else []
+    return [
+        order.name(),
+        len(order),
+        order.weights(),
+        None if order.matrix() is None else order.matrix().list(),
+        blocks,
+    ]
+
+
+def _order(name: str, length: int, weights: Any, entries: Any, blocks: list[Any]) -> Any:
+    if blocks:
+        return sum(blocks[1:], blocks[0])
+    if entries is not None:
+        return TermOrder(matrix(ZZ, length, length, entries))
+    return TermOrder(name, length if weights is None else tuple(weights))
+
+
+def _target_parts(target: Target) -> list[Any]:
+    ring = target.ring
+    return [
+        list(target.terms.items()),
+        ring.variable_names(),
+        ring.term_order() if hasattr(ring, "term_order") else None,
+    ]
+
+
+def _target(terms: list[Any], names: list[str], order: Any) -> Target:
+    ring = PolynomialRing(QQ, names[0]) if order is None else PolynomialRing(QQ, len(names), names, order=order)
+    return Target({tuple(exponents): QQ(a) for exponents, a in terms}, ring)
+
+
+def _options_parts(options: Options) -> list[Any]:
+    limit = None if options.max_degree is None else options.limit()
+    return [
+        options.algorithm,
+        bool(options.proof),
+        bool(options.guess),
+        limit if limit in ZZ or limit is None else float(limit),
+    ]
+
+
+def _enclosure_parts(point: Enclosure) -> list[Any]:
+    return [point.box, point._options, point.only_minimizer_of, point._fine, point._bits, point._exact]
+
+
+def enclosure(box: Box, options: Options, objective: Any, fine: Box, bits: int, exact: Root | None) -> Enclosure:
+    """An enclosure that has been refined to ``fine``, and perhaps made ``exact``."""
+    return with_attributes(Enclosure(box, options), only_minimizer_of=objective, _fine=fine, _bits=bits, _exact=exact)
+
+
+def bracket(program: Program, centre: Any, closest: Any, options: Options, found: Any) -> Bracket:
+    """A bracket in which a minimizer may have been ``found``."""
+    result = Bracket(program, Pair(*centre), Pair(*closest), options)
+    return with_attributes(result, found=None if found is None else tuple(found))
+
+
+def _solution(statement: Statement, outcome: Outcome, options: Options, points: list[Point], value: Any) -> Solution:
+    return _blank(Solution, _statement=statement, _outcome=outcome, _options=options, _points=points, _value=value)
+
+
+def _certified_set_parts(points: CertifiedSet) -> list[Any]:
+    return [*points._request, points._degree, [x._location for x in points._points], points._orbits, points._proved]
+
+
+def _certified_set(program: Program, rank: int, options: Options, *rest: Any) -> CertifiedSet:
+    degree, points, orbits, proved = rest
+    return with_attributes(CertifiedSet(program, rank, degree, points, options), _orbits=orbits, _proved=proved)
+
+
+_OF_SQUARES = ("_target", "_statement", "_point", "_rank", "_proved", "_asked", "_options", "_negative")
+
+
+def _squares(basis: list[Any], *rest: Any) -> SumOfSquares:
+    return _blank(SumOfSquares, _basis=list(map(tuple, basis)), _terms=None, **dict(zip(_OF_SQUARES, rest)))
+
+
+# A subclass comes before its base.
+KINDS = (
+    Kind("vector", SageVector, lambda v: [v.list()], lambda entries: vector(QQ, len(entries), entries)),
+    Kind("matrix", SageMatrix, lambda M: [*M.dimensions(), [(*place, a) for place, a in M.dict().items()]], _matrix),
+    Kind("polynomial", type(ZZt.gen()), lambda f: [f.list()], ZZt),
+    Kind("term order", TermOrder, _order_parts, _order),
+    Kind(
+        "pencil",
+        Pencil,
+        lambda A: [A.size, A.n, [(*place, a) for place, a in A.entries.items()]],
+        lambda size, n, entries: Pencil(size, n, {(k, i, j): QQ(a) for k, i, j, a in entries}),
+    ),
+    Kind(
+        "statement",
+        Statement,
+        lambda s: [s.matrix, s.objective, s.rank, s.constraints, s.equations, s.maximize, s.names],
+        lambda A, c, rank, others, zeros, up, names: Statement(
+            A, c, rank, tuple(others), tuple(zeros), up, tuple(names)
+        ),
+        is_public=True,  # a user's subclass of a problem holds one
+    ),
+    Kind("program", Program, lambda program: [program.statement, program.origin], Program),
+    Kind("options", Options, _options_parts, Options),
+    Kind("orbit", Orbit, lambda orbit: [orbit.q, orbit.homogeneous], Orbit),
+    Kind("root", Root, lambda root: [root.orbit, root.low, root.high], Root),
+    Kind("image", Image, lambda image: [image._source, image._change], Image),
+    Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
+    Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
+    Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
+    Kind("bracket", Bracket, lambda b: [b.program, b.centre, b.closest, b.options, b.found], bracket),
+    Kind(
+        "dual", Dual, lambda Z: [Z.places, Z.numbers], lambda places, numbers: Dual(tuple(map(tuple, places)), numbers)
+    ),
+    Kind(
+        "grounds", Grounds, lambda g: [sorted(g.methods), g.proved], lambda names, sure: Grounds(frozenset(names), sure)
+    ),
+    Kind("outcome", Outcome, lambda o: [o.status, o.grounds, o.value, o.points, o.complete, o.witness], Outcome),
+    Kind("target", Target, _target_parts, _target),
+    Kind("quadratic field", PlainField, lambda field: field.arguments, plain_field, is_public=True),
+    Kind("problem", RankConstrainedSDP, lambda P: [P._statement], RankConstrainedSDP._from_statement, is_public=True),
+    Kind("point", Point, lambda x: [x._location, x._pencil, x._rank], Point, is_public=True),
+    Kind(
+        "solution",
+        Solution,
+        lambda s: [s._statement, s._outcome, s._options, s._points, s._value],
+        _solution,
+        is_public=True,
+    ),
+    Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set, is_public=True),
+    Kind(
+        "parametrization",
+        RationalParametrization,
+        lambda Q: [Q._orbits, Q._n, Q._pencil, Q._proved],
+        lambda orbits, n, A, proved: _blank(RationalParametrization, _orbits=orbits, _n=n, _pencil=A, _proved=proved),
+        is_public=True,
+    ),
+    Kind(
+        "certificate", Certificate, lambda certificate: [certificate.to_json()], Certificate.from_json, is_public=True
+    ),
+    Kind(
+        "squares",
+        SumOfSquares,
+        lambda s: [s._basis, *(vars(s)[name] for name in _OF_SQUARES)],
+        _squares,
+        is_public=True,
+    ),
+)

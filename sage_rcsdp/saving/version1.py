@@ -1,0 +1,79 @@
+"""Open objects that release 0.1 saved. Its pickles name its own modules and hold the attributes of its classes.
+
+``RankConstrainedSDP``, ``Solution``, ``SumOfSquares`` and ``Target`` are not in the table: they still have the same
+modules and attributes.
+"""
+
+from __future__ import annotations
+
+import sys
+import types
+from collections.abc import Callable
+from typing import Any
+
+from ..algebra.orbits import Orbit
+from ..algebra.pencil import Pencil
+from ..algebra.reals import Image, Root
+from ..certificate import Certificate
+from ..points import CertifiedSet, Point, RationalParametrization
+from ..programs.chart import Chart
+from ..programs.duality import Dual
+from ..programs.krawczyk import Box
+from ..programs.options import Options
+from ..programs.outcome import Grounds, Outcome
+from ..programs.program import Program
+from ..programs.statement import Statement
+from . import kinds
+
+
+def _from_state(convert: Callable[[types.SimpleNamespace], Any]) -> type:
+    """A class whose objects, once pickle has given them their old attributes, turn into today's."""
+
+    def become(self: Any, state: dict[str, Any]) -> None:
+        new = convert(types.SimpleNamespace(**state))
+        self.__class__ = type(new)
+        vars(self).update(vars(new))
+
+    return type("Version1", (), {"__setstate__": become})
+
+
+class _Unused:
+    """Stands in for what can be computed again."""
+
+
+_OLD_NAMES = {
+    "core.branch.Branch": Orbit,
+    "core.certificate.Certificate": Certificate,
+    "core.chart.Chart": _from_state(lambda old: Chart(old.program, old.pivots, old.dual)),
+    "core.duality.Dual": _from_state(lambda old: Dual(old.places, old.numbers)),
+    "core.krawczyk.Box": _from_state(lambda old: Box(old.chart, old.real, old.imaginary, old.radii)),
+    "core.parametrization.RationalParametrization": RationalParametrization,
+    "core.pencil.Pencil": Pencil,
+    "core.point.Point": Point,
+    "core.program.Block": _Unused,
+    "core.program.Program": _from_state(lambda old: Program(old.statement, old.origin)),
+    "core.reals.Image": _from_state(lambda old: Image(old._source, old._change)),
+    "core.reals.Root": _from_state(lambda old: Root(old.branch, old.low, old.high)),
+    "core.statement.Statement": Statement,
+    "solver.bracket.Bracket": _from_state(
+        lambda old: kinds.bracket(old._program, (old._x0, old._z0), (old._x, old._z), old._options, old._minimizer)
+    ),
+    "solver.critical_boxes.CertifiedSet": CertifiedSet,
+    "solver.enclosure.Enclosure": _from_state(
+        lambda old: kinds.enclosure(old.box, old._options, old.only_minimizer_of, old._fine, old._bits, old._exact)
+    ),
+    "solver.options.Options": _from_state(lambda old: Options(old.algorithm, old.proof, old.guess, old.max_degree)),
+    "solver.outcome.Basis": _from_state(lambda old: Grounds(old.methods, old.proved)),
+    "solver.outcome.Outcome": _from_state(
+        lambda old: Outcome(old.status, old.basis, old.value, old.points, old.complete, old.witness)
+    ),
+    "solver.polish.Polished": _Unused,
+    "solver.rounding.Projection": _Unused,
+}
+
+
+def install() -> None:
+    """Make the old names importable, which is how pickle looks for them."""
+    for path, replacement in {"core.__path__": [], **_OLD_NAMES}.items():
+        module, _, name = f"sage_rcsdp.{path}".rpartition(".")
+        setattr(sys.modules.setdefault(module, types.ModuleType(module)), name, replacement)

@@ -1,0 +1,95 @@
+"""How a plan is followed: each step answers, gives up, or hands on what it has learnt."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..algebra.reals import Root
+from ..algebra.rings import Matrix
+from ..programs.options import Options
+from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
+from ..programs.presolve import presolve
+from ..programs.program import Program
+from ..routes.convex.faces import SetReport
+from ..runtime.invariants import present
+
+
+@dataclass
+class Attempt:
+    """A presolved program on its way through a plan, with what the steps so far have learnt about its relaxation."""
+
+    program: Program
+    solver: Solver
+    report: SetReport = field(default_factory=SetReport)  # on the feasible set
+    optimum: Outcome | None = None  # of the relaxation, if its minimizer breaks the rank bound
+    definite_dual: list[Matrix] | None = None  # it shows that the sublevel sets are compact
+    is_over: bool = False  # a smaller program has been through the whole plan, so the other steps would fail too
+
+    @property
+    def options(self) -> Options:
+        """The user's choices."""
+        return self.solver.options
+
+
+@dataclass(frozen=True)
+class Step:
+    """``run`` is tried ``when`` the condition holds. It answers with an outcome, or returns ``None``."""
+
+    run: Callable[[Attempt], Outcome | None]
+    when: Callable[[Attempt], bool]
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Follows one plan to find a feasible point, and one to optimise. Steps call it on programs that they derive."""
+
+    feasibility: Sequence[Step]
+    optimization: Sequence[Step]
+    options: Options
+    only_guesses: bool = False  # whether to leave out the search through all ranks
+
+    def having(self, **changes: Any) -> Solver:
+        """The same solver with other options."""
+        return replace(self, options=replace(self.options, **changes))
+
+    def _follow(self, plan: Sequence[Step], program: Program) -> Outcome | None:
+        attempt = Attempt(program, self)
+        outcomes = (step.run(attempt) for step in plan if not attempt.is_over and step.when(attempt))
+        return next((outcome for outcome in outcomes if outcome is not None), None)
+
+    def seek_point(self, given: Program | None) -> Outcome | None:
+        """As :meth:`find_point`, but with ``only_guesses`` it may give up."""
+        presolved = None if given is None else presolve(given.without_objective())
+        if presolved is None:
+            return Outcome(INFEASIBLE, Grounds.of("presolve"))
+        if presolved.program.n == 0:
+            return Outcome.feasible(Root.rational(presolved.program.lift([])), Grounds.of("presolve"))
+        return self._follow(self.feasibility, presolved.program)
+
+    def find_point(self, given: Program | None) -> Outcome:
+        """The status "optimal" with a feasible point and no value, or "infeasible". ``None`` is an empty program."""
+        return present(self.seek_point(given), "the last step of the plan to answer")
+
+    def guess_point(self, given: Program | None) -> Outcome | None:
+        """As :meth:`find_point`, but ``None`` where only a search through all ranks would tell."""
+        return replace(self, only_guesses=True).seek_point(given)
+
+    def decide(self, given: Program | None) -> Outcome:
+        """The status, the value and the minimizers. ``None`` stands for a program with inconsistent equations."""
+        presolved = None if given is None else presolve(given)
+        if presolved is None:
+            return Outcome(INFEASIBLE, Grounds.of("presolve"))
+        program = presolved.program
+        if presolved.descends or program.c.is_zero():
+            outcome = self.find_point(program)
+            if outcome.status == OPTIMAL and presolved.descends:
+                return Outcome(UNBOUNDED, outcome.grounds)
+            outcome.value = Root.rational([program.objective[0]]) if outcome.points else None
+        else:
+            outcome = present(self._follow(self.optimization, program), "the last step of the plan to answer")
+        if presolved.has_lines or program.budget is None or program.n == 0:
+            # Of a convex set of minimizers, or of a union of lines, one point says all there is to say.
+            return replace(outcome, points=outcome.points[:1], complete=True)
+        return outcome

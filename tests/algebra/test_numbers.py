@@ -1,0 +1,68 @@
+import itertools
+import random
+
+import graded
+import pytest
+from support import T
+
+from sage_rcsdp import RationalParametrization
+from sage_rcsdp.algebra import fields, linear, modular
+from sage_rcsdp.algebra.inertia import rational_rank
+from sage_rcsdp.algebra.orbits import Orbit
+from sage_rcsdp.algebra.reals import Root
+
+from sage.matrix.constructor import matrix
+from sage.rings.rational_field import QQ
+
+pytestmark = pytest.mark.full_sage
+t = T.gen()
+
+
+def test_semidefiniteness_agrees_with_the_characteristic_polynomial():
+    rng = random.Random(1)
+    for _ in range(200):
+        V = matrix(QQ, 4, 3, [rng.randint(-1, 1) for _ in range(12)])
+        M = V * matrix.diagonal([1, rng.choice([1, 0]), rng.choice([1, 0, -(QQ(10) ** -40)])]) * V.T
+        assert rational_rank(M) == (M.rank() if min((-M).charpoly().list()) >= 0 else None)
+
+
+def test_rank_survives_an_unlucky_prime(monkeypatch):
+    primes = itertools.chain([101], itertools.repeat(103))
+    monkeypatch.setattr(modular, "random_prime", lambda bits: next(primes))
+    assert linear.rank(matrix(QQ, [[101, 0], [0, 1]])) == 2
+    assert (
+        linear.rank(matrix(QQ, [[2**61 - 1, 0], [0, 1]]))
+        == linear.rank(matrix(QQ, [[QQ(1) / (2**61 - 1), 0], [0, 1]]))
+        == 2
+    )
+
+
+def test_the_rank_of_a_large_sparse_matrix():
+    entries = {(i, (7 * i + k * k) % 6000): k + 1 for i in range(2000) for k in range(3)}
+    assert linear.rank(matrix(QQ, 2000, 6000, entries, sparse=False)) == 2000
+
+
+def test_real_roots_of_very_different_sizes():
+    rng = random.Random(0)
+    drawn = (
+        T([rng.choice([-1, 1]) * 10 ** rng.randrange(160) + rng.randint(-9, 9) for _ in range(7)]) for _ in range(60)
+    )
+    for f in [t**3 + t**2 + 10**77 * t + 3, *drawn]:
+        for orbit in Orbit.split(f, [1, t]):
+            chain = graded.sturm_chain([int(a) for a in orbit.q.list()])
+            assert len(orbit.intervals) == graded.roots_below(chain, None)
+            for k, (low, high) in enumerate(orbit.intervals if orbit.degree() > 1 else ()):
+                assert [graded.roots_below(chain, graded.fraction(end)) for end in (low, high)] == [k, k + 1]
+
+
+def test_ties_and_near_ties_across_fields():
+    root2 = Root.all_of(Orbit.of(t**2 - 2, [1, t]))[1]
+    in_quartic = Root.all_of(Orbit.of(t**4 - 10 * t**2 + 1, [2, t**3 - 9 * t]))[-1]
+    nudged = Root.all_of(Orbit.of(t**2 - 2, [1, t + QQ(10) ** -500]))[1]
+    assert [fields.compare(root2, other) for other in (in_quartic, nudged, Root.rational([1]))] == [0, -1, 1]
+
+
+def test_close_roots_are_refined_apart():
+    points = RationalParametrization([t**9 - 2 * (10**6 * t - 1) ** 2, 1, t]).real_points()
+    near = [point.intervals(60)[0] for point in points[:2]]
+    assert near[0] < near[1] < near[0] + QQ(10) ** -30

@@ -1,0 +1,308 @@
+import gzip
+import io
+import json
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from support import R2, ROOT, answer, blocks, sparse_problem
+
+from sage_rcsdp import InputError, RankConstrainedSDP, read_sdpa, write_sdpa
+from sage_rcsdp.interfaces.command_line import main
+
+from sage.matrix.constructor import matrix
+from sage.rings.rational_field import QQ
+
+pytestmark = pytest.mark.full_sage
+x, y = R2.gens()
+PROBLEM = RankConstrainedSDP(blocks([[1 + x, y / 4], [y / 4, 1 - x]], [[2 - y]], [[x + QQ(1) / 10]]), [1, -QQ(1) / 2])
+SPARSE = """" a disc, cut by two lines: caf\xe9 \x85
+2 = mDIM
+2 = nBLOCK
+(2, -2) = bLOCKsTRUCT
+{+1.0, -.5}
+2 1 2 1 .25
+* between the data
+0 1 1 1 -1e+0
+
+0 1 2 2 -1.
+1 1 1 1 1
+1 1 2 2 -1
+1 1 1 2 -0.0
+2 1 1 2 2.5D-1
+0 2 1 1 -2
+0 2 2 2 -0.1
+2 2 1 1 -1
+1 2 2 2 1
+"""
+DENSE = """2
+2
+2 -2
+1 -0.5
+{ { {-1, 0}, {0, -1} } {-2, -0.1} }
+{ { {1, 0}, {0, -1} } {0, 1} }
+{ { {0, 0.25},
+    {0.25, 0} } {-1, 0} }
+"""
+
+
+@pytest.mark.parametrize(
+    "text", [SPARSE, DENSE, DENSE.replace("{", "").replace("}", "")], ids=["sparse", "dense", "bare"]
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "latin-1"])
+@pytest.mark.parametrize("newline, space", [("\n", " "), ("\r\n", "\t"), ("\r", "  ")])
+def test_every_spelling_is_the_same_problem(text, encoding, newline, space):
+    assert read_sdpa(io.BytesIO(text.replace("\n", newline).replace(" ", space).encode(encoding))) == PROBLEM
+
+
+def test_decimals_are_exact():
+    assert (
+        read_sdpa(io.StringIO("1\n1\n1\n-1.000000999999999918\n")).objective_vector()[0]
+        == -QQ(1000000999999999918) / 10**18
+    )
+
+
+@pytest.mark.parametrize(
+    "text, message",
+    [
+        ("", "line 1: the file ends before the number of variables"),
+        (SPARSE + "*INTEGER\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "2 1 1 2 0.5\n", "line 19: this entry conflicts with the one on line 14"),
+        (SPARSE + "3 1 1 1 1\n", "line 19: the number of a matrix must be an integer from 0 to 2"),
+        (SPARSE + "1 3 1 1 1\n", "line 19: the number of a block"),
+        (SPARSE + "1 1 3 1 1\n", "line 19: a row or column"),
+        (SPARSE + "1 1 1.5 1 1\n", "line 19: a row or column"),
+        (SPARSE + "1 2 1 2 1\n", "line 19: block 2 is diagonal"),
+        (SPARSE + "2 1 1 1\n", "line 19: expected 5 numbers"),
+        (SPARSE + "2 1 1 1 0,5\n", "line 19: expected 5 numbers"),
+        (SPARSE + "2 1 1 1 nan\n", "line 19: expected a number, found 'nan'"),
+        (SPARSE + "2 1 1 1 1e999999999\n", "line 19: the exponent"),
+        (SPARSE.replace("{+1.0, -.5}", "1"), "line 6: expected 2 for the objective from line 5 on"),
+        (SPARSE.replace("{+1.0, -.5}", "1 2 3"), "line 5: expected 2 for the objective"),
+        ("1\n1\n99999999999\n1\n", "line 3: a block size"),
+        ("99999999999\n1\n1\n1\n", "line 1: the number of variables"),
+        ("1\n1\n0\n1\n", "line 3: the blocks must be nonempty"),
+        (DENSE.replace("{0.25, 0}", "{0.5, 0}"), "line 8: matrix 2 is not symmetric"),
+        (DENSE.replace("{-1, 0} }\n", "}\n"), "line 8: a dense file with these sizes has 18 numbers"),
+        ("4\n1\n-2\n1 1 1 1\n1 1 1 1 1\n1 1 1 1 2\n", "line 6: this entry conflicts"),
+        ("1\n1\n-5\n1\n0 1 1 1 1\n1 1 2 2 1\n", "both as sparse and as dense"),
+        ("4\n2\n-1 -1\n1 1 1 1\n1 1 1 1 5\n2 2 1 1 7\n", "both as sparse and as dense"),
+        (SPARSE + "2 1 1 2 0\n", "line 19: this entry conflicts"),
+        (SPARSE + "END\n2 1 1 1 1\n", "line 19: expected 5 numbers"),
+        (SPARSE + "l 1 1 1 1\n", "line 19: expected the number of a matrix"),
+        (SPARSE + "*RANK1\n*2\n", "line 20: block 2 is diagonal"),
+        (SPARSE + "*RANK1\n*3\n", "line 20: a block of the .RANK1 section must be"),
+        (SPARSE + "*RANK1 1\n", "line 19: the blocks of a .RANK1 section"),
+        (SPARSE + "*RANK1\n*1 2\n", "line 20: .* one block on each line"),
+        (SPARSE + "*RANK1\n*1\n* sage_rcsdp: rank <= 2\n", "several rank bounds"),
+        ("1\n2\n2 2\n1\n1 1 1 1 1\n*RANK1\n*1\n*2\n", "several rank bounds"),
+        ("* sage_rcsdp: rank = 1\n" + SPARSE, "line 1: .* looks like a rank bound"),
+        ("* sage_rcsdp: rank < 2\n" + SPARSE, "looks like a rank bound"),
+        ("* sage_rcsdp: rank <= 1 on the first block\n" + SPARSE, "looks like a rank bound"),
+        ("* sage-rcsdp rank <= 1\n" + SPARSE, "looks like a rank bound"),
+        ("* rank <= 1\n" + SPARSE, "looks like a rank bound"),
+        (SPARSE.replace("= mDIM", "* sage_rcsdp: rank <= 1"), "line 2: .* looks like a rank bound"),
+        ("* sage_rcsdp: rank <= one\n" + SPARSE, "expected the rank bound"),
+        ("* sage_rcsdp: rank <= 1\n* sage_rcsdp: rank <= 2\n" + SPARSE, "line 2: .* two different rank bounds"),
+        ("* sage_rcsdp: the last block is padding\n" + SPARSE, "line 1: the last block is in use"),
+    ],
+)
+def test_a_broken_file_gets_its_line_and_cause(text, message):
+    with pytest.raises(InputError, match=message):
+        read_sdpa(io.StringIO(text))
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("2 = mDIM\n2 = nBLOCK\n(2, -2) = ", "2mDIM\n2nBLOCK\n2 -2"),
+        ("2 = mDIM\n2 = nBLOCK", "2;\n2;"),
+        ("1 2 2 2 1\n", "1 2 2 2 1\nEND\n"),
+        ("1 2 2 2 1\n", "1 2 2 2 1 END"),
+        ("1 1 1 1 1\n", "1 1 1 1 1 "),
+        ("1 1 1 1 1\n", "1 1 1 1\n1\n"),
+        ("1 1 1 1 1\n", "1 1 1 1 0\n1 1 1 1 1\n"),
+        ("* between the data", "* rank 1 example; its rank = 2 at the optimum"),
+    ],
+)
+def test_what_other_programs_read(old, new):
+    assert old in SPARSE and read_sdpa(io.StringIO(SPARSE.replace(old, new))) == PROBLEM
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "* sage_rcsdp: rank \u2264 3",
+        "*SAGE_RCSDP : Rank<=3.",
+        '" sage_rcsdp: rank <= 3',
+        "* sage_rcsdp: rank <= 3\n" * 2,
+    ],
+)
+def test_spellings_of_the_rank_comment(comment):
+    assert read_sdpa(io.StringIO(f"{comment}\n{SPARSE}")) == PROBLEM.with_rank(3)
+
+
+@pytest.mark.parametrize("heading", ["*RANK1", "* RANK1", "*rank1:", "*RANK1 * the blocks of rank one"])
+def test_a_section_of_rank_one(heading):
+    """The least x on the right half of a disc is 0, and on its rim with |y| <= 3/5 it is 4/5."""
+    text = "2\n2\n-3 2\n1 0\n1 1 1 1 1\n0 1 2 2 -.6\n2 1 2 2 1\n0 1 3 3 -.6\n2 1 3 3 -1\n"
+    text += "0 2 1 1 -1\n0 2 2 2 -1\n1 2 1 1 1\n1 2 2 2 -1\n2 2 1 2 1\n"
+    assert read_sdpa(io.StringIO(text)).solve().value() == 0
+    assert read_sdpa(io.StringIO(f"{text}{heading}\n*2\n")).solve().value() == QQ(4) / 5
+
+
+def test_gzip(tmp_path):
+    path = tmp_path / "disc.dat-s.gz"
+    for _ in range(2):  # the second time replaces the file
+        write_sdpa(PROBLEM, path)
+        assert gzip.decompress(path.read_bytes()).startswith(b"2 = mDIM") and read_sdpa(path) == PROBLEM
+    with pytest.raises(InputError, match="cut short"):
+        read_sdpa(io.BytesIO(path.read_bytes()[:-9]))
+
+
+LONG = QQ(7**400 + 1) / 7**400
+AWKWARD = {
+    "a long scale": (RankConstrainedSDP([[LONG + x, y], [y, LONG - x]], [3, 4]), -5),
+    "an unused variable": (RankConstrainedSDP([[1, x], [x, 4]], [1, 0]), -2),
+    "no variable": (RankConstrainedSDP([[[2, 1], [1, 2]]]), 0),
+    "as many numbers as a dense file": (
+        RankConstrainedSDP([matrix.diagonal([2, 0, 0, 0, 0]), matrix.diagonal([1, 0, 0, 0, 0])], [1]),
+        -2,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("program", ["csdp", "sdpa"])
+def test_other_programs_load_our_files(name, program, tmp_path):
+    if shutil.which(program) is None:
+        pytest.skip(f"{program} is not installed")
+    problem, value = AWKWARD[name]
+    write_sdpa(problem, tmp_path / "ours.dat-s")
+    assert abs(read_sdpa(tmp_path / "ours.dat-s").solve().value() - value) < QQ(10) ** -100
+    command = {"csdp": ["ours.dat-s"], "sdpa": ["-ds", "ours.dat-s", "-o", "out"]}[program]
+    printed = subprocess.run([program, *command], cwd=tmp_path, capture_output=True, text=True, timeout=60).stdout
+    assert abs(float(re.search(r"(?:Dual objective value:|objValPrimal =) (\S+)", printed)[1]) - value) < 1e-4
+
+
+def round_trip(problem, **options):
+    file = io.StringIO()
+    write_sdpa(problem, file, **options)
+    return read_sdpa(io.StringIO(file.getvalue()))
+
+
+@pytest.mark.parametrize("dense", [False, True])
+def test_round_trips(dense):
+    diagonal = RankConstrainedSDP([[[int(i == j) for i in range(5)] for j in range(5)]] * 2, [1])
+    indices = RankConstrainedSDP([matrix.diagonal([0, -1, -1, -1, -1]), matrix.diagonal([1, 1, 2, 2, 1])], [1])
+    for problem in [PROBLEM, diagonal, indices, *(RankConstrainedSDP(*sparse_problem(seed)[:2]) for seed in range(20))]:
+        assert round_trip(problem, dense=dense) == problem
+    thirds = RankConstrainedSDP([[1 + x / 3, y / 7], [y / 7, 1]], [1, 1], constraints=[x + 2], equations=[x - y / 3])
+    assert answer(round_trip(thirds, dense=dense).solve()) == answer(thirds.solve())
+
+
+@pytest.mark.parametrize(
+    "problem, message",
+    [
+        (PROBLEM.with_rank(2), "rank bound 2"),
+        (RankConstrainedSDP(PROBLEM.matrix(), x / 3), "scaled by 3"),
+        (RankConstrainedSDP(PROBLEM.matrix(), x + 1), "constant 1"),
+        (RankConstrainedSDP(PROBLEM.matrix(), x, maximize=True), "negated"),
+    ],
+)
+def test_nothing_is_dropped_silently(problem, message, tmp_path):
+    path = tmp_path / "old.dat-s"
+    path.write_text("precious")
+    with pytest.raises(InputError, match=message):
+        write_sdpa(problem, path)
+    assert path.read_text() == "precious"
+    with pytest.warns(UserWarning, match=message):
+        write_sdpa(problem, path, convert=True)
+    assert read_sdpa(path).rank_bound() == problem.rank_bound() and list(tmp_path.iterdir()) == [path]
+
+
+@pytest.fixture
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("disc.dat-s").write_text(SPARSE)
+    Path("broken.dat-s").write_text(SPARSE + "1 1\n")
+    write_sdpa(RankConstrainedSDP([[x, 1], [1, y]], x), "unattained.dat-s")
+
+
+def test_command_line(files, capsys):
+    assert main(["solve", "disc.dat-s", "--digits", "5", "--certificate", "proof.json"]) == 0
+    assert "status: optimal\nvalue: -1.1 (exactly -11/10)\nproved: yes" in capsys.readouterr().out
+    assert main(["verify", "proof.json"]) == 0
+    Path("forged.json").write_text(Path("proof.json").read_text().replace("-11/10", "-12/10"))
+    assert main(["verify", "forged.json"]) == 1
+    capsys.readouterr()
+    assert main(["solve", "disc.dat-s", "--rank", "1", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["status"] == "infeasible"
+
+
+@pytest.mark.parametrize(
+    "arguments, code, message",
+    [
+        ("solve missing.dat-s", 2, "missing.dat-s: No such file"),
+        ("solve broken.dat-s", 2, "broken.dat-s: line 19"),
+        ("solve .", 2, "directory"),
+        ("solve disc.dat-s --rank 9", 2, "rank must be"),
+        ("solve disc.dat-s --digits 0", 2, "--digits"),
+        ("solve disc.dat-s --certificate disc.dat-s", 2, "overwrite"),
+        ("solve disc.dat-s --certificate nowhere/proof.json", 2, "cannot write"),
+        ("verify disc.dat-s", 2, "malformed certificate"),
+        ("solve disc.dat-s --time-limit 0.0001", 3, "time limit"),
+        ("solve unattained.dat-s --certificate proof.json", 4, "not attained"),
+    ],
+)
+def test_exit_codes(arguments, code, message, files, capsys):
+    assert main(arguments.split()) == code
+    assert message in capsys.readouterr().err
+
+
+def test_verify_shows_what_was_proved(files, capsys):
+    thirds = RankConstrainedSDP([[1 + x / 3, y], [y, 1]], [1, 1], equations=[x - y])
+    write_sdpa(thirds, "thirds.dat-s")
+    Path("thirds.json").write_text(thirds.solve().certificate().to_json())
+    main(["solve", "disc.dat-s", "--certificate", "proof.json.gz"])
+    capsys.readouterr()
+    assert main(["verify", "proof.json.gz", "--problem", "disc.dat-s"]) == 0
+    printed = capsys.readouterr().out
+    assert "size 4, 2 variables" in printed and "minimise: x1 - 1/2*x2" in printed and "value: -11/10" in printed
+    assert main(["verify", "thirds.json", "--problem", "thirds.dat-s"]) == 0
+    assert "value: [-1.6942541767660732296665614150" in capsys.readouterr().out  # (1 - sqrt(37)) / 3
+    Path("steeper.dat-s").write_text(SPARSE.replace("-.5}", "-.6}"))
+    for other, cause in (
+        ("thirds.dat-s", "matrices"),
+        ("steeper.dat-s", "objectives"),
+        ("disc.dat-s --rank 2", "rank"),
+    ):
+        assert main(["verify", "proof.json.gz", "--problem", *other.split()]) == 1
+        assert f"another problem than {other.split()[0]}: the {cause}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("disposition, code", [(signal.SIG_DFL, 129), (signal.SIG_IGN, 1)], ids=["plain", "nohup"])
+def test_a_hangup_never_passes_a_false_certificate(disposition, code):
+    forged = PROBLEM.solve().certificate().to_json().replace("-11/10", "-12/10")
+    process = subprocess.Popen(
+        [sys.executable, "-m", "sage_rcsdp", "verify", "-"],
+        cwd=ROOT,
+        stdin=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, disposition),
+    )
+    process.stdin.write(b" " * 2**20)  # more than a pipe holds, so this returns when the command is reading
+    process.send_signal(signal.SIGHUP)
+    time.sleep(0.2)
+    process.communicate(forged.encode())
+    assert process.returncode == code
+
+
+def test_the_module_runs():
+    command = [sys.executable, "-m", "sage_rcsdp", "solve", "-", "--json"]
+    result = subprocess.run(command, input=DENSE, cwd=ROOT, capture_output=True, text=True)
+    assert json.loads(result.stdout)["value"]["rational"] == "-11/10" and result.stderr == ""
