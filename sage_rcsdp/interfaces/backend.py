@@ -17,8 +17,7 @@ from ..programs.statement import Statement
 from ..runtime.invariants import present
 from ..runtime.supervisor import supervise, within
 from ..solution import Solution
-from ..solver import plan
-from ..solver.witnesses import dual_entries
+from ..solver.duals import dual_entries
 from .decimals import DecimalRationals
 
 try:
@@ -227,7 +226,7 @@ class ExactSDPBackend(MatrixSDPBackend):
             program = present(Program.of(solution._statement), "the equations to hold at the minimizer")
             point = solution.minimizer(time_limit=self._time_limit)._location
             places, values = supervise(
-                lambda: dual_entries(program, point, solution._outcome.witness, plan.solver(solution._options)),
+                lambda: dual_entries(program, point, solution._outcome.witness, solution._options),
                 self._time_limit,
             )
             self._dual = dict(zip(places, self._numbers(values) if places else []))

@@ -3,8 +3,8 @@ from support import claim
 
 from sage_rcsdp import LimitError, RankConstrainedSDP, gallery
 from sage_rcsdp.programs.outcome import Grounds
+from sage_rcsdp.routes.convex import bracket
 from sage_rcsdp.routes.critical.search import gather
-from sage_rcsdp.saving.kinds import bracket
 from sage_rcsdp.solver import plan, relaxation
 
 from sage.matrix.constructor import matrix
