@@ -41,7 +41,7 @@ class Certificate(display.Typeset):
 
     def proves(self) -> str:
         """What is claimed, as a sentence."""
-        return document.CLAIMS.get(self.claim(), "Nothing.")
+        return document.sentence(self.claim(), self._data["version"])
 
     def to_json(self) -> str:
         """The certificate as text, with one line for each part of the problem and of the evidence."""
@@ -103,7 +103,8 @@ class Certificate(display.Typeset):
             return (Infinity if (self.claim() == "infeasible") != self._data["problem"]["maximize"] else -Infinity,) * 2
         if "value" not in self._data["evidence"]:
             raise NoAnswerError("a certificate about a sum of squares has no value")
-        low, high = encoding.rationals(self._data["evidence"]["value"], "value", 2)
+        ends = zip(self._data["evidence"]["value"], (-Infinity, Infinity))
+        low, high = (infinite if end is None else encoding.rational(end, "value") for end, infinite in ends)
         return low, high
 
     def _repr_(self) -> str:

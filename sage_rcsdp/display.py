@@ -10,8 +10,8 @@ from sage.misc.latex import latex
 from sage.structure.sage_object import SageObject
 
 from .algebra.pencil import Pencil, unflatten
-from .algebra.reals import RealVector
-from .algebra.rings import Polynomial, Rational
+from .algebra.real.reals import RealVector
+from .algebra.rings import QQ, Polynomial, Rational
 
 PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
 _DIGITS = 15
@@ -30,7 +30,11 @@ def decimal(value: Rational, digits: int = _DIGITS, rounding: str = "ROUND_HALF_
 
 def span(low: Rational, high: Rational, digits: int = _DIGITS) -> str:
     """An interval, rounded outwards."""
-    return f"[{decimal(low, digits, 'ROUND_FLOOR')}, {decimal(high, digits, 'ROUND_CEILING')}]"
+    ends = (
+        decimal(end, digits, way) if end in QQ else str(end)
+        for end, way in ((low, "ROUND_FLOOR"), (high, "ROUND_CEILING"))
+    )
+    return f"[{', '.join(ends)}]"
 
 
 def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> list[str]:
@@ -42,13 +46,18 @@ def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> 
         if rational is not None and rational.height().nbits() <= _SHORT_BITS:
             result.append(str(latex(rational) if typeset else rational))
             continue
-        text = "0." + "0" * digits if interval.contains_zero() else decimal(interval.center().exact_rational(), digits)
-        mantissa, _, exponent = text.partition("e")
-        if typeset:
-            result.append(mantissa + r"\ldots" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else ""))
-        else:
-            result.append(mantissa + "..." + (f"e{int(exponent)}" if exponent else ""))
+        result.append(
+            rounded(QQ.zero() if interval.contains_zero() else interval.center().exact_rational(), typeset, digits)
+        )
     return result
+
+
+def rounded(value: Rational, typeset: bool = False, digits: int = _DIGITS) -> str:
+    """An approximation to a number, followed by dots."""
+    mantissa, _, exponent = (decimal(value, digits) if value else "0." + "0" * digits).partition("e")
+    if typeset:
+        return mantissa + r"\ldots" + (rf" \cdot 10^{{{int(exponent)}}}" if exponent else "")
+    return mantissa + "..." + (f"e{int(exponent)}" if exponent else "")
 
 
 def abridged(items: Sequence[str], most: int = 8, gap: str = "...") -> str:

@@ -1,5 +1,7 @@
 """The errors and warnings of the package. Each error is also the built-in error that one would expect."""
 
+from typing import Any
+
 
 class RCSDPError(Exception):
     """Base class of the errors of this package."""
@@ -22,7 +24,9 @@ class NoAnswerError(RCSDPError, ValueError):
 
 
 class LimitError(RCSDPError, RuntimeError):
-    """The only route left is too large to be worth starting."""
+    """The only route left is too large to be worth starting. From ``solve``, it has the ``bounds`` reached so far."""
+
+    bounds: Any = None
 
 
 class EngineError(RCSDPError, RuntimeError):
@@ -34,7 +38,9 @@ class PrecisionError(RCSDPError, ArithmeticError):
 
 
 class TimeLimitError(RCSDPError, TimeoutError):
-    """The ``time_limit`` ran out."""
+    """The ``time_limit`` ran out. From ``solve``, it has the ``bounds`` reached so far."""
+
+    bounds: Any = None
 
 
 class ThreadError(RCSDPError, RuntimeError):

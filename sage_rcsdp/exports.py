@@ -2,6 +2,7 @@
 
 from . import gallery
 from . import saving as saving  # it tells pickle how to save the classes below
+from .bounds import Bounds
 from .certificate import Certificate
 from .certificates.checker import verify_certificate
 from .errors import (
@@ -29,8 +30,8 @@ from .sos.questions import all_sums_of_squares, gram_spectrahedron, shortest_sum
 from .sos.result import SumOfSquares
 
 __all__ = [
-    "RankConstrainedSDP", "Solution", "Point", "RationalParametrization", "Certificate", "verify_certificate",
-    "CheckReg", "Optimize", "Project", "RatPar", "Union", "SolveSDP",
+    "RankConstrainedSDP", "Solution", "Bounds", "Point", "RationalParametrization", "Certificate",
+    "verify_certificate", "CheckReg", "Optimize", "Project", "RatPar", "Union", "SolveSDP",
     "algebraic_degree", "degree_bound", "pataki_range",
     "sum_of_squares", "shortest_sum_of_squares", "all_sums_of_squares", "gram_spectrahedron", "sos_bound",
     "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",

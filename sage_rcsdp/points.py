@@ -8,11 +8,11 @@ from math import prod
 from typing import Any
 
 from . import display
-from .algebra import fields, number_fields
-from .algebra.fields import distinct
-from .algebra.orbits import Orbit
 from .algebra.pencil import Pencil
-from .algebra.reals import RealVector, Root
+from .algebra.real import fields, number_fields
+from .algebra.real.fields import distinct
+from .algebra.real.orbits import Orbit
+from .algebra.real.reals import RealVector, Root
 from .algebra.rings import AA, Matrix, Polynomial, QQt, Vector, ZZt, vector
 from .errors import InputError, NoAnswerError
 from .programs.options import Options

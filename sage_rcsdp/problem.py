@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
 from . import display, plotting
-from .algebra.reals import Root
-from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector
-from .inputs.scalars import integer
+from .algebra.real.reals import Root
+from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector, size_in_bits
+from .bounds import Bounds
+from .errors import InputError, LimitError, RoundedInputWarning, TimeLimitError
+from .inputs.scalars import integer, rational, shown
 from .inputs.statements import make_statement
 from .points import CertifiedSet, Point, RationalParametrization
-from .programs.limits import check_dense_size
+from .programs.ledger import Ledger
+from .programs.limits import check_size
 from .programs.options import Options
 from .programs.program import Program
 from .programs.statement import Statement
@@ -21,7 +25,8 @@ from .runtime.supervisor import supervise
 from .solution import Solution
 from .solver import plan
 from .solver.feasibility import least_rank_point
-from .solver.isolation import feasible_candidates, is_isolated
+from .solver.questions import bounding
+from .solver.questions.isolation import feasible_candidates, is_isolated
 
 
 class RankConstrainedSDP(display.Typeset):
@@ -124,7 +129,7 @@ class RankConstrainedSDP(display.Typeset):
         return self._from_statement(replace(self._statement, rank=bound))
 
     def _program(self) -> Program | None:
-        check_dense_size(self._statement)
+        check_size(self._statement)
         return Program.of(self._statement)
 
     def solve(
@@ -145,10 +150,11 @@ class RankConstrainedSDP(display.Typeset):
         - ``algorithm`` -- how critical points are found: ``"msolve"``, ``"singular"`` or ``"continuation"``;
           ``None`` chooses for each rank. With the first two, every point has its minimal polynomial
         - ``proof`` -- whether to insist that nothing rests on random primes
-        - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised
+        - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised, with the ``bounds`` reached so far
         - ``verbose`` -- whether to show progress; ``None`` shows it in a terminal or a notebook, after a second
         - ``executor`` -- a ``concurrent.futures.Executor`` for independent tasks; by default they use the local cores
-        - ``guess`` -- whether to try first to prove a floating-point answer. That changes only the time
+        - ``guess`` -- whether to try the convex route and the search for a point of low rank first. That changes only
+          the time
         - ``max_degree`` -- the largest predicted degree that is attempted, or ``Infinity``; above it
           :class:`LimitError` is raised. By default it is 1500 for the algebraic route and 50000 for continuation
 
@@ -161,12 +167,71 @@ class RankConstrainedSDP(display.Typeset):
             [Optimal: value 2 at (1, 1) of rank 1, Unattained: infimum 0, Unbounded]
         """
         options = Options(algorithm, proof, guess, max_degree)
-        return supervise(
-            lambda: Solution(self._statement, plan.solver(options).decide(self._program()), options),
-            time_limit,
-            verbose,
-            executor,
-        )
+        ledger = Ledger(self._statement, is_urgent=time_limit is not None)
+
+        def compute() -> Solution:
+            try:
+                return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
+            except LimitError:
+                if ledger.reached.lower is None or ledger.reached.point is None:
+                    bounding.salvage(self._program(), ledger, options)
+                raise
+
+        try:
+            return supervise(compute, time_limit, verbose, executor, ledger.resume)
+        except (LimitError, TimeLimitError) as error:
+            error.bounds = Bounds(self._statement, ledger.reached)
+            raise
+
+    def bounds(
+        self, gap: Any = 1e-9, time_limit: float | None = None, *, verbose: bool | None = None, **options: Any
+    ) -> Bounds:
+        """Proved :class:`Bounds` on the optimal value, and the best feasible point.
+
+        It stops at the relative ``gap``, or at a limit on time or degree, and returns what it has. ``options`` are
+        ``algorithm``, ``guess`` and ``max_degree``, as for :meth:`solve`.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: gallery.pillow([-1, -1, -1]).bounds(gap=1e-20)
+            The infimum lies in [-1.58113883008419, -1.58113883008418]
+        """
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RoundedInputWarning)
+            wanted = rational(gap, "gap")
+        if wanted <= 0:
+            raise InputError(f"gap must be a positive number, not {shown(gap)}")
+        chosen, ledger = Options(**{**options, "proof": True}), Ledger(self._statement, is_urgent=True)
+
+        def compute() -> Bounds:
+            outcome = bounding.close_gap(self._program(), ledger, wanted, chosen)
+            if outcome is None:
+                return Bounds(self._statement, ledger.reached)
+            ledger.take(outcome, max(128, 8 - size_in_bits(wanted)))
+            return Bounds(self._statement, ledger.reached, outcome)
+
+        try:
+            return supervise(compute, time_limit, verbose, listener=ledger.resume)
+        except (LimitError, TimeLimitError):
+            return Bounds(self._statement, ledger.reached)
+
+    def strictly_feasible_point(self, *, time_limit: float | None = None, verbose: bool | None = None) -> Point | None:
+        """A rational point at which the matrix and all constraints are definite, or ``None`` if there is none.
+
+        The equations hold there. The rank bound and the objective are ignored.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import RankConstrainedSDP, gallery
+            sage: gallery.elliptope().strictly_feasible_point()
+            Point (0, 0, 0) of rank 3
+            sage: R.<x> = QQ[]
+            sage: RankConstrainedSDP([[x, x], [x, x]]).strictly_feasible_point() is None
+            True
+        """
+        point = supervise(lambda: bounding.strictly_feasible(self._program()), time_limit, verbose)
+        return None if point is None else Point(point, self._statement.matrix, self._statement.matrix.size)
 
     def critical_points(
         self,

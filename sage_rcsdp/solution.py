@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from typing import Any
+import contextlib
+import itertools
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from . import display, plotting
-from .algebra import fields, number_fields
-from .algebra.reals import RealVector
-from .algebra.rings import Infinity, RealIntervalField, vector
+from .algebra.real import fields, number_fields
+from .algebra.real.reals import RealVector
+from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
+from .bounds import Bounds
 from .certificate import Certificate
 from .certificates import encoding
-from .errors import NoAnswerError, PrecisionError, TimeLimitError
+from .errors import LimitError, NoAnswerError, TimeLimitError
 from .inputs.scalars import integer
 from .points import Point
 from .programs.options import Options
 from .programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
 from .programs.program import Program
 from .programs.statement import Statement
-from .routes.convex.bracket import Bracket
+from .routes.convex.bracket import PRINTED_BITS, Bracket
+from .routes.convex.effort import MODERATE
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
-from .solver.certify import certify
-from .solver.minimizers import all_minimizers
+from .solver.questions.certify import certify
+from .solver.questions.duals import optimal_dual
+from .solver.questions.minimizers import all_minimizers
+
+T = TypeVar("T")
 
 
 class Solution(display.Typeset):
@@ -60,6 +68,15 @@ class Solution(display.Typeset):
     def _infinity(self) -> Any:
         return Infinity if (self.status() == INFEASIBLE) != self._statement.maximize else -Infinity
 
+    def _limited(self, call: Callable[[], T], time_limit: float | None) -> T:
+        """A search for an exact answer. If the value is known between bounds, a refusal comes with those."""
+        try:
+            return supervise(call, time_limit)
+        except (LimitError, TimeLimitError) as error:
+            if isinstance(self._outcome.value, Bracket):
+                error.bounds = Bounds(self._statement, self._outcome.value.reached(self._statement))
+            raise
+
     def value(self, *, time_limit: float | None = None) -> Any:
         """The infimum (with ``maximize``, the supremum) in ``AA``, or plus or minus ``Infinity``.
 
@@ -70,7 +87,7 @@ class Solution(display.Typeset):
             return self._infinity()
         if self._value is None:
             # The number comes back with its source, so that the minimizer is exact from now on, too.
-            self._value, self._outcome, self._points = supervise(
+            self._value, self._outcome, self._points = self._limited(
                 lambda: (fields.minimal_root(number.exact()), self._outcome, self._points), time_limit
             )
         return number_fields.generator(self._value)
@@ -100,9 +117,57 @@ class Solution(display.Typeset):
                 program = present(Program.of(self._statement), "the equations to hold at the minimizer")
                 return Solution(self._statement, all_minimizers(program, self._outcome, self._options), self._options)
 
-            other = supervise(complete, time_limit)
+            other = self._limited(complete, time_limit)
             self._outcome, self._points = other._outcome, other._points
         return list(self._points)
+
+    def _seek_minimizer(self, time_limit: float | None) -> None:
+        """Give a value between bounds its minimizer too, if a moderate search finds one."""
+        bracket = self._outcome.value
+        if isinstance(bracket, Bracket) and not self._points:
+            with contextlib.suppress(TimeLimitError, LimitError):
+                bracket.found = bracket.found or supervise(lambda: bracket.search(MODERATE), time_limit)
+            if bracket.found is not None:
+                self.minimizers()
+
+    def dual(self, digits: int | None = None, *, time_limit: float | None = None) -> list[Matrix]:
+        r"""Exact optimal dual matrices, over ``QQ`` or ``AA``: one for A, and then one for each constraint.
+
+        They are semidefinite, and the objective minus the sum of the `\langle A(x), Z \rangle` is the optimal value
+        wherever the equations hold; with ``maximize``, plus that sum. With ``digits`` the entries are intervals, which
+        needs no minimal polynomial. If there are no such matrices, :class:`NoAnswerError` says why.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import RankConstrainedSDP
+            sage: R.<x, y> = QQ[]
+            sage: sol = RankConstrainedSDP([[x, 1], [1, y]], x + y, constraints=[x - 2]).solve()
+            sage: [Z.list() for Z in sol.dual()]
+            [[1/4, -1/2, -1/2, 1], [3/4]]
+        """
+        if self.status() not in (OPTIMAL, UNATTAINED):
+            raise NoAnswerError(f"there is no optimal dual matrix: the status is {self.status()!r}")
+        if self.status() == OPTIMAL:
+            self.minimizer(time_limit=time_limit)
+
+        def compute() -> dict[tuple[int, int], Any]:
+            places, values = optimal_dual(self._statement, self._outcome, self._options)
+            if digits is not None:
+                return dict(zip(places, values.intervals(digits)))
+            root = values.exact()
+            return (
+                dict(zip(places, root.rationals() or number_fields.to_algebraic(fields.tidy(root)))) if places else {}
+            )
+
+        entries = supervise(compute, time_limit)
+        ring = next(iter(entries.values()), QQ.zero()).parent()
+        ends = itertools.accumulate(
+            (pencil.size for pencil in (self._statement.matrix, *self._statement.constraints)), initial=0
+        )
+        return [
+            matrix(ring, len(rows), len(rows), [entries.get((min(i, j), max(i, j)), 0) for i in rows for j in rows])
+            for rows in itertools.starmap(range, itertools.pairwise(ends))
+        ]
 
     def is_proved(self) -> bool:
         """``False`` exactly when it rests on msolve's random primes that no better point was missed.
@@ -132,10 +197,10 @@ class Solution(display.Typeset):
         bracket = self._outcome.value
         if not isinstance(bracket, Bracket) or bracket.is_exact():
             return display.numbers(number, typeset)[0]
-        try:
-            return within(display.PRINT_SECONDS, lambda: display.numbers(number, typeset)[0])
-        except (PrecisionError, TimeLimitError):
-            return display.span(*sorted(self._statement.sign * end for end in bracket.bounds()))
+        low, high = sorted(self._statement.sign * end for end in (bracket.low, bracket.high))
+        if high - low > abs(high) >> (PRINTED_BITS - 1):
+            return display.span(low, high)
+        return display.rounded((low + high) / 2, typeset)
 
     def _repr_(self) -> str:
         text = self.status().capitalize()

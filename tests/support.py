@@ -1,5 +1,7 @@
 """Problems and checks that several test files use."""
 
+import copy
+import json
 import random
 from pathlib import Path
 
@@ -71,3 +73,31 @@ def agree(first, second, digits=40):
         return False
     points = [[point.intervals(digits) for point in solution.minimizers()] for solution in (first, second)]
     return len(points[0]) == len(points[1]) and all(a.overlaps(b) for p, q in zip(*points) for a, b in zip(p, q))
+
+
+def leaves(data, path=()):
+    """The paths to the numbers and strings of JSON data, with their values."""
+    if isinstance(data, (dict, list)):
+        for key in data if isinstance(data, dict) else range(len(data)):
+            yield from leaves(data[key], (*path, key))
+    else:
+        yield path, data
+
+
+def altered(data, path, value):
+    data = part = copy.deepcopy(data)
+    for key in path[:-1]:
+        part = part[key]
+    part[path[-1]] = value
+    return data
+
+
+def verifies(data):
+    return verify_certificate(json.dumps(data))
+
+
+def hidden(A, seed=0):
+    """A congruent matrix that shows no zeros on its diagonal."""
+    rng, size = random.Random(seed), matrix(A).nrows()
+    lower, upper = (matrix(QQ, size, size, lambda i, j: rng.randint(-1, 1) if i > j else int(i == j)) for _ in range(2))
+    return (lower * upper.T).T * matrix(A) * (lower * upper.T)

@@ -6,33 +6,31 @@ variables is a matrix with n + 1 rows and k + 1 columns, whose first row is (1, 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from . import linear
 from .rings import QQ, Matrix, matrix
+from .sparse import Row, Sparse
 
 
-def solution_map(equations: Matrix) -> Matrix | None:
+def solution_map(equations: Sparse | Matrix) -> Sparse | None:
     """A map onto the common zeros of the rows of ``equations``, or ``None`` if there are none.
 
     The new variables are some of the old ones, and the map depends on the subspace alone.
     """
-    n = equations.ncols() - 1
-    if equations.nrows() > n and linear.rank(equations) > n:
+    equations = Sparse.of(equations)
+    n = equations.width - 1
+    # With the constant last, it is a pivot exactly when the equations contradict each other.
+    kernel = Sparse(({(k - 1) % (n + 1): a for k, a in row.items()} for row in equations.rows), n + 1).kernel()
+    if not kernel.rows[n]:
         return None
-    order = [*range(1, n + 1), 0]
-    echelon, pivots = linear.echelon(equations.matrix_from_columns(order))
-    bound = [order[column] for column in pivots]
-    if 0 in bound:
-        return None
-    free = sorted(set(range(n + 1)) - set(bound))
-    result = matrix(QQ, n + 1, len(free))
-    for column, k in enumerate(free):
-        result[k, column] = 1
-        for row, pivot in enumerate(bound):
-            result[pivot, column] = -echelon[row, (k - 1) % (n + 1)]
-    return result
+    rows = [kernel.rows[n], *kernel.rows[:n]]
+    return Sparse(({(j + 1) % kernel.width: a for j, a in row.items()} for row in rows), kernel.width)
+
+
+def linear_parts(functions: Iterable[Row], n: int) -> Sparse:
+    """Affine functions of ``n`` variables, without their constants."""
+    return Sparse(({k: a for k, a in f.items() if k} for f in functions), n + 1)
 
 
 def affine_map(functions: Sequence[Sequence[Any]], n: int) -> Matrix:
@@ -40,9 +38,6 @@ def affine_map(functions: Sequence[Sequence[Any]], n: int) -> Matrix:
     return matrix(QQ, len(functions) + 1, n + 1, [[1] + [0] * n, *(list(f) for f in functions)])
 
 
-def fixing(values: dict[int, Any], n: int) -> Matrix:
+def fixing(values: dict[int, Any], n: int) -> Sparse:
     """The equations that set each variable ``i``, counted from 0, to ``values[i]``."""
-    equations = matrix(QQ, len(values), n + 1)
-    for row, (i, value) in enumerate(values.items()):
-        equations[row, 0], equations[row, i + 1] = -value, 1
-    return equations
+    return Sparse(({i + 1: QQ.one(), **({0: -QQ(a)} if a else {})} for i, a in values.items()), n + 1)

@@ -5,12 +5,13 @@ The elimination is written out here so that it shares no code with what it check
 
 from __future__ import annotations
 
+import contextlib
 import random
 
 import numpy
 
 from ..runtime.threads import require_sage_thread
-from .rings import QQ, ZZ, Array, Matrix
+from .rings import ZZ, Array, Matrix
 
 WORD_BITS = 31  # products of two residues then fit into NumPy's integers
 
@@ -25,11 +26,11 @@ def random_prime(bits: int, source: random.Random = spot_checks) -> int:
 
 
 def reduced(M: Matrix, prime: int) -> Array:
-    """An integer multiple of a rational matrix, modulo a prime of at most :data:`WORD_BITS` bits."""
-    result = numpy.zeros(M.dimensions(), numpy.int64)
-    entries, scale = M.dict(), QQ(M.denominator())
+    """A rational matrix modulo a prime of at most :data:`WORD_BITS` bits; zero if that divides a denominator."""
+    result, entries = numpy.zeros(M.dimensions(), numpy.int64), M.dict()
     if entries:
-        result[tuple(zip(*entries))] = [int((a * scale).numerator() % prime) for a in entries.values()]
+        with contextlib.suppress(ZeroDivisionError):
+            result[tuple(zip(*entries))] = [int(a % prime) for a in entries.values()]
     return result
 
 

@@ -1,16 +1,16 @@
-"""Symmetric matrices whose entries are affine functions with rational coefficients."""
+"""Symmetric matrices whose entries are affine functions."""
 
 from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy
 
-from . import linear
 from .rings import QQ, Array, Matrix, Rational, Ring, Vector, matrix, vector
+from .sparse import Row, Sparse
 
 
 def triangle(k: int) -> int:
@@ -45,7 +45,10 @@ def unflatten_blocks(sizes: Sequence[int], values: Sequence[Any], ring: Ring = Q
 
 
 class Pencil:
-    """A(x) = A0 + x1 A1 + ... + xn An. ``entries[k, i, j]`` is the entry of Ak in a place with i <= j."""
+    """A(x) = A0 + x1 A1 + ... + xn An. ``entries[k, i, j]`` is the entry of Ak in a place with i <= j.
+
+    The entries are rational, except on a face of the cone that needs a number field.
+    """
 
     def __init__(self, size: int, n: int, entries: dict[tuple[int, int, int], Rational]) -> None:
         self.size = int(size)
@@ -72,9 +75,14 @@ class Pencil:
         return Pencil(matrices[0].nrows(), len(matrices) - 1, entries)
 
     @staticmethod
+    def constant(size: int, entries: dict[tuple[int, int], Any]) -> Pencil:
+        """A symmetric matrix, given by its entries with i <= j, as a pencil with no variables."""
+        return Pencil(size, 0, {(0, i, j): a for (i, j), a in entries.items()})
+
+    @staticmethod
     def scalar(function: Sequence[Rational]) -> Pencil:
         """An affine function as a pencil of size 1."""
-        return Pencil(1, len(function) - 1, {(k, 0, 0): QQ(value) for k, value in enumerate(function)})
+        return Pencil(1, len(function) - 1, {(k, 0, 0): QQ.one() * value for k, value in enumerate(function)})
 
     @staticmethod
     def direct_sum(pencils: Iterable[Pencil], n: int) -> Pencil:
@@ -86,12 +94,21 @@ class Pencil:
         return Pencil(size, n, entries)
 
     @functools.cached_property
-    def table(self) -> Matrix:
-        """The matrix whose row k is Ak flattened. Each column is an entry of A(x), as an affine function."""
-        table = matrix(QQ, self.n + 1, triangle(self.size))
+    def functions(self) -> dict[tuple[int, int], Row]:
+        """The nonzero entries of A(x) in the places with i <= j, each as an affine function."""
+        functions: dict[tuple[int, int], Row] = {}
         for (k, i, j), value in self.entries.items():
-            table[k, triangle(j) + i] = value
-        return table
+            functions.setdefault((i, j), {})[k] = value
+        return functions
+
+    def flattened(self) -> Sparse:
+        """The entries of A(x) at all :func:`positions`, as affine functions."""
+        return Sparse((self.functions.get(place, {}) for place in positions(self.size)), self.n + 1)
+
+    @functools.cached_property
+    def table(self) -> Matrix:
+        """The dense matrix whose row k is Ak flattened. Each column is an entry of A(x), as an affine function."""
+        return self.flattened().transpose().dense()
 
     @functools.cached_property
     def pairing(self) -> Matrix:
@@ -133,6 +150,33 @@ class Pencil:
             values[triangle(j) + i] += value * coordinates[k]
         return matrix(ring, self.size, self.size, unflatten(self.size, values))
 
+    def constant_at(self, x: Sequence[Any]) -> Pencil:
+        """The matrix A(x), as a pencil with no variables."""
+        values = Sparse(self.functions.values(), self.n + 1).apply([QQ.one(), *x])
+        return Pencil.constant(self.size, dict(zip(self.functions, values)))
+
+    def rows_at(self, x: Sequence[Any]) -> list[list[Any]]:
+        """The matrix A(x), as a list of rows."""
+        return unflatten(self.size, self.flattened().apply([QQ.one(), *x]))
+
+    def stacked(self) -> tuple[list[tuple[int, int]], Sparse]:
+        """The nonzero rows of all Ak, one above the other, and for each its k and its place in Ak."""
+        rows: dict[tuple[int, int], Row] = {}
+        for (k, i, j), value in self.entries.items():
+            rows.setdefault((k, i), {})[j] = rows.setdefault((k, j), {})[i] = value
+        return list(rows), Sparse(rows.values(), self.size)
+
+    def paired(self, Z: Pencil) -> Row:
+        """The affine function <A(x), Z>, for a constant Z."""
+        weights = {(i, j): z if i == j else 2 * z for (_, i, j), z in Z.entries.items() if (i, j) in self.functions}
+        return Sparse(map(self.functions.__getitem__, weights), self.n + 1).combination(
+            dict(enumerate(weights.values()))
+        )
+
+    def with_entries(self, convert: Callable[[Any], Any]) -> Pencil:
+        """The pencil with a function applied to each nonzero coefficient."""
+        return Pencil(self.size, self.n, {place: convert(a) for place, a in self.entries.items()})
+
     def is_constant(self) -> bool:
         """Whether no variable appears."""
         return all(k == 0 for k, _, _ in self.entries)
@@ -141,25 +185,57 @@ class Pencil:
         """The pencil A(x) - A0."""
         return Pencil(self.size, self.n, {place: value for place, value in self.entries.items() if place[0]})
 
-    def trace(self, weights: Sequence[Rational] | None = None) -> Vector:
-        """The sum of the diagonal entries, each times its weight, as an affine function."""
-        function = vector(QQ, self.n + 1)
+    def trace(self) -> Vector:
+        """The sum of the diagonal entries, as an affine function."""
+        function = [QQ.zero()] * (self.n + 1)
         for (k, i, j), value in self.entries.items():
             if i == j:
-                function[k] += value if weights is None else weights[i] * value
-        return function
+                function[k] += value
+        return vector(function)
 
-    def substitute(self, change: Matrix) -> Pencil:
+    def substitute(self, change: Sparse | Matrix) -> Pencil:
         """The composition with an affine map."""
-        return Pencil.from_table(self.size, change.transpose() * self.table)
+        change = Sparse.of(change)
+        functions = Sparse(self.functions.values(), self.n + 1) * change
+        entries = {(k, *place): a for place, f in zip(self.functions, functions.rows) for k, a in f.items()}
+        return Pencil(self.size, change.width - 1, entries)
 
-    def compress(self, basis: Matrix) -> Pencil:
+    def _times(self, basis: Sparse) -> Iterator[tuple[int, int, int, Any]]:
+        """The k, row, column and value of each nonzero entry of the matrices Ak Y."""
+        labels, rows = self.stacked()
+        return ((k, i, j, a) for (k, i), row in zip(labels, (rows * basis).rows) for j, a in row.items())
+
+    def compress(self, basis: Sparse) -> Pencil:
         """The pencil Y^T A(x) Y, for the matrix Y given as ``basis``."""
-        return Pencil.from_matrices([basis.transpose() * M * basis for M in self.matrices()])
+        columns: dict[tuple[int, int], Row] = {}  # of the Ak Y
+        for k, i, j, a in self._times(basis):
+            columns.setdefault((k, j), {})[i] = a
+        products = zip(columns, (Sparse(columns.values(), self.size) * basis).rows)
+        return Pencil(basis.width, self.n, {(k, i, j): a for (k, j), row in products for i, a in row.items() if i <= j})
 
-    def annihilating(self, basis: Matrix) -> Matrix:
-        """The equations A(x) Y = 0, as rows, for the rational matrix Y given as ``basis``."""
-        return matrix(QQ, self.n + 1, self.size * basis.ncols(), [(M * basis).list() for M in self.matrices()]).T
+    def annihilating(self, basis: Sparse) -> Sparse:
+        """The equations A(x) Y = 0, as rows, for the matrix Y given as ``basis``."""
+        equations: dict[tuple[int, int], Row] = {}
+        for k, i, j, a in self._times(basis):
+            equations.setdefault((i, j), {})[k] = a
+        return Sparse(equations.values(), self.n + 1)
+
+    def kernel(self) -> Sparse:
+        """A basis, as columns, of the kernel common to all Ak."""
+        return self.stacked()[1].kernel()
+
+    def image(self) -> Sparse:
+        """A basis, as columns, of the span of the images of all Ak."""
+        return Sparse(self.stacked()[1].echelon().values(), self.size).transpose()
+
+    def split(self, groups: Sequence[Sequence[int]]) -> list[Pencil]:
+        """The principal submatrices on disjoint groups of rows."""
+        home = {row: (g, index) for g, rows in enumerate(groups) for index, row in enumerate(rows)}
+        entries: list[dict[tuple[int, int, int], Rational]] = [{} for _ in groups]
+        for (k, i, j), value in self.entries.items():
+            if i in home and j in home and home[i][0] == home[j][0]:
+                entries[home[i][0]][k, home[i][1], home[j][1]] = value
+        return [Pencil(len(rows), self.n, part) for rows, part in zip(groups, entries)]
 
     def principal(self, rows: Sequence[int]) -> Pencil:
         """The principal submatrix on the increasing sequence ``rows``."""
@@ -175,24 +251,23 @@ class Pencil:
             neighbours.setdefault(i, set()).add(j)
             neighbours.setdefault(j, set()).add(i)
         groups: list[tuple[int, ...]] = []
-        home: dict[int, tuple[int, int]] = {}
+        seen: set[int] = set()
         for start in sorted(neighbours):
-            if start not in home:
+            if start not in seen:
                 reached, frontier = {start}, {start}
                 while frontier:
                     frontier = set().union(*(neighbours[i] for i in frontier)) - reached
                     reached |= frontier
-                home.update({row: (len(groups), index) for index, row in enumerate(sorted(reached))})
+                seen |= reached
                 groups.append(tuple(sorted(reached)))
         if len(groups) == 1 and len(groups[0]) == self.size:
             return [(groups[0], self)]
-        entries: list[dict[tuple[int, int, int], Rational]] = [{} for _ in groups]
-        for (k, i, j), value in self.entries.items():
-            entries[home[i][0]][k, home[i][1], home[j][1]] = value
-        return [(rows, Pencil(len(rows), self.n, part)) for rows, part in zip(groups, entries)]
+        return list(zip(groups, self.split(groups)))
 
     def essential_rows(self) -> tuple[int, ...]:
         """Rows complementary to the kernel common to all Ak: A(x) is congruent to their submatrix plus zeros."""
-        if linear.rank(self.at([k * k + 1 for k in range(self.n)])) == self.size:
+        if self.size == 1:
+            return (0,) if self.entries else ()
+        if self.constant_at([k * k + 1 for k in range(self.n)]).stacked()[1].rank() == self.size:
             return tuple(range(self.size))
-        return tuple(linear.echelon(sum((M * M for M in self.matrices()), matrix(QQ, self.size)))[1])
+        return tuple(self.stacked()[1].echelon())

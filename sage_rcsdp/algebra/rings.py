@@ -45,6 +45,17 @@ def pari(value: Any) -> Any:
     return _pari(value)
 
 
+def exactly(value: float) -> Rational:
+    """The rational number that a float is."""
+    numerator, denominator = float(value).as_integer_ratio()
+    return QQ(numerator) / denominator
+
+
+def size_in_bits(a: Rational) -> int:
+    """The binary logarithm of the size of a nonzero rational number, to within one."""
+    return int(a.numerator().nbits() - a.denominator().nbits())
+
+
 def _warm_up() -> None:
     """Sage builds categories and imports modules on first use. Do that once, and not in every forked worker."""
     polynomials = PolynomialRing(QQ, 2, "x")

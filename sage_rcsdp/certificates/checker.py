@@ -8,19 +8,26 @@ from typing import Any
 
 from ..errors import InputError, LimitError, PrecisionError
 from ..runtime.supervisor import within
-from . import attained, feasible, infeasible, negative, optimal, separated, squares, unbounded
-from .document import CLAIMS, assemble, load
+from .claims import attained, bounds, feasible, infeasible, negative, optimal, separated, squares, unattained, unbounded
+from .document import CLAIMS, assemble, load, sentence
 from .encoding import FalseClaim, fields, malformed
 
-_CHECKS: dict[str, Callable[[Any, Any], bool]] = {
-    "optimal": optimal.check,
-    "feasible": feasible.check,
-    "attained": attained.check,
-    "infeasible": infeasible.check,
-    "unbounded": unbounded.check,
-    "sum of squares": squares.check,
-    "negative": negative.check,
-    "separated": separated.check,
+#: By claim and version. Evidence of version 2 has chains of facial reduction.
+_CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
+    ("optimal", 1): optimal.check,
+    ("optimal", 2): optimal.check_on_face,
+    ("feasible", 1): feasible.check,
+    ("attained", 1): attained.check,
+    ("attained", 2): attained.check_on_face,
+    ("infeasible", 1): infeasible.check,
+    ("infeasible", 2): infeasible.check_chain,
+    ("unbounded", 1): unbounded.check,
+    ("unbounded", 2): unbounded.check_chain,
+    ("unattained", 2): unattained.check,
+    ("bounds", 2): bounds.check,
+    ("sum of squares", 1): squares.check,
+    ("negative", 1): negative.check,
+    ("separated", 1): separated.check,
 }
 
 
@@ -39,20 +46,24 @@ def verify_certificate(text: str | bytes, *, time_limit: float | None = None) ->
         False
     """
     data = load(text)
-    _, _, claim, sentence, problem, evidence = fields(
+    _, version, claim, meaning, problem, evidence = fields(
         data, "it", "format", "version", "claim", "proves", "problem", "evidence"
     )
-    if not isinstance(claim, str) or claim not in CLAIMS or not isinstance(sentence, str):
+    if not isinstance(claim, str) or claim not in CLAIMS or not isinstance(meaning, str):
         raise malformed(f"the claim must be one of: {', '.join(CLAIMS)}")
+    if (claim, version) not in _CHECKS:
+        raise malformed(f"the claim {claim} does not have version {version}")
     try:
-        return within(time_limit, lambda: _holds(claim, problem, evidence)) and sentence == CLAIMS[claim]
+        return within(time_limit, lambda: _holds(_CHECKS[claim, version], problem, evidence)) and meaning == sentence(
+            claim, version
+        )
     except LimitError as error:
         raise InputError(f"the certificate is too large to check: {error}") from None
 
 
-def _holds(claim: str, problem: Any, evidence: Any) -> bool:
+def _holds(check: Callable[[Any, Any], bool], problem: Any, evidence: Any) -> bool:
     try:
-        return _CHECKS[claim](problem, evidence)
+        return check(problem, evidence)
     except (FalseClaim, PrecisionError):
         return False
 

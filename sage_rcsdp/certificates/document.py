@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from .encoding import malformed
 
-FORMAT, VERSION = "sage_rcsdp certificate", 1
+FORMAT, VERSIONS = "sage_rcsdp certificate", (1, 2)
 
 #: What each claim means. A certificate repeats the sentence, and it is checked too.
 CLAIMS = {
@@ -17,11 +17,20 @@ CLAIMS = {
     "attained": "The problem has an optimal point, and the optimal value lies in the stated interval.",
     "infeasible": "No point is feasible, even without the rank bound.",
     "unbounded": "A ray of feasible points improves the objective without end.",
+    "unattained": "The infimum lies in the stated interval, and no feasible point attains it.",
+    "bounds": "The infimum, or the supremum, lies in the stated interval.",
     "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
     "negative": "The polynomial is negative at the point, so it is not a sum of squares.",
     "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
     "so it is not a sum of squares.",
 }
+
+
+def sentence(claim: str, version: int) -> str:
+    """What a claim means. From version 2 on, an unbounded problem need not have a ray."""
+    if (claim, version) == ("unbounded", 2):
+        return "Feasible points improve the objective without end."
+    return CLAIMS.get(claim, "Nothing.")
 
 
 def load(text: Any) -> dict[str, Any]:
@@ -40,18 +49,19 @@ def load(text: Any) -> dict[str, Any]:
         raise malformed(f"it is not JSON ({error})") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise malformed(f'it must be an object whose "format" is "{FORMAT}"')
-    if type(data.get("version")) is not int or data["version"] != VERSION:
-        raise malformed(f"its format version is not {VERSION}, the one that this release reads")
+    if type(data.get("version")) is not int or data["version"] not in VERSIONS:
+        raise malformed("its format version is not 1 or 2, the ones that this release reads")
     return data
 
 
 def assemble(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
-    """The JSON object of a certificate."""
+    """The JSON object of a certificate, in the first version that can hold it."""
+    version = 2 if "field" in evidence else 1
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         "claim": claim,
-        "proves": CLAIMS[claim],
+        "proves": sentence(claim, version),
         "problem": problem,
         "evidence": evidence,
     }

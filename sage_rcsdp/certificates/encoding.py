@@ -6,16 +6,16 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..algebra.orbits import Orbit
 from ..algebra.pencil import Pencil
-from ..algebra.reals import Root
+from ..algebra.real.orbits import Orbit
+from ..algebra.real.reals import Root
 from ..algebra.rings import QQ, ZZ, Polynomial, QQt, Rational, Vector, matrix, vector
 from ..errors import InputError
 from ..programs.chart import Chart
 from ..programs.duality import Dual
 from ..programs.gram import Exponents, Terms
 from ..programs.krawczyk import Box
-from ..programs.limits import MAX_SIZE, MAX_VARIABLES, check_dense_size
+from ..programs.limits import MAX_SIZE, MAX_VARIABLES, check_size
 from ..programs.program import Program
 from ..programs.statement import Statement
 
@@ -108,7 +108,7 @@ def read_statement(data: Any) -> Statement:
         size, entries = index(size, "a size", MAX_SIZE), {}
         for entry in items(listed, "entries"):
             k, i, j, value = items(entry, "an entry", 4)
-            entries[(index(k, "a variable's number", n), *_place([i, j], size))] = rational(value, "entries")
+            entries[(index(k, "a variable's number", n), *read_place([i, j], size))] = rational(value, "entries")
         if len(entries) != len(listed):
             raise malformed("an entry of a matrix is given twice")
         return Pencil(size, n, entries)
@@ -127,11 +127,12 @@ def read_statement(data: Any) -> Statement:
         maximize,
         names(variables),
     )
-    check_dense_size(statement)
+    check_size(statement)
     return statement
 
 
-def _place(data: Any, size: int) -> tuple[int, int]:
+def read_place(data: Any, size: int) -> tuple[int, int]:
+    """A place i <= j of a symmetric matrix."""
     i, j = items(data, "a place", 2)
     return index(i, "a row", index(j, "a column", size - 1)), j
 
@@ -189,7 +190,7 @@ def write_dual(dual: Dual) -> dict[str, Any]:
 def read_dual(data: Any, statement: Statement, with_point: bool) -> Dual:
     """The inverse of :func:`write_dual`."""
     listed, numbers = fields(data, "dual", "places", "numbers")
-    places = tuple(_place(place, statement.lmi.size) for place in items(listed, "places"))
+    places = tuple(read_place(place, statement.lmi.size) for place in items(listed, "places"))
     if len(set(places)) != len(places):
         raise malformed("a place of the dual matrix is given twice")
     return Dual(places, read_numbers(numbers, statement.n * with_point + len(places)))
@@ -224,7 +225,11 @@ def read_box(data: Any, statement: Statement) -> Box:
     centre = rationals(centre, "centre")
     radii = rationals(radii, "radii", len(centre))
     fitting = (len(set(part) & set(range(size))) == len(part) for part, size in zip(pivots, program.sizes))
-    if len(pivots) != len(program.blocks) or not all(fitting) or not (statement.equation_matrix() * origin).is_zero():
+    if (
+        len(pivots) != len(program.blocks)
+        or not all(fitting)
+        or not (statement.equation_matrix() * program.map).is_zero()
+    ):
         raise FalseClaim
     chart = Chart(program, pivots, objective is not None)
     if not chart.active or not chart.unknowns == chart.equations == len(centre) or min(radii) <= 0:

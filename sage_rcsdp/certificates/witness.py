@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..algebra.fields import compare
-from ..algebra.reals import RealVector, Root, apply_to_balls
-from ..algebra.rings import QQ, matrix
+from ..algebra.real.fields import compare
+from ..algebra.real.reals import RealVector, Root, apply_to_balls
+from ..algebra.rings import QQ, Rational, Vector
+from ..algebra.sparse import Sparse
 from ..programs.duality import is_feasible
 from ..programs.krawczyk import Box
 from ..programs.statement import Statement
@@ -32,10 +33,29 @@ def has_value(statement: Statement, point: RealVector | Box, data: Any) -> bool:
     """Whether the user's objective at the point lies in the stated closed interval."""
     low, high = encoding.rationals(data, "value", 2)
     objective = statement.sign * statement.objective
-    if isinstance(point, Box):
-        program, bits = point.chart.program, point.bits() + 64
-        function = matrix(QQ, [program.origin[0], objective * program.origin])
-        (value,) = apply_to_balls(function, point.balls(bits)[: program.n], bits)
-        return bool(low <= value.lower().exact_rational() and value.upper().exact_rational() <= high)
-    value = point.value(objective)
-    return compare(Root.rational([low]), value) <= 0 <= compare(Root.rational([high]), value)
+    return _is_at_most(objective, point, high) and _is_at_most(-objective, point, -low)
+
+
+def is_at_most(statement: Statement, point: RealVector | Box, bound: Rational) -> bool:
+    """Whether the objective that is minimised is at most ``bound`` at the point."""
+    return _is_at_most(statement.objective, point, bound)
+
+
+def _is_at_most(function: Vector, point: RealVector | Box, bound: Rational) -> bool:
+    if not isinstance(point, Box):
+        return compare(point.value(function), Root.rational([bound])) <= 0
+    program, bits = point.chart.program, point.bits() + 64
+    change = Sparse([{0: QQ.one()}, program.function(function)], program.n + 1)
+    return bool(apply_to_balls(change, point.balls(bits)[: program.n], bits)[0].upper().exact_rational() <= bound)
+
+
+def holds_dual(statement: Statement, point: Root | Box, whole: Sparse) -> bool:
+    """Whether a box holds a complementary dual matrix that is one on all the image of the map ``whole``."""
+    if not isinstance(point, Box) or not point.chart.dual or not point.definiteness(dual=True):
+        return False
+    program = point.chart.program
+    active = [program.blocks[b] for b in point.chart.active]
+    # The box must lie in that image. Otherwise equal ranks would not mean equal values.
+    both = Sparse(whole.transpose().rows + program.map.transpose().rows, statement.n + 1)
+    is_inside = both.rank() == whole.width
+    return is_inside and program.statement.objective == statement.objective and program.loses_nothing(active, whole)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..algebra.orbits import Orbit
+from ..algebra.real.orbits import Orbit
 from ..algebra.rings import QQ, Polynomial, PolynomialRing, Rational, Ring
 from ..errors import EngineError, NotFiniteError
 from ..runtime import job

@@ -1,21 +1,41 @@
-"""The convex program in floating point, by CVXOPT. Nothing that comes from here is believed without proof."""
+"""Guesses in double precision: ranks, eigenspaces and nearby simple numbers."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy
 
-from ..algebra.rings import Array
+from ..algebra.pencil import block_slices, unflatten
+from ..algebra.rings import QQ, Array, Rational, exactly
 from ..programs.program import Program
+from .central_path import CentralPath, Iterate
 from .scaling import Scaled
 
-try:
-    import cvxopt.solvers
-except ImportError:  # a minimal Debian installation: every guess fails, and the exact routes do all the work
-    cvxopt = None
+_GRIDS = (0, 2, 4, 7, 10, 14, 20, 28, 40)  # bits that are kept, the simplest numbers first
+
+
+def grid_points(values: Array, scales: Array) -> Iterator[list[Rational]]:
+    """Ever closer dyadic approximations. ``scales`` are the powers of two in which the values are measured."""
+    top = 2.0 ** math.frexp(max(abs(values / scales), default=0))[1]
+    seen = []
+    for bits in _GRIDS:
+        steps = scales * top * 2.0**-bits
+        rounded = (numpy.round(values / steps) * steps).tolist()
+        if rounded not in seen:
+            seen.append(rounded)
+            yield [exactly(value) for value in rounded]
+
+
+def simple_points(values: Array) -> Iterator[list[Rational]]:
+    """Approximations with small denominators, for a rational point that is known only roughly."""
+    for most in (1, 4, 12, 100):
+        fractions = [Fraction(value).limit_denominator(most) for value in values]
+        if all(abs(fraction - value) < 0.2 / most**2 for fraction, value in zip(fractions, values)):
+            yield [QQ(fraction.numerator) / fraction.denominator for fraction in fractions]
 
 
 @dataclass
@@ -25,6 +45,13 @@ class Estimate:
     scaled: Scaled
     x: Array
     duals: list[Array]
+
+    @staticmethod
+    def of(program: Program, path: CentralPath, iterate: Iterate) -> Estimate:
+        """An iterate for a rational program, cut to floats."""
+        blocks = zip(program.sizes, block_slices(program.sizes))
+        duals = [numpy.array(unflatten(size, [float(a) for a in iterate.Z[part]])) for size, part in blocks]
+        return Estimate(Scaled(program, path.balance), numpy.array([float(a) for a in iterate.x]), duals)
 
     def rank_vectors(self) -> Iterator[tuple[int, ...]]:
         """Likely ranks of the blocks of A(x), the likeliest first."""
@@ -47,42 +74,3 @@ def eigenspaces(matrices: Sequence[Array], ranks: Sequence[int]) -> tuple[list[A
     """Bases, as columns, of the kernels and of the images of blocks of about these ranks."""
     bases = [numpy.linalg.eigh(M)[1] for M in matrices]
     return [U[:, : len(U) - p] for U, p in zip(bases, ranks)], [U[:, len(U) - p :] for U, p in zip(bases, ranks)]
-
-
-def solve(program: Program, gap: float | None = None, geometric: bool = False) -> Estimate | None:
-    """An estimate of a primal and dual optimum, or ``None``.
-
-    With a relative ``gap`` it stops early, at a feasible pair well inside the cone.
-    """
-    if cvxopt is None:
-        return None
-    try:
-        scaled = Scaled(program, geometric)
-    except OverflowError:
-        return None
-    scalars = [b for b, m in enumerate(program.sizes) if m == 1]
-    others = [b for b, m in enumerate(program.sizes) if m > 1]
-    linear = numpy.array([scaled.blocks[b][:, 0, 0] for b in scalars]).reshape(len(scalars), program.n + 1)
-    data = {
-        "Gl": cvxopt.matrix(-linear[:, 1:], linear[:, 1:].shape),
-        "hl": cvxopt.matrix(linear[:, 0].copy(), (len(scalars), 1)),
-        "Gs": [cvxopt.matrix(-scaled.blocks[b][1:].reshape(program.n, -1).T) for b in others],
-        "hs": [cvxopt.matrix(scaled.blocks[b][0]) for b in others],
-    }
-    for tolerance in (1e-10, 1e-8, 1e-6):  # CVXOPT may break down on the way to a tolerance that it cannot reach
-        options = {"show_progress": False, "maxiters": 60, "abstol": tolerance, "feastol": tolerance}
-        options.update({"reltol": gap or tolerance, **({"abstol": gap} if gap == math.inf else {})})
-        try:
-            result = cvxopt.solvers.sdp(cvxopt.matrix(scaled.c), options=options, **data)
-        except (ArithmeticError, ValueError):
-            continue
-        if result["status"] in ("primal infeasible", "dual infeasible"):
-            return None
-        duals = dict(zip(others, map(numpy.array, result["zs"])))
-        duals.update({b: numpy.array([[z]]) for b, z in zip(scalars, result["zl"])})
-        estimate = Estimate(scaled, numpy.array(result["x"]).ravel(), [duals[b] for b in sorted(duals)])
-        errors = (result["primal infeasibility"], result["dual infeasibility"])
-        usable = all(numpy.isfinite(part).all() for part in (estimate.x, *estimate.duals))
-        if usable and (result["status"] == "optimal" or max(errors) < 100 * tolerance or tolerance == 1e-6):
-            return estimate
-    return None

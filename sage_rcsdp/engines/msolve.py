@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..algebra.orbits import Orbit
+from ..algebra.real.orbits import Orbit
 from ..algebra.rings import ZZ, Polynomial, ZZt
 from ..errors import EngineError, NotFiniteError
 from ..runtime import job

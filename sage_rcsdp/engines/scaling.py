@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy
 import scipy.linalg
 
-from ..algebra.rings import Array, Rational
+from ..algebra.pencil import Pencil, positions
+from ..algebra.rings import QQ, Array, Rational
 from ..programs.chart import Chart
 from ..programs.program import Program
 
@@ -19,27 +22,24 @@ def _log2(value: Rational) -> float:
     return math.log2(abs(int(value.numerator()))) - math.log2(int(value.denominator()))
 
 
-class Scaled:
-    """The blocks D Ak D times a factor for each k, with entries of size at most about 1.
+class Balance:
+    """Powers of two that bring the entries of some pencils, and an objective, to a size of at most about 1.
 
-    With ``geometric`` the scaling does not depend on the units of the data, but is pulled about by tiny entries.
-    Raises ``OverflowError`` for data whose scales do not fit into floats.
+    Block b of Ak is multiplied by 2^variables[k], and its row and column i by 2^rows[b][i]. Then ck is multiplied by
+    2^(variables[k] - cost). With ``geometric`` that does not depend on the units of the data, but is pulled about by
+    tiny entries.
     """
 
-    def __init__(self, program: Program, geometric: bool = False) -> None:
-        self.program = program
-        starts = numpy.cumsum([0, *program.sizes])
-        places = [(k, s + i, s + j) for s, pencil in zip(starts, program.pencils) for k, i, j in pencil.entries]
-        values = [a for pencil in program.pencils for a in pencil.entries.values()]
+    def __init__(self, pencils: Sequence[Pencil], c: Sequence[Rational], geometric: bool = False) -> None:
+        starts = numpy.cumsum([0, *(pencil.size for pencil in pencils)]).tolist()
+        places = [(k, s + i, s + j) for s, pencil in zip(starts, pencils) for k, i, j in pencil.entries]
         k, i, j = numpy.array(places, int).reshape(-1, 3).T
-        logs = numpy.array([_log2(a) for a in values])
-        rows, variables = numpy.zeros(starts[-1]), numpy.zeros(program.n + 1)
+        logs = numpy.array([_log2(a) for pencil in pencils for a in pencil.entries.values()])
+        rows, variables = numpy.zeros(starts[-1]), numpy.zeros(len(c) + 1)
+        # First the mean logarithm in each group is made zero, and then the largest, as in Ruiz's iteration.
         for sweep in range(-40 if geometric else 0, 12):
-            for exponents, groups, share in ((variables, [k], 1.0), (rows, [i, j], 0.5)):
-                index, sizes = (
-                    numpy.concatenate(groups),
-                    numpy.tile(logs + variables[k] + rows[i] + rows[j], len(groups)),
-                )
+            for exponents, index, share in ((variables, k, 1.0), (rows, numpy.concatenate([i, j]), 0.5)):
+                sizes = numpy.resize(logs + variables[k] + rows[i] + rows[j], len(index))
                 counts = numpy.bincount(index, minlength=len(exponents))
                 if sweep < 0:
                     exponents -= share * numpy.bincount(index, sizes, len(exponents)) / numpy.maximum(counts, 1)
@@ -47,20 +47,44 @@ class Scaled:
                     largest = numpy.full(len(exponents), -numpy.inf)
                     numpy.maximum.at(largest, index, sizes)
                     exponents -= 0.5 * share * numpy.where(counts > 0, largest, 0)
-        rows, variables = numpy.round(rows), numpy.round(variables)
-        costs = [_log2(a) + e for a, e in zip(program.c, variables[1:]) if a]
-        cost = round(max(costs, default=0))
-        if max(abs(rows).max(initial=0), abs(variables).max(), abs(cost), abs(logs).max(initial=0) / 2) > _MAX_EXPONENT:
+        rounded = numpy.round(rows).astype(int).tolist()
+        self.rows: list[list[int]] = [rounded[start:stop] for start, stop in itertools.pairwise(starts)]
+        self.variables: list[int] = numpy.round(variables).astype(int).tolist()
+        self.cost = round(max((_log2(a) + e for a, e in zip(c, self.variables[1:]) if a), default=0))
+        self.spread = float(logs.max(initial=0) - logs.min(initial=0))  # of the sizes of the given entries, in bits
+
+    def primal_units(self) -> list[int]:
+        """The exponents by which the given variables exceed the balanced ones."""
+        return [exponent - self.variables[0] for exponent in self.variables[1:]]
+
+    def dual_units(self) -> list[int]:
+        """The same for the flattened blocks of the dual matrix."""
+        return [self.cost + rows[i] + rows[j] for rows in self.rows for i, j in positions(len(rows))]
+
+
+class Scaled:
+    """A rational program in floating point, after a :class:`Balance`.
+
+    Raises ``OverflowError`` for data whose scales do not fit into floats.
+    """
+
+    def __init__(self, program: Program, balance: Balance | None = None) -> None:
+        self.program, balance = program, balance or Balance(program.pencils, program.c)
+        self.balance = balance
+        exponents = [*itertools.chain(*balance.rows), *balance.variables, balance.cost, balance.spread / 2]
+        if max(map(abs, exponents)) > _MAX_EXPONENT:
             raise OverflowError("the data do not fit into floating point")
-        self.rows = [2.0 ** rows[start:stop] for start, stop in zip(starts, starts[1:])]
-        self.variables = 2.0 ** (variables[1:] - variables[0])  # x is the scaled x times these
-        self.cost = 2.0**cost
-        self._factors = 2.0**variables  # of A0, ..., An
-        self.c = numpy.array([float(a) for a in program.c]) * 2.0 ** (variables[1:] - cost)
-        self.blocks = [
-            pencil.dense(float) * 2.0 ** variables[:, None, None] * d[:, None] * d
-            for pencil, d in zip(program.pencils, self.rows)
-        ]
+        self.rows = [2.0 ** numpy.array(rows) for rows in balance.rows]
+        self._factors = 2.0 ** numpy.array(balance.variables)  # of A0, ..., An
+        self.variables = self._factors[1:] / self._factors[0]  # x is the scaled x times these
+        self.cost = 2.0**balance.cost
+        self.c = numpy.array([float(a) for a in program.c]) * self._factors[1:] / self.cost
+
+    @functools.cached_property
+    def blocks(self) -> list[Array]:
+        """The scaled A0, ..., An of each block."""
+        pairs = zip(self.program.pencils, self.rows)
+        return [pencil.dense(float) * self._factors[:, None, None] * d[:, None] * d for pencil, d in pairs]
 
     def matrices(self, x: Array) -> list[Array]:
         """The scaled blocks at a scaled point."""
@@ -99,3 +123,9 @@ class Scaled:
                 if duals is not None:
                     upper.append(self.dual(b, duals[b])[numpy.ix_(others, others)][numpy.triu_indices(k)])
         return Chart(self.program, pivots, duals is not None), numpy.concatenate([x * self.variables, *ys, *upper])
+
+
+def objective_unit(program: Program) -> Rational:
+    """The size of the objective at points of the size that the data suggest."""
+    balance = Balance(program.pencils, program.c, geometric=True)
+    return QQ(2) ** (balance.cost - balance.variables[0])

@@ -7,7 +7,7 @@ import logging
 from collections.abc import Sequence
 
 from ..algebra import modular
-from ..algebra.orbits import Orbit
+from ..algebra.real.orbits import Orbit
 from ..algebra.rings import GF, QQ, ZZ, Ideal, Polynomial, PolynomialRing, QQt, Ring
 from ..errors import EngineError, NotFiniteError
 from ..runtime.job import rng

@@ -5,19 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..algebra import fields, number_fields
 from ..algebra.pencil import Pencil
-from ..algebra.reals import RealVector, Root
+from ..algebra.real import fields, number_fields
+from ..algebra.real.reals import RealVector, Root
 from ..algebra.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
 from ..errors import InputError, LimitError, NoAnswerError
 from ..inputs.scalars import integer, rational, shown
 from ..problem import RankConstrainedSDP
-from ..programs.program import Program
 from ..programs.statement import Statement
-from ..runtime.invariants import present
-from ..runtime.supervisor import supervise, within
+from ..runtime.supervisor import within
 from ..solution import Solution
-from ..solver.duals import dual_entries
 from .decimals import DecimalRationals
 
 try:
@@ -67,7 +64,7 @@ class ExactSDPBackend(MatrixSDPBackend):
         self._column_names: list[str | None] = []
         self._solution: Solution | None = None
         self._order: list[int] = []
-        self._dual: dict[tuple[int, int], Any] | None = None
+        self._dual: list[Matrix] | None = None
 
     # The base class would append a bare matrix to the earlier rows for each new variable, so the model is kept here.
     def add_variable(self, obj: Any = 0, name: str | None = None) -> int:
@@ -221,16 +218,14 @@ class ExactSDPBackend(MatrixSDPBackend):
 
     def dual_variable(self, i: int, sparse: bool = False) -> Matrix:
         """The dual matrix of constraint ``i``. Under an active rank bound or a duality gap there is none."""
-        size, solution = self._slack(i).size, self.solution()
         if self._dual is None:
-            program = present(Program.of(solution._statement), "the equations to hold at the minimizer")
-            point = solution.minimizer(time_limit=self._time_limit)._location
-            places, values = supervise(
-                lambda: dual_entries(program, point, solution._outcome.witness, solution._options),
-                self._time_limit,
-            )
-            self._dual = dict(zip(places, self._numbers(values) if places else []))
-        start = sum(self._slack(k).size for k in self._order[: self._order.index(i % self.nrows())])
-        rows = range(start, start + size)
-        ring = next(iter(self._dual.values()), QQ.zero()).parent()
-        return matrix(ring, [[self._dual.get((min(a, b), max(a, b)), 0) for b in rows] for a in rows], sparse=sparse)
+            try:
+                self._dual = self.solution().dual(self._parameters["digits"] or None, time_limit=self._time_limit)
+            except LimitError as error:
+                raise LimitError(f"{error}; or ask for intervals with solver_parameter('digits', 50)") from None
+        # The constraints with the rank bound share the first matrix, and each of the others has its own.
+        position, shared = self._order.index(i % self.nrows()), len(self._order) - len(self._dual) + 1
+        start = sum(self._slack(k).size for k in self._order[:position]) if position < shared else 0
+        size = self._slack(i).size
+        Z = self._dual[max(0, position - shared + 1)][start : start + size, start : start + size]
+        return Z.sparse_matrix() if sparse else Z

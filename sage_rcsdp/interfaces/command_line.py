@@ -13,8 +13,9 @@ from typing import Any
 
 from .. import __version__, display
 from ..algebra.rings import QQ, Infinity
+from ..bounds import Bounds
 from ..certificate import Certificate
-from ..errors import InputError, NoAnswerError, RCSDPError
+from ..errors import InputError, LimitError, NoAnswerError, RCSDPError, TimeLimitError
 from ..problem import RankConstrainedSDP
 from ..programs.options import ALGORITHMS
 from ..programs.statement import Statement
@@ -31,7 +32,7 @@ _EXIT_CODES = """exit codes:
   0    solve: the status was decided, whichever it is; verify: the certificate is valid
   1    verify: the claim is not proved, or is not about the problem of --problem
   2    bad arguments, or a file that is malformed or cannot be read or written
-  3    no answer: a limit on time, degree or size was reached, or an engine failed
+  3    no answer: an engine failed, or a limit on time, degree or size was reached and the bounds were printed
   4    solve: the answer was printed, but there is no certificate to write
   129  the terminal hung up
   130  interrupted"""
@@ -91,7 +92,12 @@ def _solve(options: argparse.Namespace) -> int:
     problem = _read_problem(options.file, options.rank)
     if options.certificate is not None:
         _check_target(options.certificate, options.file)
-    solution = problem.solve(options.algorithm, options.proof, options.time_limit, max_degree=options.max_degree)
+    try:
+        solution = problem.solve(options.algorithm, options.proof, options.time_limit, max_degree=options.max_degree)
+    except (LimitError, TimeLimitError) as error:
+        _print_bounds(error.bounds, options)
+        raise
+    solution._seek_minimizer(options.time_limit)
     report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
     print(json.dumps(report, indent=2) if options.json else _text(report), flush=True)
     if options.certificate is not None:
@@ -99,9 +105,29 @@ def _solve(options: argparse.Namespace) -> int:
             certificate = solution.certificate(time_limit=options.time_limit)
         except NoAnswerError as error:
             return _fail(str(error), 4)
-        write_text(options.certificate, certificate.to_json())
-        print(f"certificate: {certificate.proves()}", file=sys.stderr if options.json else sys.stdout)
+        _write_certificate(certificate, options)
     return 0
+
+
+def _print_bounds(bounds: Bounds, options: argparse.Namespace) -> None:
+    """What was reached before a limit. With ``--certificate``, that is written too."""
+    ends = zip((bounds.lower(), bounds.upper()), ("ROUND_FLOOR", "ROUND_CEILING"), ("-inf", "inf"))
+    low, high = (display.decimal(end, options.digits, way) if end in QQ else infinite for end, way, infinite in ends)
+    point = bounds.point()
+    coordinates = None if point is None else _described(point._location, options.digits)
+    if options.json:
+        print(json.dumps({"status": "unknown", "bounds": [low, high], "point": coordinates}, indent=2))
+    else:
+        print("status: unknown", f"lower bound: {low}", f"upper bound: {high}", sep="\n")
+        if coordinates is not None:
+            print("best feasible point:", *(f"  x{k + 1} = {_shown(x)}" for k, x in enumerate(coordinates)), sep="\n")
+    if options.certificate is not None:
+        _write_certificate(bounds.certificate(), options)
+
+
+def _write_certificate(certificate: Certificate, options: argparse.Namespace) -> None:
+    write_text(options.certificate, certificate.to_json())
+    print(f"certificate: {certificate.proves()}", file=sys.stderr if options.json else sys.stdout)
 
 
 def _check_target(path: str, source: str) -> None:
@@ -114,40 +140,44 @@ def _check_target(path: str, source: str) -> None:
         raise InputError("the certificate would overwrite the problem")
 
 
-def _report(solution: Solution, digits: int) -> dict[str, Any]:
-    def described(location: Any) -> list[dict[str, Any]]:
-        root = location.exact() if location.is_exact() else None
-        result = []
-        for i, interval in enumerate(location.intervals(digits + 2)):
-            exact = None if root is None else root.rational_coordinate(i)
-            low, high = (end.exact_rational() for end in interval.endpoints())
-            middle = exact if exact is not None else QQ(0) if low <= 0 <= high else (low + high) / 2
-            ends = [display.decimal(low, digits + 2, "ROUND_FLOOR"), display.decimal(high, digits + 2, "ROUND_CEILING")]
-            rational = None if exact is None else str(exact)
-            result.append({"decimal": display.decimal(middle, digits), "interval": ends, "rational": rational})
-        return result
+def _described(location: Any, digits: int) -> list[dict[str, Any]]:
+    root = location.exact() if location.is_exact() else None
+    result = []
+    for i, interval in enumerate(location.intervals(digits + 2)):
+        exact = None if root is None else root.rational_coordinate(i)
+        low, high = (end.exact_rational() for end in interval.endpoints())
+        middle = exact if exact is not None else QQ(0) if low <= 0 <= high else (low + high) / 2
+        ends = [display.decimal(low, digits + 2, "ROUND_FLOOR"), display.decimal(high, digits + 2, "ROUND_CEILING")]
+        rational = None if exact is None else str(exact)
+        result.append({"decimal": display.decimal(middle, digits), "interval": ends, "rational": rational})
+    return result
 
+
+def _report(solution: Solution, digits: int) -> dict[str, Any]:
     number = solution._number()
     infinite = {"decimal": "inf" if number is None and solution.value() == Infinity else "-inf"}
     return {
         "status": solution.status(),
         "proved": solution.is_proved(),
-        "value": {**infinite, "interval": None, "rational": None} if number is None else described(number)[0],
-        "minimizers": [{"rank": point.rank(), "coordinates": described(point._location)} for point in solution._points],
+        "value": {**infinite, "interval": None, "rational": None} if number is None else _described(number, digits)[0],
+        "minimizers": [
+            {"rank": point.rank(), "coordinates": _described(point._location, digits)} for point in solution._points
+        ],
     }
 
 
-def _text(report: dict[str, Any]) -> str:
-    def shown(number: dict[str, Any]) -> str:
-        exact = number["rational"]
-        short = exact is not None and exact != number["decimal"] and len(exact) <= 80
-        return number["decimal"] + (f" (exactly {exact})" if short else "")
+def _shown(number: dict[str, Any]) -> str:
+    exact = number["rational"]
+    short = exact is not None and exact != number["decimal"] and len(exact) <= 80
+    return number["decimal"] + (f" (exactly {exact})" if short else "")
 
-    lines = [f"status: {report['status']}", f"value: {shown(report['value'])}"]
+
+def _text(report: dict[str, Any]) -> str:
+    lines = [f"status: {report['status']}", f"value: {_shown(report['value'])}"]
     lines.append("proved: " + ("yes" if report["proved"] else "no, it rests on random primes (use --proof)"))
     for point in report["minimizers"]:
         lines.append(f"minimizer of rank {point['rank']}:")
-        lines += [f"  x{k + 1} = {shown(number)}" for k, number in enumerate(point["coordinates"])]
+        lines += [f"  x{k + 1} = {_shown(number)}" for k, number in enumerate(point["coordinates"])]
     return "\n".join(lines)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy
 import scipy.linalg
 
-from ..algebra.reals import RealVector, Root
+from ..algebra.real.reals import RealVector, Root
 from ..algebra.rings import QQ, Array, Rational, matrix
 from ..errors import InputError, LimitError, NotFiniteError, TimeLimitError
 from ..inputs.scalars import integer, rational, shown

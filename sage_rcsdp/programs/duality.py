@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from ..algebra.affine import affine_map
-from ..algebra.fields import sign
 from ..algebra.pencil import Pencil, positions
-from ..algebra.reals import Root
-from ..algebra.rings import QQ, Matrix, Vector, matrix
+from ..algebra.real.field import Field
+from ..algebra.real.fields import sign
+from ..algebra.real.reals import Root
+from ..algebra.rings import QQ, Vector, matrix
+from ..algebra.sparse import Row, Sparse
 from .program import Block
 from .statement import Statement
 
@@ -43,36 +45,42 @@ class Dual:
         entries = {(self._offset + e + 1, i, j): QQ.one() for e, (i, j) in enumerate(self.places)}
         return Pencil(size, self.numbers.orbit.n, entries)
 
-    def _constant(self, statement: Statement, objective: Vector, origin: Matrix) -> Vector | None:
+    def _constant(self, statement: Statement, objective: Vector, whole: Sparse) -> Row | None:
         """The constant objective - <A(x), Z> as an affine function of ``numbers``, if Z >= 0 and it is constant."""
-        column = {place: self._offset + e + 1 for e, place in enumerate(self.places)}
-        difference = matrix(QQ, statement.n + 1, self.numbers.orbit.n + 1)
-        difference.set_column(0, objective)
-        for (k, i, j), value in statement.lmi.entries.items():
-            if (i, j) in column:
-                difference[k, column[i, j]] = -value if i == j else -2 * value
-        difference = origin.transpose() * difference
-        if any(self.numbers.orbit.combine(difference[1:])):
+        terms = [objective.dict()]  # the part of it that each of the numbers multiplies
+        terms += [{}] * self._offset
+        for i, j in self.places:
+            terms.append({k: -a if i == j else -2 * a for k, a in statement.lmi.functions.get((i, j), {}).items()})
+        constant, *slopes = (Sparse(terms, statement.n + 1) * whole).transpose().rows
+        if any(self.numbers.orbit.combine(Sparse(slopes, len(terms)))):
             return None
-        return difference[0] if self.numbers.is_semidefinite(self.pencil(statement.lmi.size)) else None
+        return constant if self.numbers.is_semidefinite(self.pencil(statement.lmi.size)) else None
 
-    def lower_bound(self, statement: Statement, origin: Matrix) -> Root | None:
-        """The lower bound that Z proves for the objective on the feasible points in the image of ``origin``."""
-        bound = self._constant(statement, statement.objective, origin)
-        return None if bound is None else self.numbers.mapped(affine_map([bound], len(bound) - 1))
+    def _value(self, function: Row) -> Root:
+        return self.numbers.mapped(Sparse([{0: QQ.one()}, function], self.numbers.orbit.n + 1))
 
-    def proves_infeasible(self, statement: Statement, origin: Matrix) -> bool:
-        """Farkas's lemma: whether <A(x), Z> is a negative constant on the image of ``origin``."""
-        bound = self._constant(statement, 0 * statement.objective, origin)
-        return bound is not None and sign(self.numbers.value(bound)) > 0
+    def lower_bound(self, statement: Statement, whole: Sparse) -> Root | None:
+        """The lower bound that Z proves for the objective on the feasible points in the image of the map ``whole``."""
+        bound = self._constant(statement, statement.objective, whole)
+        return None if bound is None else self._value(bound)
 
-    def proves_optimal(self, statement: Statement, origin: Matrix) -> bool:
+    def proves_infeasible(self, statement: Statement, whole: Sparse) -> bool:
+        """Farkas's lemma: whether <A(x), Z> is a negative constant on the image of the map ``whole``."""
+        bound = self._constant(statement, 0 * statement.objective, whole)
+        return bound is not None and sign(self._value(bound)) > 0
+
+    def proves_optimal(self, statement: Statement, whole: Sparse) -> bool:
         """Whether x is feasible and its value is the lower bound."""
-        bound = self._constant(statement, statement.objective, origin)
+        bound = self._constant(statement, statement.objective, whole)
         if bound is None or self._offset != statement.n:
             return False
-        gap = matrix(QQ, [list(statement.objective) + [0] * len(self.places)]) - bound.row()
-        return not any(self.numbers.orbit.combine(gap)) and is_feasible(statement, self.point)
+        lower, upper = self.numbers.orbit.combine(Sparse([bound, statement.objective.dict()], self.numbers.orbit.n + 1))
+        return lower == upper and is_feasible(statement, self.point)
+
+    @staticmethod
+    def of(field: Field, Z: Pencil, x: Sequence[Any] = ()) -> Dual:
+        """A constant matrix and a point over a field."""
+        return Dual(tuple(place[1:] for place in Z.entries), field.numbers([*x, *Z.entries.values()]))
 
 
 def is_feasible(statement: Statement, x: Root) -> bool:

@@ -48,10 +48,10 @@ class Options:
         """The largest predicted degree that may be attempted."""
         return default if self.max_degree is None else math.inf if self.max_degree is Infinity else self.max_degree
 
-    def insist(self, degree: int, task: str, default: int = ALGEBRAIC_DEGREE) -> None:
+    def insist(self, degree: int, task: str, default: int = ALGEBRAIC_DEGREE, remedy: str = "") -> None:
         """Refuse a task whose predicted degree is over the limit."""
         if degree > self.limit(default):
             raise LimitError(
                 f"the only route left is {task}, of predicted degree {degree}, over the limit of "
-                f"{self.limit(default)}; pass max_degree={degree} or max_degree=Infinity to try anyway"
+                f"{self.limit(default)}; pass max_degree={degree} or max_degree=Infinity to try anyway{remedy}"
             )

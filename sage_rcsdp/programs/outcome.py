@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..algebra.reals import RealVector
+from ..algebra.real.reals import RealVector
 from ..algebra.rings import Rational
+from .proofs import Proof
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNATTAINED = "optimal", "infeasible", "unbounded", "unattained"
 
@@ -34,7 +35,8 @@ GUESSED = Grounds.of("guess")
 class Outcome:
     """Points are in the statement's variables, and the value is that of the objective that is minimised.
 
-    ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand.
+    ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand,
+    and ``proof`` is what the convex route found. That only spares the certificate a second search.
     """
 
     status: str
@@ -43,6 +45,7 @@ class Outcome:
     points: list[RealVector] = field(default_factory=list)
     complete: bool = True
     witness: Any = None
+    proof: Proof | None = None
 
     @staticmethod
     def feasible(point: RealVector, grounds: Grounds) -> Outcome:

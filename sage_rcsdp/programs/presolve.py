@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
-from ..algebra import linear
-from ..algebra.affine import fixing
-from ..algebra.rings import QQ, Matrix, Vector, identity_matrix
+from ..algebra.affine import fixing, linear_parts
+from ..algebra.inertia import negative_direction
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ
+from ..algebra.sparse import Sparse
 from ..runtime.invariants import present
 from .program import Program
 
@@ -27,44 +30,54 @@ def presolve(program: Program) -> Presolved | None:
 
 
 def without_lines(program: Program) -> Presolved:
-    """Set to zero each variable whose matrix depends on the earlier ones."""
-    slopes = program.table()[1:]
-    independent = linear.independent_rows(slopes)
+    """Set to zero the variables whose matrices depend on those of the others."""
+    functions = [f for pencil in program.pencils for f in pencil.functions.values()]
+    independent = set(linear_parts(functions, program.n).transpose().independent_rows())
     if len(independent) == program.n:
         return Presolved(program, False, False)
-    smaller = program.restrict(fixing({i: 0 for i in range(program.n) if i not in independent}, program.n))
-    descends = linear.rank(slopes.augment(program.c.column())) > len(independent)
-    return Presolved(present(smaller, "variables to be able to vanish"), True, descends)
+    idle = fixing({k - 1: 0 for k in range(1, program.n + 1) if k not in independent}, program.n)
+    smaller = present(program.restrict(idle, program.faces), "variables to be able to vanish")
+    with_objective = linear_parts([*functions, program.objective.dict()], program.n)
+    return Presolved(smaller, True, with_objective.transpose().rank() > len(independent))
 
 
 def propagate(program: Program) -> Program | None:
     """Set to zero the rows whose diagonal entry must be zero, until there are none. ``None`` means infeasible."""
     while program.budget is None or program.budget >= 0:
-        equations = _forced_zeros(program)
-        if equations is None:
+        counted = [f for block in program.blocks if block.counted for f in block.pencil.functions.values()]
+        if program.budget == 0 and counted:
+            smaller = program.restrict(Sparse(counted, program.n + 1))
+        elif (Z := plain_face(program)) is not None:
+            smaller = program.on_face(Z)
+        else:
+            return program
+        if smaller is None:
             break
-        smaller = program.restrict(equations)
-        if smaller is None or smaller is program:
-            return smaller
         program = smaller
     return None
 
 
-def _forced_zeros(program: Program) -> Matrix | None:
-    diagonals: dict[tuple[int, int], Vector] = {}
-    for b, pencil in enumerate(program.pencils):
-        if pencil.is_constant():  # it would have been dropped if it were semidefinite
-            return None
-        diagonals.update({(b, i): pencil.table.column(i * (i + 3) // 2) for i in range(pencil.size)})
-    if any(f[0] < 0 and f[1:].is_zero() for f in diagonals.values()):
-        return None
-    rays = {place: tuple(f / abs(f[f.support()[0]])) for place, f in diagonals.items() if f}
-    present = set(rays.values())
-    units = []
-    for b, block in enumerate(program.blocks):
-        size = block.pencil.size
-        zero = [i for i in range(size) if (b, i) not in rays or tuple(-a for a in rays[b, i]) in present]
-        if block.counted and program.budget == 0:
-            zero = list(range(size))
-        units.append(identity_matrix(QQ, size).matrix_from_columns(zero))
-    return program.annihilating(units)
+def plain_face(program: Program) -> Pencil | None:
+    """A matrix for :meth:`Program.on_face` that can be read off the data, if there is one.
+
+    It comes from a constant block, from diagonal entries that are constant and not positive, or from opposite ones.
+    """
+    sign, size = program.field.sign, program.lmi.size
+    weights: dict[int, Any] = {}
+    rays: dict[frozenset[tuple[int, Any]], list[tuple[int, Any]]] = {}  # rows with the same diagonal, up to a factor
+    for block in program.blocks:
+        if block.pencil.is_constant():  # it would have been dropped if it were semidefinite
+            v = dict(zip(block.rows, negative_direction(block.pencil.rows_at([]), sign)))
+            return Pencil.constant(size, {(i, j): v[i] * v[j] for i in v for j in v if i <= j})
+        for i, row in enumerate(block.rows):
+            f = block.pencil.functions.get((i, i), {})
+            if any(f):
+                lead = f[max(f)]
+                rays.setdefault(frozenset((k, a / lead) for k, a in f.items()), []).append((row, lead))
+            elif not f or sign(f[0]) < 0:
+                weights[row] = QQ.one()
+    for group in rays.values():
+        sides = [[(row, lead) for row, lead in group if sign(lead) == s] for s in (1, -1)] if len(group) > 1 else [[]]
+        if all(sides):
+            weights.update({row: s / (lead * len(side)) for s, side in zip((1, -1), sides) for row, lead in side})
+    return Pencil.constant(size, {(i, i): weight for i, weight in weights.items()}) if weights else None

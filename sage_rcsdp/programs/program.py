@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..algebra import linear
-from ..algebra.affine import solution_map
-from ..algebra.inertia import rational_rank
+from ..algebra.affine import linear_parts, solution_map
 from ..algebra.pencil import Pencil
-from ..algebra.reals import RealVector
+from ..algebra.real.field import RATIONALS, Field
+from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Matrix, Rational, Vector, matrix, vector
+from ..algebra.sparse import Row, Sparse
 from .statement import Statement
 
 
@@ -27,47 +27,92 @@ class Block:
 
 
 class Program:
-    """A statement composed with the affine map ``origin``, whose image satisfies the equations.
+    """A statement composed with an affine ``map``, whose image satisfies the equations.
 
     The matrix is split into diagonal blocks with no common kernel, and constant positive semidefinite blocks are
     dropped. That changes neither semidefiniteness nor, up to the constant blocks, the rank. The blocks depend
     only on the statement and the map, so the checker of certificates can rebuild them.
+
+    ``faces`` lists the matrices by which :meth:`on_face` has led here, if that proves that no feasible point of the
+    statement was lost. The coefficients lie in ``field``; only the convex route leaves the rationals.
     """
 
-    def __init__(self, statement: Statement, origin: Matrix) -> None:
-        self.statement = statement
-        self.origin = origin
-        self.n = origin.ncols() - 1
+    def __init__(
+        self,
+        statement: Statement,
+        map: Sparse | Matrix,
+        faces: tuple[Pencil, ...] | None = None,
+        field: Field = RATIONALS,
+    ) -> None:
+        self.statement, self.map, self.faces, self.field = statement, Sparse.of(map), faces, field
+        self.n = self.map.width - 1
         self.blocks: list[Block] = []
         self.constant_rank = 0  # of the dropped blocks of the matrix
         self.constant_lmi_rank = 0  # of all dropped blocks
-        unchanged = origin.is_square() and origin.is_one()
-        for rows, pencil in statement.lmi.blocks:
-            self._add(rows, pencil if unchanged else pencil.substitute(origin))
+        groups = [rows for rows, _ in statement.lmi.blocks]
+        for rows, pencil in zip(groups, self.lmi.split(groups)):
+            self._add(rows, pencil)
 
     def _add(self, rows: tuple[int, ...], pencil: Pencil) -> None:
         kept = pencil.essential_rows()
         for inner, part in (pencil if len(kept) == pencil.size else pencil.principal(kept)).blocks:
             block = Block(part, tuple(rows[kept[i]] for i in inner), rows[0] < self.statement.matrix.size)
-            rank = rational_rank(part.at([0] * self.n)) if part.is_constant() else None
+            rank = self.field.semidefinite_rank(part.rows_at([])) if part.is_constant() else None
             if rank is None:
                 self.blocks.append(block)
             else:
                 self.constant_rank += rank if block.counted else 0
                 self.constant_lmi_rank += rank
 
-    @staticmethod
-    def of(statement: Statement) -> Program | None:
-        """The program on the solutions of the statement's equations, or ``None`` if there are none."""
-        origin = statement.solution_map()
-        return None if origin is None else Program(statement, origin)
+    @functools.cached_property
+    def lmi(self) -> Pencil:
+        """The statement's ``lmi``, in the program's variables."""
+        return self.statement.lmi if self.map.is_identity() else self.statement.lmi.substitute(self.map)
 
-    def restrict(self, equations: Matrix) -> Program | None:
+    @functools.cached_property
+    def origin(self) -> Matrix:
+        """The map as a dense rational matrix."""
+        return self.map.dense()
+
+    @staticmethod
+    def of(statement: Statement, field: Field = RATIONALS) -> Program | None:
+        """The program on the solutions of the statement's equations, or ``None`` if there are none."""
+        whole = statement.solution_map()
+        return None if whole is None else Program(statement, whole, (), field)
+
+    def restrict(self, equations: Sparse | Matrix, faces: tuple[Pencil, ...] | None = None) -> Program | None:
         """The program where the rows of ``equations`` vanish, or ``None`` if they are inconsistent."""
         if equations.is_zero():
             return self
         change = solution_map(equations)
-        return None if change is None else Program(self.statement, self.origin * change)
+        return None if change is None else Program(self.statement, self.map * change, faces, self.field)
+
+    def on_face(self, Z: Pencil) -> Program | None:
+        """The program where A(x) Z = 0, for a constant Z >= 0 of the size of ``lmi`` with <A(x), Z> = 0 or < 0.
+
+        If two semidefinite matrices are orthogonal, their product is zero. So no feasible point is lost.
+        """
+        return self.restrict(self.lmi.annihilating(Z.image()), None if self.faces is None else (*self.faces, Z))
+
+    def over(self, field: Field) -> Program:
+        """The same program over a field that has grown from its own."""
+        if field is self.field:
+            return self
+        other = (
+            copy.copy(self)
+            if self.field.is_rational
+            else Program(self.statement.over(field), self.map.with_entries(field.embed), self.faces, field)
+        )
+        other.field = field
+        vars(other).pop("objective", None)
+        return other
+
+    def spread(self, blocks: Sequence[Pencil]) -> Pencil:
+        """The constant matrix of the size of ``lmi`` that has these constant blocks on the rows of the program's."""
+        pairs = zip((block.rows for block in self.blocks), blocks)
+        return Pencil(
+            self.lmi.size, 0, {(0, rows[i], rows[j]): a for rows, Z in pairs for (_, i, j), a in Z.entries.items()}
+        )
 
     def restated(self, **changes: Any) -> Program:
         """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
@@ -78,7 +123,7 @@ class Program:
 
     def without_objective(self) -> Program:
         """The feasibility problem."""
-        return self.restated(objective=vector(QQ, self.statement.n + 1))
+        return self.restated(objective=0 * self.statement.objective)
 
     @property
     def pencils(self) -> list[Pencil]:
@@ -93,7 +138,11 @@ class Program:
     @functools.cached_property
     def objective(self) -> Vector:
         """The objective, as an affine function of the program's variables."""
-        return self.statement.objective * self.origin
+        return vector(self.field.ring, self.n + 1, self.function(self.statement.objective), sparse=False)
+
+    def function(self, of_statement: Vector) -> Row:
+        """An affine function of the statement's variables, in those of the program."""
+        return self.map.combination(of_statement.dict())
 
     @property
     def c(self) -> Vector:
@@ -112,36 +161,30 @@ class Program:
         return self.constant_rank + sum(p for block, p in zip(self.blocks, ranks) if block.counted)
 
     def lift(self, x: Sequence[Rational]) -> list[Rational]:
-        """A rational point of the program in the variables of its statement."""
-        return list(self.origin * vector(QQ, [1, *x]))[1:]
+        """A point of the program in the variables of its statement."""
+        return self.map.apply([QQ.one(), *x])[1:]
+
+    def dual_value(self, Z: Pencil) -> Any:
+        """The constant objective - <A(x), Z>, for a dual matrix Z."""
+        return self.objective[0] - self.lmi.paired(Z).get(0, 0)
 
     def meets_bound(self, point: RealVector) -> bool:
         """Whether a point of the statement has at most the rank that is allowed."""
         bound = self.statement.rank
         return bound is None or self.budget is None or point.rank(self.statement.matrix) <= bound
 
-    def table(self) -> Matrix:
-        """The tables of the blocks, side by side."""
-        return side_by_side([pencil.table for pencil in self.pencils], self.n + 1)
-
-    def pairing(self) -> Matrix:
-        """The matrix that sends the flattened blocks of Z to <A0, Z>, ..., <An, Z>."""
-        return side_by_side([pencil.pairing for pencil in self.pencils], self.n + 1)
-
-    def annihilating(self, matrices: Sequence[Matrix]) -> Matrix:
-        """The equations that say that each block times its rational matrix is zero."""
-        bases = (M.matrix_from_columns(linear.independent_rows(M.transpose())) for M in matrices)
-        parts = [pencil.annihilating(Y).transpose() for pencil, Y in zip(self.pencils, bases) if Y.ncols()]
-        return side_by_side(parts, self.n + 1).transpose()
-
-    def loses_nothing(self, blocks: Sequence[Block], whole: Matrix) -> bool:
+    def loses_nothing(self, blocks: Sequence[Block], whole: Sparse) -> bool:
         """Whether the objective and ``blocks`` take the same values here as on the image of the map ``whole``.
 
         Then a dual matrix supported on those blocks bounds the objective on all of that image.
         """
-        parts = [self.statement.lmi.principal(block.rows).table for block in blocks]
-        data = side_by_side([self.statement.objective.column(), *parts], self.statement.n + 1)
-        return linear.rank(whole[:, 1:].T * data) == linear.rank(self.origin[:, 1:].T * data)
+        rows = sorted(i for block in blocks for i in block.rows)
+        functions = [self.statement.objective.dict(), *self.statement.lmi.principal(rows).functions.values()]
+        ours, theirs = (Sparse(functions, self.statement.n + 1) * change for change in (self.map, whole))
+        return (
+            linear_parts(ours.rows, self.n).transpose().rank()
+            == linear_parts(theirs.rows, whole.width - 1).transpose().rank()
+        )
 
 
 def side_by_side(matrices: Sequence[Matrix], height: int, ring: Any = QQ) -> Matrix:

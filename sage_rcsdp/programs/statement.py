@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..algebra.affine import solution_map
 from ..algebra.pencil import Pencil
-from ..algebra.rings import QQ, Matrix, Vector, identity_matrix, matrix
+from ..algebra.real.field import Field
+from ..algebra.rings import QQ, Vector, vector
+from ..algebra.sparse import Sparse
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Statement:
     constraints: tuple[Pencil, ...] = ()
     equations: tuple[Vector, ...] = ()
     maximize: bool = False
-    names: tuple[str, ...] = field(default=(), compare=False)
+    names: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         data = (self.matrix, self.objective, self.rank, self.constraints, self.equations, self.maximize, self.names)
@@ -45,10 +48,26 @@ class Statement:
         """The factor between the user's objective and the one that is minimised."""
         return -1 if self.maximize else 1
 
-    def solution_map(self) -> Matrix | None:
-        """An affine map onto the solutions of the equations, or ``None`` if there are none."""
-        return solution_map(self.equation_matrix()) if self.equations else identity_matrix(QQ, self.n + 1)
+    def over(self, field: Field) -> Statement:
+        """The statement with its coefficients in a larger field. A rational one stays as it is."""
+        if self.objective.base_ring() is QQ:
+            return self
 
-    def equation_matrix(self) -> Matrix:
+        def function(f: Vector) -> Vector:
+            return vector(field.ring, [field.embed(a) for a in f])
+
+        return replace(
+            self,
+            matrix=self.matrix.with_entries(field.embed),
+            objective=function(self.objective),
+            constraints=tuple(pencil.with_entries(field.embed) for pencil in self.constraints),
+            equations=tuple(map(function, self.equations)),
+        )
+
+    def solution_map(self) -> Sparse | None:
+        """An affine map onto the solutions of the equations, or ``None`` if there are none."""
+        return solution_map(self.equation_matrix())
+
+    def equation_matrix(self) -> Sparse:
         """The equations, as rows."""
-        return matrix(QQ, len(self.equations), self.n + 1, [list(equation) for equation in self.equations])
+        return Sparse((equation.dict() for equation in self.equations), self.n + 1)

@@ -7,6 +7,7 @@ import os
 import random
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from typing import Any
 
 
 @dataclass
@@ -30,6 +31,12 @@ def report(label: str, done: int = 0, total: int = 0) -> None:
     if current is not None and current.progress is not None:
         with contextlib.suppress(OSError):
             current.progress.send((label[:200], int(done), int(total)))
+
+
+def publish(news: Any) -> None:
+    """Send a partial result to the caller, who keeps it if this computation is stopped."""
+    if current is not None and current.progress is not None and current.may_spread:
+        current.progress.send([news])
 
 
 def scratch() -> str | None:

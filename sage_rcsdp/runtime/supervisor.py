@@ -41,9 +41,16 @@ T = TypeVar("T")
 
 
 def supervise(
-    call: Callable[[], T], time_limit: Any = None, verbose: bool | None = None, executor: Executor | None = None
+    call: Callable[[], T],
+    time_limit: Any = None,
+    verbose: bool | None = None,
+    executor: Executor | None = None,
+    listener: Callable[[Any], Any] = id,
 ) -> T:
-    """Return ``call()``, computed in a worker. Inside a worker this is a plain call."""
+    """Return ``call()``, computed in a worker. Inside a worker this is a plain call.
+
+    The ``listener`` gets what the worker publishes on the way.
+    """
     seconds = _seconds(time_limit)
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}")
@@ -70,7 +77,7 @@ def supervise(
             with contextlib.suppress(OSError):
                 os.setpgid(worker, worker)
             theirs[0].close()
-            packed = _watch(worker, ours[0], ours[1], dispatcher, bar, deadline)
+            packed = _watch(worker, ours[0], ours[1], dispatcher, bar, listener, deadline)
         except TimeoutError:
             raise TimeLimitError(f"no answer within the time limit of {seconds:g} s") from None
         finally:
@@ -126,13 +133,20 @@ def _work(call: Callable[[], Any], this_job: job.Job, answer: Connection, seed: 
 
 
 def _watch(
-    worker: int, answer: Connection, progress: Connection, dispatcher: Dispatcher, bar: ProgressBar, deadline: float
+    worker: int,
+    answer: Connection,
+    progress: Connection,
+    dispatcher: Dispatcher,
+    bar: ProgressBar,
+    listener: Callable[[Any], Any],
+    deadline: float,
 ) -> bytes | None:
     """Serve the worker until it answers. ``None`` means that it died."""
     while time.monotonic() < deadline:
         ready = wait([answer, progress, dispatcher.line], 0.005 if dispatcher.busy else 0.1)
         while progress.poll():
-            bar.update(*progress.recv())
+            message = progress.recv()
+            listener(*message) if isinstance(message, list) else bar.update(*message)
         bar.draw()
         dispatcher.serve()
         if answer in ready:

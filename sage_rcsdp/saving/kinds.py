@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -9,22 +10,27 @@ from sage.rings.polynomial.term_order import TermOrder
 from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
 
-from ..algebra.number_fields import PlainField, plain_field
-from ..algebra.orbits import Orbit
 from ..algebra.pencil import Pencil
-from ..algebra.reals import Image, Root
-from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, ZZt, matrix, vector
+from ..algebra.real.number_fields import PlainField, plain_field
+from ..algebra.real.orbits import Orbit
+from ..algebra.real.reals import Image, Root
+from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, Rational, ZZt, matrix, vector
+from ..algebra.sparse import Sparse
+from ..bounds import Bounds
 from ..certificate import Certificate
+from ..certificates.elements import Reader, write_proof
 from ..points import CertifiedSet, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
 from ..programs.chart import Chart
 from ..programs.duality import Dual
 from ..programs.krawczyk import Box
+from ..programs.ledger import Reached
 from ..programs.options import Options
 from ..programs.outcome import Grounds, Outcome
 from ..programs.program import Program
+from ..programs.proofs import Proof
 from ..programs.statement import Statement
-from ..routes.convex.bracket import Bracket, Pair
+from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
 from ..solution import Solution
 from ..sos.result import SumOfSquares
@@ -107,10 +113,23 @@ def enclosure(box: Box, options: Options, objective: Any, fine: Box, bits: int, 
     return with_attributes(Enclosure(box, options), only_minimizer_of=objective, _fine=fine, _bits=bits, _exact=exact)
 
 
-def bracket(program: Program, centre: Any, closest: Any, options: Options, found: Any) -> Bracket:
+def bracket(program: Program, options: Options, low: Rational, high: Rational, found: Outcome | None) -> Bracket:
     """A bracket in which a minimizer may have been ``found``."""
-    result = Bracket(program, Pair(*centre), Pair(*closest), options)
-    return with_attributes(result, found=None if found is None else tuple(found))
+    return with_attributes(Bracket(program, options, low, high), found=found)
+
+
+def _reached_parts(reached: Reached) -> list[Any]:
+    proof = None if reached.proof is None else json.dumps(write_proof(reached.proof, "faces", "dual"))
+    return [reached.lower, reached.certified, proof, reached.upper, reached.point]
+
+
+def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified: Any, text: Any, *rest: Any) -> Bounds:
+    proof = None
+    if text is not None:
+        data = json.loads(text)
+        reader = Reader(statement, data["field"])
+        proof = Proof(reader.field, reader.matrices(data["faces"]), reader.matrix(data["dual"]))
+    return Bounds(statement, Reached(lower, certified, proof, *rest), outcome)
 
 
 def _solution(statement: Statement, outcome: Outcome, options: Options, points: list[Point], value: Any) -> Solution:
@@ -137,6 +156,12 @@ def _squares(basis: list[Any], *rest: Any) -> SumOfSquares:
 KINDS = (
     Kind("vector", SageVector, lambda v: [v.list()], lambda entries: vector(QQ, len(entries), entries)),
     Kind("matrix", SageMatrix, lambda M: [*M.dimensions(), [(*place, a) for place, a in M.dict().items()]], _matrix),
+    Kind(
+        "sparse",
+        Sparse,
+        lambda M: [[list(row.items()) for row in M.rows], M.width],
+        lambda rows, width: Sparse(map(dict, rows), width),
+    ),
     Kind("polynomial", type(ZZt.gen()), lambda f: [f.list()], ZZt),
     Kind("term order", TermOrder, _order_parts, _order),
     Kind(
@@ -154,7 +179,7 @@ KINDS = (
         ),
         is_public=True,  # a user's subclass of a problem holds one
     ),
-    Kind("program", Program, lambda program: [program.statement, program.origin], Program),
+    Kind("program", Program, lambda program: [program.statement, program.map], Program),
     Kind("options", Options, _options_parts, Options),
     Kind("orbit", Orbit, lambda orbit: [orbit.q, orbit.homogeneous], Orbit),
     Kind("root", Root, lambda root: [root.orbit, root.low, root.high], Root),
@@ -162,7 +187,7 @@ KINDS = (
     Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
     Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
     Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
-    Kind("bracket", Bracket, lambda b: [b.program, b.centre, b.closest, b.options, b.found], bracket),
+    Kind("bracket", Bracket, lambda b: [b.program, b.options, b.low, b.high, b.found], bracket),
     Kind(
         "dual", Dual, lambda Z: [Z.places, Z.numbers], lambda places, numbers: Dual(tuple(map(tuple, places)), numbers)
     ),
@@ -181,6 +206,7 @@ KINDS = (
         _solution,
         is_public=True,
     ),
+    Kind("bounds", Bounds, lambda B: [B._statement, B._outcome, *_reached_parts(B._reached)], _bounds, is_public=True),
     Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set, is_public=True),
     Kind(
         "parametrization",

@@ -11,18 +11,20 @@ import types
 from collections.abc import Callable
 from typing import Any
 
-from ..algebra.orbits import Orbit
 from ..algebra.pencil import Pencil
-from ..algebra.reals import Image, Root
+from ..algebra.real.orbits import Orbit
+from ..algebra.real.reals import Image, Root
 from ..certificate import Certificate
+from ..engines.central_path import Problem
 from ..points import CertifiedSet, Point, RationalParametrization
 from ..programs.chart import Chart
 from ..programs.duality import Dual
 from ..programs.krawczyk import Box
 from ..programs.options import Options
-from ..programs.outcome import Grounds, Outcome
+from ..programs.outcome import OPTIMAL, Grounds, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
+from ..routes.convex.bracket import Bracket
 from . import kinds
 
 
@@ -41,6 +43,16 @@ class _Unused:
     """Stands in for what can be computed again."""
 
 
+def _bracket(old: types.SimpleNamespace) -> Bracket:
+    program, found = old._program, None
+    constants = Problem.of(program).dual_equations().rows[0]
+    low = program.objective[0] - sum(a * old._z[e - 1] for e, a in constants.items())
+    if old._minimizer is not None:
+        point, grounds = old._minimizer
+        found = Outcome(OPTIMAL, grounds, point.value(program.statement.objective), [point])
+    return kinds.bracket(program, old._options, low, program.objective[0] + program.c * old._x, found)
+
+
 _OLD_NAMES = {
     "core.branch.Branch": Orbit,
     "core.certificate.Certificate": Certificate,
@@ -55,9 +67,7 @@ _OLD_NAMES = {
     "core.reals.Image": _from_state(lambda old: Image(old._source, old._change)),
     "core.reals.Root": _from_state(lambda old: Root(old.branch, old.low, old.high)),
     "core.statement.Statement": Statement,
-    "solver.bracket.Bracket": _from_state(
-        lambda old: kinds.bracket(old._program, (old._x0, old._z0), (old._x, old._z), old._options, old._minimizer)
-    ),
+    "solver.bracket.Bracket": _from_state(_bracket),
     "solver.critical_boxes.CertifiedSet": CertifiedSet,
     "solver.enclosure.Enclosure": _from_state(
         lambda old: kinds.enclosure(old.box, old._options, old.only_minimizer_of, old._fine, old._bits, old._exact)

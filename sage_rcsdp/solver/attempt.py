@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..algebra.reals import Root
-from ..algebra.rings import Matrix
+from ..algebra.real.reals import Root
+from ..programs.ledger import Ledger
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
 from ..programs.presolve import presolve
 from ..programs.program import Program
-from ..routes.convex.faces import SetReport
+from ..routes.convex.analysis import Analysis
 from ..runtime.invariants import present
 
 
@@ -22,10 +23,14 @@ class Attempt:
 
     program: Program
     solver: Solver
-    report: SetReport = field(default_factory=SetReport)  # on the feasible set
-    optimum: Outcome | None = None  # of the relaxation, if its minimizer breaks the rank bound
-    definite_dual: list[Matrix] | None = None  # it shows that the sublevel sets are compact
+    is_compact: bool = False  # whether the sublevel sets are known to be
+    has_relaxed_optimum: bool = False  # whose minimizer breaks the rank bound
     is_over: bool = False  # a smaller program has been through the whole plan, so the other steps would fail too
+
+    @functools.cached_property
+    def analysis(self) -> Analysis:
+        """What the convex route knows."""
+        return Analysis(self.program, self.solver.ledger)
 
     @property
     def options(self) -> Options:
@@ -49,6 +54,7 @@ class Solver:
     optimization: Sequence[Step]
     options: Options
     only_guesses: bool = False  # whether to leave out the search through all ranks
+    ledger: Ledger | None = None  # is told the bounds that are reached on the way
 
     def having(self, **changes: Any) -> Solver:
         """The same solver with other options."""

@@ -2,51 +2,56 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import contextlib
+import itertools
 
-from ..algebra import fields
-from ..algebra.reals import RealVector
-from ..errors import PrecisionError
+from ..algebra.real import fields
+from ..algebra.real.reals import RealVector
+from ..errors import LimitError, PrecisionError
 from ..programs import derived
+from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
+from ..routes.convex.effort import QUICK
+from ..routes.convex.optimum import complementary_pair
 from ..routes.critical.choice import without_boxes
 from ..routes.critical.comparison import best
-from ..routes.critical.search import candidates
+from ..routes.critical.search import candidates, gather
 from . import infinity
-from .attempt import Attempt, Solver
+from .attempt import Attempt
 from .tangents import Tangents
-from .witnesses import complementary_dual
 
-_MANY_BLOCKS = 3  # with more there are so many ranks that a look for a dual matrix after each group pays
+_FIRST_STRATA = 2
 
 
 def best_candidates(attempt: Attempt) -> Outcome:
     """The answer if the infimum is attained, or the program is infeasible."""
     try:
-        return _compare_candidates(attempt.program, attempt.solver)
+        return _compare_candidates(attempt.program, attempt.options)
     except PrecisionError:
         if not attempt.options.numeric:
             raise
-        return _compare_candidates(attempt.program, replace(attempt.solver, options=without_boxes(attempt.options)))
+        return _compare_candidates(attempt.program, without_boxes(attempt.options))
 
 
-def _compare_candidates(program: Program, solver: Solver) -> Outcome:
-    points: list[RealVector] = []
-    grounds = Grounds()
-    for group, support in candidates(program, solver.options):
-        points, grounds = points + group, grounds | support
-        # One dual matrix spares a convex program the other ranks.
-        if solver.options.guess and program.budget is None and len(program.blocks) > _MANY_BLOCKS:
-            for point in best(program.statement, [x for x in group if x.rationals() is not None])[:1]:
-                dual = complementary_dual(program, point.exact(), solver, insist=False)
-                if dual is not None:
-                    value = point.value(program.statement.objective)
-                    return Outcome(OPTIMAL, Grounds(grounds.methods), value, [point], witness=dual)
+def _compare_candidates(program: Program, options: Options) -> Outcome:
+    points, grounds = gather(program, options)
     winners = best(program.statement, points)
     if not winners:
         return Outcome(INFEASIBLE, grounds)
     return Outcome(OPTIMAL, grounds, winners[0].value(program.statement.objective), winners)
+
+
+def lowest_ranks(attempt: Attempt) -> Outcome | None:
+    """For a convex program: a critical point of the very lowest ranks that a dual matrix proves optimal."""
+    program = attempt.program
+    with contextlib.suppress(LimitError):
+        for points, _ in itertools.islice(candidates(program, attempt.options), _FIRST_STRATA):
+            for point in best(program.statement, [x for x in points if x.rationals() is not None])[:1]:
+                pair = complementary_pair(program, point.rationals() or [], QUICK)
+                if pair is not None:
+                    return attempt.analysis.optimal(pair)
+    return None
 
 
 def with_infinity(attempt: Attempt) -> Outcome:

@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
-from ..algebra.reals import RealVector
+from ..algebra.real.reals import RealVector
 from ..errors import LimitError
 from ..programs.outcome import GUESSED, INFEASIBLE, Grounds, Outcome
 from ..programs.program import Program
-from ..routes.convex.faces import examine
-from ..routes.convex.optimum import guess_optimum
+from ..routes.convex.analysis import Analysis
+from ..routes.convex.effort import ANY_CHART, Effort
 from ..routes.critical.comparison import is_feasible_candidate, simplest_first
 from ..routes.critical.search import candidates, random_proper_function
 from ..routes.factor.low_rank import guess_low_rank
 from .attempt import Attempt, Solver
 
 
-def examine_set(attempt: Attempt, thorough: bool) -> Outcome | None:
-    """Ask the convex route for a point, a Farkas matrix or a face. On a face the plan starts anew."""
-    program = attempt.program
-    report = attempt.report = examine(program, attempt.options, thorough)
-    if report.is_empty:
-        return Outcome(INFEASIBLE, GUESSED, witness=report.farkas)
-    if report.face is not None:
-        attempt.is_over = True
-        outcome = attempt.solver.seek_point(program.restrict(report.face))
-        return None if outcome is None else outcome.resting_on(GUESSED)
-    if report.rational_face is not None and not report.rational_face.is_zero():
-        outcome = attempt.solver.guess_point(program.restrict(report.rational_face))
+def examine_set(attempt: Attempt, effort: Effort) -> Outcome | None:
+    """Ask the convex route for a point, or a proof that there is none. On a smaller face a rank bound starts anew."""
+    program, primal = attempt.program, attempt.analysis.primal
+    primal.run(effort, until_point=program.budget is None)
+    if primal.is_empty:
+        return Outcome(INFEASIBLE, GUESSED, proof=attempt.analysis.proof())
+    point = None if primal.point is None else primal.point.exact()
+    is_irrational = point is not None and point.rationals() is None
+    if is_irrational and (hull := primal.rational_hull()) is not None and hull.n < program.n:
+        outcome = attempt.solver.guess_point(hull.restated(rank=program.statement.rank))
         if outcome is not None and outcome.points:
             return outcome.resting_on(GUESSED)
-    return _if_allowed(program, report.point)
+    outcome = _if_allowed(program, point)
+    if outcome is None and program.budget is not None and primal.rational_program.n < program.n:
+        attempt.is_over = True
+        outcome = attempt.solver.seek_point(primal.rational_program.restated(rank=program.statement.rank))
+    return None if outcome is None else outcome.resting_on(GUESSED)
 
 
 def low_rank_point(attempt: Attempt) -> Outcome | None:
@@ -40,7 +42,7 @@ def extreme_point(attempt: Attempt) -> Outcome | None:
     """Ask the convex route for the minimizer of a random function."""
     program = attempt.program
     relaxed = program.restated(objective=random_proper_function(program.statement), rank=None)
-    optimum = guess_optimum(relaxed, attempt.options)
+    optimum = Analysis(relaxed).guess(attempt.options, True, ANY_CHART)
     return None if optimum is None else _if_allowed(program, optimum.points[0])
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import functools
 import itertools
 
-from ..algebra import fields
-from ..algebra.orbits import Orbit
 from ..algebra.polynomials import irreducible_factors
-from ..algebra.reals import RealVector, Root, precisions
+from ..algebra.real import fields
+from ..algebra.real.orbits import Orbit
+from ..algebra.real.reals import RealVector, Root, precisions
 from ..algebra.rings import QQ, Polynomial, QQt, Rational
 from ..engines import singular
 from ..programs import derived

@@ -8,16 +8,20 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..programs.ledger import Ledger
 from ..programs.options import Options
-from . import enumeration, feasibility, relaxation
+from ..routes.convex.effort import ANY_CHART, MODERATE, QUICK, THOROUGH
+from ..routes.critical.choice import TINY_VARIABLES, is_searchable, is_small
+from . import convex, enumeration, feasibility, relaxation
 from .attempt import Attempt, Solver, Step
 
-#: Within these limits a search through all ranks of a dense problem takes under 2 s. With 6 rows and 5 variables it
-#: takes about 10 s, so from there on a long guess is the better bet.
-MOST_VARIABLES, MOST_ROWS = 7, 8
-MOST_TOGETHER = (5, 3)  # rows and variables
 #: With so few variables the search through all ranks finds a feasible point within 2 s.
 FEW_VARIABLES = 4
+#: Krawczyk's test takes about 0.3 s with so many unknowns. A larger chart waits until a minimizer is asked for.
+QUICK_CHART = 60
+#: In a chain of blocks of size 2 each variable can square the last. With 11 of them the path takes 10 s to get there,
+#: and the algebra 2 s.
+CHAIN_VARIABLES = 14
 
 
 def _guessing(attempt: Attempt) -> bool:
@@ -25,43 +29,76 @@ def _guessing(attempt: Attempt) -> bool:
 
 
 def _convex(attempt: Attempt) -> bool:
-    return attempt.program.budget is None
+    return attempt.options.guess and attempt.program.budget is None
 
 
-def _large(attempt: Attempt) -> bool:
-    rows, n = max(attempt.program.sizes), attempt.program.n
-    return n > MOST_VARIABLES or rows > MOST_ROWS or (rows > MOST_TOGETHER[0] and n > MOST_TOGETHER[1])
+def _bounded_rank(attempt: Attempt) -> bool:
+    return attempt.options.guess and attempt.program.budget is not None
 
 
-def _has_point(attempt: Attempt) -> bool:
-    return attempt.report.point is not None
+def _small(attempt: Attempt) -> bool:
+    return is_small(attempt.program)
 
 
-def _has_interior(attempt: Attempt) -> bool:
-    return _convex(attempt) and attempt.report.is_interior
+def _is_chain(attempt: Attempt) -> bool:
+    return not _small(attempt) and max(attempt.program.sizes) <= 2 and attempt.program.n <= CHAIN_VARIABLES
+
+
+def _no_point(attempt: Attempt) -> bool:
+    return attempt.options.guess and attempt.analysis.primal.point is None
+
+
+def _out_of_reach(attempt: Attempt) -> bool:
+    return _convex(attempt) and not attempt.solver.only_guesses and not is_searchable(attempt.program, attempt.options)
+
+
+def _enclosable(attempt: Attempt) -> bool:
+    return _convex(attempt) and attempt.options.numeric and attempt.analysis.is_enclosable
 
 
 FEASIBILITY = (
-    Step(partial(feasibility.examine_set, thorough=False), when=_guessing),
-    Step(feasibility.low_rank_point, when=lambda a: _guessing(a) and (not _convex(a) or a.program.n > FEW_VARIABLES)),
-    Step(partial(feasibility.examine_set, thorough=True), when=lambda a: _guessing(a) and not _has_point(a)),
-    Step(feasibility.extreme_point, when=lambda a: _guessing(a) and not _has_point(a)),
+    Step(partial(feasibility.examine_set, effort=QUICK), when=_guessing),
+    Step(partial(feasibility.examine_set, effort=MODERATE), when=_convex),
+    Step(feasibility.low_rank_point, when=lambda a: _bounded_rank(a) or (_convex(a) and a.program.n > FEW_VARIABLES)),
+    Step(partial(feasibility.examine_set, effort=MODERATE), when=_bounded_rank),
+    Step(feasibility.extreme_point, when=_no_point),
+    Step(partial(feasibility.examine_set, effort=THOROUGH), when=_out_of_reach),
+    Step(convex.give_up, when=_out_of_reach),
     Step(feasibility.search_all_ranks, when=lambda a: not a.solver.only_guesses),
 )
 
 OPTIMIZATION = (
-    Step(relaxation.drop_rank_bound, when=lambda a: _guessing(a) and relaxation.is_bound_idle(a.program)),
-    Step(lambda a: relaxation.guess_minimizer(a, thorough=_convex(a) or _large(a)), when=_guessing),
-    Step(relaxation.reduce_to_face, when=lambda a: _guessing(a) and a.optimum is None),
-    Step(relaxation.descending_ray, when=lambda a: _convex(a) and _has_point(a)),
+    # No rank bound. A small problem is most often solved by one guess; a large one is first given its bounds.
+    Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=lambda a: _convex(a) and _small(a)),
+    Step(partial(convex.reduce_both_sides, effort=QUICK), when=_convex),
+    Step(partial(convex.guess_minimizer, most_unknowns=QUICK_CHART), when=_convex),
+    Step(convex.enclose_value, when=lambda a: _enclosable(a) and not _small(a)),
+    Step(partial(convex.solve_exactly, effort=MODERATE), when=_convex),
+    Step(convex.enclose_value, when=lambda a: _enclosable(a) and a.program.n > TINY_VARIABLES),
+    Step(convex.exclude_minimizer, when=_convex),
+    Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART, thorough=True), when=_convex),
+    Step(enumeration.lowest_ranks, when=lambda a: _convex(a) and _is_chain(a)),
+    Step(partial(convex.solve_exactly, effort=THOROUGH), when=lambda a: _convex(a) and not _small(a)),
+    Step(convex.enclose_value, when=lambda a: _enclosable(a) and not _small(a)),
+    Step(convex.give_up, when=_out_of_reach),
+    # A rank bound: what the relaxation settles.
+    Step(relaxation.drop_rank_bound, when=lambda a: _bounded_rank(a) and relaxation.is_bound_idle(a.program)),
+    Step(lambda a: relaxation.guess_minimizer(a, not _small(a), ANY_CHART), when=_bounded_rank),
+    Step(
+        partial(relaxation.reduce_to_face, effort=MODERATE),
+        when=lambda a: _bounded_rank(a) and not a.has_relaxed_optimum,
+    ),
+    Step(
+        relaxation.record_bounds,
+        when=lambda a: a.solver.ledger is not None and a.solver.ledger.is_urgent and not _small(a),
+    ),
     Step(relaxation.bound_sublevel_sets, when=_guessing),
-    Step(relaxation.reduce_dual, when=lambda a: _has_interior(a) and a.definite_dual is None),
-    Step(relaxation.enclose_value, when=lambda a: _has_interior(a) and a.options.numeric and _large(a)),
-    Step(enumeration.best_candidates, when=lambda a: a.definite_dual is not None),
+    # All critical points.
+    Step(enumeration.best_candidates, when=lambda a: a.is_compact),
     Step(enumeration.with_infinity, when=lambda a: True),
 )
 
 
-def solver(options: Options) -> Solver:
+def solver(options: Options, ledger: Ledger | None = None) -> Solver:
     """The solver that follows this plan."""
-    return Solver(FEASIBILITY, OPTIMIZATION, options)
+    return Solver(FEASIBILITY, OPTIMIZATION, options, ledger=ledger)

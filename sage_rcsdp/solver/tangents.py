@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..algebra.inertia import positive_pivots
+from ..algebra.inertia import has_independent_rows, positive_pivots
 from ..algebra.pencil import Pencil, positions
-from ..algebra.reals import RealVector, precisions
+from ..algebra.real.reals import RealVector, precisions
 from ..algebra.rings import Ball, ComplexBallField, Matrix, matrix
 
 
@@ -41,15 +41,8 @@ class Tangents:
 
     def is_onto(self) -> bool:
         """Whether the point is a smooth point of its stratum, which has the expected codimension."""
-        return _has_independent_rows(self._matrix(range(len(self._rows))))
+        return has_independent_rows(self._matrix(range(len(self._rows))))
 
     def is_injective(self, blocks: Sequence[int]) -> bool:
         """Whether every direction raises the rank of one of these blocks, to first order."""
-        return _has_independent_rows(self._matrix(blocks).transpose())
-
-
-def _has_independent_rows(M: Matrix) -> bool:
-    if M.nrows() > M.ncols():
-        return False
-    gram = [[entry.real() for entry in row] for row in (M * M.transpose()).rows()]
-    return len(positive_pivots(gram) or ()) == M.nrows()
+        return has_independent_rows(self._matrix(blocks).transpose())

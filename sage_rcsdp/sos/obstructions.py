@@ -12,15 +12,15 @@ import scipy.optimize
 from ..algebra import modular
 from ..algebra.pencil import Pencil, positions
 from ..algebra.polynomials import factor_degrees, modular_ring
-from ..algebra.reals import RealVector
+from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, ZZ, Polynomial, Rational, vector
+from ..engines.floating import grid_points
 from ..errors import EngineError
 from ..programs import gram
 from ..programs.gram import Exponents, Terms
 from ..programs.options import Options
 from ..programs.program import Program
 from ..programs.statement import Statement
-from ..routes.convex.rounding import grid_points
 from ..runtime.job import rng
 from ..solver import plan
 from .spectrahedron import Target, sign_classes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..programs.statement import Statement
 from ..runtime.supervisor import supervise, within
 from ..solution import Solution
 from ..solver import plan
-from ..solver.isolation import feasible_candidates, is_isolated, is_plainly_isolated
+from ..solver.questions.isolation import feasible_candidates, is_isolated, is_plainly_isolated
 from . import obstructions
 from .result import SumOfSquares
 from .spectrahedron import Target, gram_statement
@@ -169,9 +170,7 @@ def sos_bound(f: Any, **options: Any) -> Solution:
     """
     target = Target.of(f)
     terms = {(0,) * target.ring.ngens(): 0, **target.terms}
-
-    def solve() -> Solution:
-        statement = gram_statement(terms, gram.monomial_basis(list(terms)), True, None, True)
-        return RankConstrainedSDP._from_statement(statement).solve(**options)
-
-    return supervise(solve, options.get("time_limit"), options.get("verbose"), options.get("executor"))
+    started, limit = time.monotonic(), options.get("time_limit")
+    statement = within(limit, lambda: gram_statement(terms, gram.monomial_basis(list(terms)), True, None, True))
+    left = {} if limit is None else {"time_limit": max(float(limit) - (time.monotonic() - started), float(limit) / 2)}
+    return RankConstrainedSDP._from_statement(statement).solve(**{**options, **left})

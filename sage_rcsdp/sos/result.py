@@ -9,9 +9,9 @@ from typing import Any
 from sage.misc.latex import latex
 
 from .. import display
-from ..algebra import number_fields
 from ..algebra.affine import affine_map
-from ..algebra.reals import RealVector
+from ..algebra.real import number_fields
+from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring
 from ..certificate import Certificate
 from ..certificates import encoding

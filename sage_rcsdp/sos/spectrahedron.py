@@ -13,7 +13,7 @@ from ..inputs import expressions
 from ..inputs.scalars import shown
 from ..programs import gram
 from ..programs.gram import Exponents, Terms
-from ..programs.limits import check_dense_size
+from ..programs.limits import check_size
 from ..programs.statement import Statement
 
 MAX_DEGREE = 2000
@@ -102,5 +102,5 @@ def gram_statement(
     objective = vector(QQ, n + 1, {1: -1} if shift else {}, sparse=False)
     bound = None if rank is None else min(rank, len(basis))
     statement = Statement(Pencil(len(basis), n, entries), objective, bound, (), tuple(missing[:1]), shift, names)
-    check_dense_size(statement)
+    check_size(statement)
     return statement

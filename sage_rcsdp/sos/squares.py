@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from ..algebra import fields, polynomials
+from ..algebra import polynomials
 from ..algebra.pencil import Pencil
-from ..algebra.reals import Root
+from ..algebra.real import fields
+from ..algebra.real.reals import Root
 from ..algebra.rings import Polynomial, QQt
 
 _MONIC_DEGREE = 12  # in a larger field, dividing a row by its pivot makes its coefficients far longer

@@ -1,8 +1,7 @@
-import copy
 import json
 
 import pytest
-from support import R1, R2, ROOT, blocks, claim, quartic
+from support import R1, R2, ROOT, altered, blocks, claim, leaves, quartic, verifies
 
 from sage_rcsdp import Certificate, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares, verify_certificate
 from sage_rcsdp.certificates.document import CLAIMS
@@ -27,7 +26,6 @@ RESULTS = {
     ),
     "active bound": ("feasible", lambda: quartic(2).solve()),
     "active bound in a box": ("feasible", lambda: quartic(2).solve("continuation")),
-    "duality gap": ("feasible", lambda: RankConstrainedSDP([[1 - x, 0, y], [0, 1 - y, 0], [y, 0, 0]], -y).solve()),
     "farkas": ("infeasible", lambda: RankConstrainedSDP(DISC, constraints=[x - 1 - QQ(10) ** -20]).solve()),
     "equations": ("infeasible", lambda: RankConstrainedSDP(DISC, equations=[x - 2]).solve()),
     "ray": ("unbounded", lambda: RankConstrainedSDP([[x, 1], [1, y]], x - y).solve()),
@@ -44,30 +42,10 @@ def case(request):
     return expected, json.loads(make().certificate().to_json())
 
 
-def verifies(data):
-    return verify_certificate(json.dumps(data))
-
-
-def leaves(data, path=()):
-    if isinstance(data, (dict, list)):
-        for key in data if isinstance(data, dict) else range(len(data)):
-            yield from leaves(data[key], (*path, key))
-    else:
-        yield path, data
-
-
-def altered(data, path, value):
-    data = part = copy.deepcopy(data)
-    for key in path[:-1]:
-        part = part[key]
-    part[path[-1]] = value
-    return data
-
-
 @pytest.mark.full_sage
 def test_the_claim_is_the_strongest_and_verifies(case):
     expected, data = case
-    assert data["claim"] == expected and data["version"] == 1 and verifies(data) is True
+    assert data["claim"] == expected and verifies(data) is True
 
 
 def test_an_altered_certificate_does_not_verify(case):
@@ -143,10 +121,9 @@ def test_a_singular_dual_matrix_does_not_prove_attainment():
 @pytest.mark.parametrize(
     "arguments, reason",
     [
-        (([[x, 1], [1, y]], x), "not attained"),
-        (([[0, 1], [1, u]],), "weakly infeasible"),
+        (([[x, 1], [1, y]], x, 1), "not attained"),
         ((DISC, None, 0), "only the rank bound"),
-        (([[1, x], [x, y]], x), "along no ray"),
+        (([[1, x], [x, y]], x, 1), "along no ray"),
     ],
 )
 def test_where_there_is_none_the_call_says_why(arguments, reason):

@@ -12,9 +12,10 @@ from sage_rcsdp import (
     gallery,
     sum_of_squares,
 )
-from sage_rcsdp.algebra import fields, linear, number_fields, orbits, polynomials, roots
-from sage_rcsdp.algebra.orbits import Orbit
-from sage_rcsdp.algebra.reals import Root
+from sage_rcsdp.algebra import linear, polynomials
+from sage_rcsdp.algebra.real import fields, number_fields, orbits, roots
+from sage_rcsdp.algebra.real.orbits import Orbit
+from sage_rcsdp.algebra.real.reals import Root
 from sage_rcsdp.engines import singular, singular_calls, singular_checks
 from sage_rcsdp.inputs import expressions
 from sage_rcsdp.programs import degrees

@@ -1,3 +1,4 @@
+import io
 import warnings
 from decimal import Decimal
 from fractions import Fraction
@@ -7,7 +8,7 @@ import pytest
 import scipy.sparse
 from support import R1, R2, answer
 
-from sage_rcsdp import InputError, LimitError, RankConstrainedSDP, RoundedInputWarning, gallery
+from sage_rcsdp import InputError, LimitError, RankConstrainedSDP, RoundedInputWarning, gallery, read_sdpa
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -167,7 +168,7 @@ def test_bad_options_are_named(options):
 
 def test_a_problem_too_large_to_work_on_is_refused():
     with pytest.raises(LimitError, match="over the limit"):
-        RankConstrainedSDP([[[1]]] * 6000).solve()
+        read_sdpa(io.StringIO("1\n1\n9000\n1\n" + "".join(f"1 1 {i} {i + 1} 1\n" for i in range(1, 9000)))).solve()
 
 
 def test_names_stay_text_in_latex():

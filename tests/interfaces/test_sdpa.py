@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from support import R2, ROOT, answer, blocks, sparse_problem
 
-from sage_rcsdp import InputError, RankConstrainedSDP, read_sdpa, write_sdpa
+from sage_rcsdp import InputError, RankConstrainedSDP, gallery, read_sdpa, write_sdpa
 from sage_rcsdp.interfaces.command_line import main
 
 from sage.matrix.constructor import matrix
@@ -257,12 +257,28 @@ def test_command_line(files, capsys):
         ("solve disc.dat-s --certificate nowhere/proof.json", 2, "cannot write"),
         ("verify disc.dat-s", 2, "malformed certificate"),
         ("solve disc.dat-s --time-limit 0.0001", 3, "time limit"),
-        ("solve unattained.dat-s --certificate proof.json", 4, "not attained"),
+        ("solve unattained.dat-s --rank 1 --certificate proof.json", 4, "not attained"),
     ],
 )
 def test_exit_codes(arguments, code, message, files, capsys):
     assert main(arguments.split()) == code
     assert message in capsys.readouterr().err
+
+
+def test_a_limit_leaves_its_bounds(files, capsys):
+    write_sdpa(gallery.random_problem(4, 3, seed=1, bounded=True, small=True), "dense.dat-s")
+    arguments = ["solve", "dense.dat-s", "--rank", "2", "--max-degree", "3"]
+    assert main([*arguments, "--json", "--certificate", "bounds.json"]) == 3
+    report, value = json.loads(capsys.readouterr().out), read_sdpa("dense.dat-s", 2).solve().value()
+    assert report["status"] == "unknown" and float(report["bounds"][0]) < value <= float(report["bounds"][1])
+    assert main(["verify", "bounds.json", "--problem", "dense.dat-s", "--rank", "2"]) == 0
+    assert main(arguments) == 3 and "status: unknown\nlower bound: -" in capsys.readouterr().out
+
+
+def test_a_large_problem_is_printed_with_its_minimizer(files, capsys):
+    write_sdpa(gallery.random_problem(12, 30, seed=1, bounded=True, small=True), "large.dat-s")
+    assert main(["solve", "large.dat-s", "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["minimizers"][0]["coordinates"]) == 30
 
 
 def test_verify_shows_what_was_proved(files, capsys):

@@ -14,9 +14,9 @@ import pytest
 from support import R2, ROOT, needs_msolve, quartic
 
 from sage_rcsdp import EngineError, TimeLimitError, display, gallery, sum_of_squares
-from sage_rcsdp.algebra import fields
-from sage_rcsdp.algebra.orbits import Orbit
-from sage_rcsdp.algebra.reals import Root
+from sage_rcsdp.algebra.real import fields
+from sage_rcsdp.algebra.real.orbits import Orbit
+from sage_rcsdp.algebra.real.reals import Root
 from sage_rcsdp.routes.critical.enclosure import Enclosure
 from sage_rcsdp.runtime import job, tasks
 from sage_rcsdp.runtime.supervisor import supervise

@@ -1,13 +1,15 @@
 """Seeded properties of the answer, on small problems of all four statuses."""
 
 import random
+from dataclasses import replace
 
 import pytest
 from support import answer, claim, quartic, sparse_problem
 
 from sage_rcsdp import NoAnswerError, RankConstrainedSDP
-from sage_rcsdp.algebra import recognition
-from sage_rcsdp.engines import floating
+from sage_rcsdp.algebra.real import recognition
+from sage_rcsdp.engines.central_path import CentralPath
+from sage_rcsdp.engines.newton_steps import Frame
 from sage_rcsdp.routes.factor import low_rank
 
 from sage.matrix.constructor import matrix
@@ -60,33 +62,30 @@ def test_the_value_falls_with_the_rank_and_certificates_verify(seed):
 
 
 def spoiled(how):
-    """A floating-point solver that lies."""
-    honest, rng = floating.solve, random.Random(0)
+    """An interior-point method that lies."""
+    honest, rng = CentralPath.iterate, random.Random(0)
+    lies = {
+        "gives zeros": lambda values: [0 * a for a in values],
+        "is noisy": lambda values: [a + QQ(rng.randint(-30, 30)) / 100 for a in values],
+        "is reversed": lambda values: values[::-1],
+    }
 
-    def solve(program, **options):
-        if how == "fails":
-            return None
-        if how == "answers another question":
-            estimate = honest(program.restated(objective=-program.statement.objective), **options)
-            if estimate is not None:
-                estimate.scaled.program = program
-            return estimate
-        estimate = honest(program, **options)
-        if estimate is not None:
-            estimate.x = (
-                estimate.x * 0 if how == "gives zeros" else estimate.x + [rng.gauss(0, 0.3) for _ in estimate.x]
-            )
-            estimate.duals = [Z * 0 if how == "gives zeros" else Z[::-1, ::-1] for Z in estimate.duals]
-        return estimate
+    def iterate(path, **options):
+        found = honest(path, **options)
+        return replace(found, x=lies[how](found.x), X=lies[how](found.X), Z=lies[how](found.Z))
 
-    return solve
+    return iterate
 
 
-@pytest.mark.parametrize("how", ["fails", "answers another question", "gives zeros", "is noisy"])
+def fails(frame, centring=False):
+    raise FloatingPointError
+
+
+@pytest.mark.parametrize("how", ["fails", "gives zeros", "is noisy", "is reversed"])
 def test_a_wrong_or_failed_guess_changes_no_answer(how, monkeypatch):
     problems = [RankConstrainedSDP(*sparse_problem(seed)) for seed in SEEDS[:10]] + [quartic()]
     expected = [answer(problem.solve()) for problem in problems]
-    monkeypatch.setattr(floating, "solve", spoiled(how))
+    monkeypatch.setattr(*(Frame, "step", fails) if how == "fails" else (CentralPath, "iterate", spoiled(how)))
     monkeypatch.setattr(low_rank, "low_rank_points", lambda scaled, rank, attempts: [scaled.c * 0 + 0.5])
     assert [answer(problem.solve()) for problem in problems] == expected
 

@@ -5,9 +5,9 @@ import pytest
 from support import R1, R3, claim, minimal_polynomial
 
 from sage_rcsdp import RankConstrainedSDP, gallery
-from sage_rcsdp.algebra import number_fields
-from sage_rcsdp.algebra.orbits import Orbit
-from sage_rcsdp.algebra.reals import Root
+from sage_rcsdp.algebra.real import number_fields
+from sage_rcsdp.algebra.real.orbits import Orbit
+from sage_rcsdp.algebra.real.reals import Root
 from sage_rcsdp.programs import krawczyk
 
 from sage.misc.persist import dumps, loads

@@ -74,7 +74,7 @@ def test_degenerate_problems(name, guess):
     assert answer(loads(dumps(solution))) == answer(solution) and solution.status() in latex(solution).lower()
 
 
-def test_a_long_chain_stops_at_the_first_dual_matrix():
+def test_a_long_chain_of_squares():
     assert RankConstrainedSDP(*khachiyan(11)).solve().value() == 2**2048
 
 

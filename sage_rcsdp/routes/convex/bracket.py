@@ -1,178 +1,135 @@
-"""The value of a convex program between strictly feasible rational primal and dual points.
+"""The minimum of a convex program as a number between rational bounds, which close in on request.
 
-A feasible point and a definite dual matrix prove that the minimum is attained. This serves when the minimizer is too
-degenerate for Krawczyk's test and its degree too high for an exact one.
+This needs no exact minimizer, so it serves however degenerate the optimum and however high its degree.
 """
 
 from __future__ import annotations
 
-import functools
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+import contextlib
 
-import numpy
-
-from ...algebra import fields, linear, recognition
-from ...algebra.inertia import rational_rank
-from ...algebra.pencil import flatten, positions, unflatten_blocks
-from ...algebra.reals import RealVector, Root
-from ...algebra.rings import QQ, Ball, Matrix, Rational, RealBallField, Vector, vector
-from ...engines import floating
-from ...engines.guessing import may_fail
-from ...errors import PrecisionError
-from ...programs.chart import array
-from ...programs.duality import Dual
+from ...algebra.real.reals import GUARD_BITS, RealVector, Root
+from ...algebra.rings import QQ, Ball, Rational, RealBallField, size_in_bits
+from ...engines.scaling import objective_unit
+from ...errors import LimitError, PrecisionError
+from ...programs.ledger import Ledger, Reached
 from ...programs.options import Options
-from ...programs.outcome import Grounds
+from ...programs.outcome import OPTIMAL, Grounds, Outcome
 from ...programs.program import Program
-from ...runtime.invariants import broken
+from ...programs.statement import Statement
+from ...runtime.invariants import broken, present
 from ...runtime.supervisor import supervise
+from ..critical.choice import is_searchable
 from ..critical.comparison import best
 from ..critical.search import gather
-from . import rounding
-from .optimum import polished_optima, recognised_optimum
-from .polish import Polished
+from .analysis import Analysis
+from .effort import ANY_CHART, MODERATE, THOROUGH, Effort
 
-_GIVE_UP_BITS = 4096
-
-
-@may_fail
-def definite_dual(program: Program) -> list[Matrix] | None:
-    """Guess rational blocks Z > 0 with <Ai, Z> = ci. They prove that the sublevel sets are compact."""
-    estimate = floating.solve(program, gap=math.inf)
-    if estimate is not None:
-        sums = rounding.dual_equations(program.c)
-        for blocks in rounding.dual_matrices(estimate.scaled, estimate.duals, program.sizes, sums):
-            if all(linear.rank(Z) == Z.nrows() for Z in blocks):
-                return blocks
-    return None
-
-
-@may_fail
-def _polished(estimate: floating.Estimate) -> Polished | None:
-    return next(polished_optima(estimate), None)
-
-
-class Pair(NamedTuple):
-    """A point of a program and the flattened blocks of a dual matrix, both rational and strictly feasible."""
-
-    x: Vector
-    z: Vector
+PRINTED_BITS = 56  # the bounds are this close from the start, so that printing needs no computation
 
 
 class Bracket(RealVector):
-    """The minimum of a presolved convex program, between two pairs: a well-centred one, and the best so far."""
+    """The minimum of a presolved convex program, which is known to be attained between ``low`` and ``high``."""
 
-    def __init__(self, program: Program, centre: Pair, closest: Pair, options: Options) -> None:
+    def __init__(self, program: Program, options: Options, low: Rational, high: Rational) -> None:
         self.program, self.options = program, options
-        self.centre, self.closest = centre, closest
-        self.found: tuple[RealVector, Grounds] | None = None  # a minimizer
-        self._bits = 0
+        self.low, self.high = low, high
+        self.found: Outcome | None = None  # with a minimizer
+        self._analysis: Analysis | None = None
 
     @staticmethod
-    def around(program: Program, interior: Root, blocks: list[Matrix], options: Options) -> Bracket:
-        """The bracket of an ``interior`` point and a :func:`definite_dual`, narrowed in floating point."""
-        x = linear.solve(program.origin, vector(QQ, [1, *(interior.rationals() or [])]))[1:]
-        centre = Pair(x, vector(QQ, [a for Z in blocks for a in flatten(Z)]))
-        bracket = Bracket(program, centre, centre, options)
-        estimate = floating.solve(program)
-        if estimate is not None:
-            bracket._polished = _polished(estimate)
-            duals = [estimate.scaled.dual(b, Z) for b, Z in enumerate(estimate.duals)]
-            z = [rounding.exactly(a) for Z in duals for a in flatten(Z)]
-            bracket._approach([rounding.exactly(a) for a in estimate.x * estimate.scaled.variables], z, 40)
+    def of(analysis: Analysis, program: Program, options: Options) -> Bracket:
+        """The bracket of an analysis of the program that is enclosable."""
+        bracket = Bracket(program, options, *present(analysis.narrowing(), "rational interior points").bounds())
+        bracket._analysis = analysis
+        with contextlib.suppress(PrecisionError, LimitError):
+            bracket.narrow(PRINTED_BITS, absolutely=False)
+        analysis.ledger = None
         return bracket
 
-    @functools.cached_property
-    def _polished(self) -> Polished | None:
-        estimate = floating.solve(self.program)
-        return None if estimate is None else _polished(estimate)
+    @property
+    def analysis(self) -> Analysis:
+        """The analysis. A bracket that was saved repeats it."""
+        if self._analysis is None:
+            self._analysis = Analysis(self.program)
+            self._analysis.reduce(THOROUGH)
+        return self._analysis
 
-    @functools.cached_property
-    def _projection(self) -> rounding.Projection:
-        equations = (-self.program.c.column()).augment(self.program.pairing()[1:])
-        return rounding.Projection(equations, numpy.ones(len(self.centre.z)))
+    def narrow(self, bits: int, absolutely: bool = True) -> None:
+        """Bring the bounds within 2^-bits of their size, and ``absolutely`` within 2^-bits too.
 
-    def _blocks(self, z: Vector) -> list[Matrix]:
-        return unflatten_blocks(self.program.sizes, list(z))
+        While they hold 0, their size is the unit of the objective.
+        """
+        while True:
+            size = objective_unit(self.program) if self.low <= 0 <= self.high else min(abs(self.low), abs(self.high))
+            width = QQ(min(1, size) if absolutely else size) >> bits
+            if self.high - self.low <= width:
+                return
+            narrowing = self.analysis.narrowing()
+            goal = 0 if narrowing is None else narrowing.path.bits + max(1, narrowing.missing_bits(width))
+            if narrowing is None or goal > 8 * bits + THOROUGH.bits or not self.analysis.narrow(goal):
+                raise PrecisionError(
+                    f"the minimum is proved to lie between {self.low.n()} and {self.high.n()}, but the interior-point "
+                    "method broke down; ask for fewer digits"
+                )
+            low, high = narrowing.bounds()
+            self.low, self.high = self.low if low is None else max(self.low, low), min(self.high, high)
 
-    def _approach(self, x: list[Rational], z: list[Rational], bits: int) -> None:
-        """Step from approximate optima towards the interior points, just far enough to be strictly feasible."""
-        program = self.program
-
-        def inside(start: Vector, centre: Vector, blocks: Callable[[Vector], list[Matrix]]) -> Vector:
-            for exponent in range(bits, 0, -max(4, bits // 16)):
-                point = start + (centre - start) / 2**exponent
-                if all(rational_rank(M) == M.nrows() for M in blocks(point)):
-                    return point
-            return centre
-
-        projected = self._projection.complete([z[i] for i in self._projection.free])
-        primal = inside(vector(QQ, x), self.centre.x, lambda x: [pencil.at(x) for pencil in program.pencils])
-        dual = inside(projected, self.centre.z, self._blocks)
-        x, z = self.closest
-        self.closest = Pair(
-            min(x, primal, key=lambda x: program.c * x), min(z, dual, key=lambda z: program.pairing()[0] * z)
-        )
-
-    def bounds(self) -> tuple[Rational, Rational]:
-        """The best lower and upper bounds so far."""
-        objective = self.program.objective
-        return objective[0] - self.program.pairing()[0] * self.closest.z, objective[0] + objective[1:] * self.closest.x
-
-    def pair(self) -> Dual:
-        """The points that give the :meth:`bounds`."""
-        return rounding.as_dual(self.program, self._blocks(self.closest.z), self.closest.x)
+    def reached(self, statement: Statement) -> Reached:
+        """The bounds with their point and their dual matrix, if those have been kept. Nothing long is computed."""
+        if self._analysis is None or self._analysis.narrowing() is None:
+            return Reached(self.low, upper=self.high)
+        ledger = self._analysis.ledger = Ledger(statement)
+        self._analysis.tell_ledger()
+        self._analysis.ledger = None
+        return ledger.reached
 
     def balls(self, bits: int) -> list[Ball]:
-        if self.is_exact():
-            return self.exact().balls(bits)
-        before = self.bounds()
-        digits = None if self._polished is None or bits <= self._bits else self._polished.digits(bits + 64)
-        if self._polished is not None and digits is not None:
-            chart, z = self._polished.chart, array([a.exact_rational() for a in digits])
-            duals = {b: Y.dot(S).dot(Y.T) for b, Y, S in chart.factors(z)}
-            entries = [
-                duals[b][p] if b in duals else 0 for b, m in enumerate(chart.program.sizes) for p in positions(m)
-            ]
-            self._approach(list(z[: chart.program.n]), entries, bits + 16)
-        low, high = self.bounds()
-        if bits > max(self._bits, _GIVE_UP_BITS) and (low, high) == before:
-            raise PrecisionError(
-                f"the minimum is proved to lie between {float(low)!r} and {float(high)!r}, but the optimum is too "
-                "degenerate to refine; ask for fewer digits"
-            )
-        self._bits = max(bits, self._bits)
-        field = RealBallField(bits + 32)
-        return [field(low).union(field(high))]
+        narrowing = None if self.found is not None or self._analysis is None else self._analysis.narrowing()
+        if narrowing is not None and bits > MODERATE.bits and not MODERATE.allows(narrowing.path, bits):
+            self.found = self.search(MODERATE)  # Newton's method doubles the digits, and an exact point has them all
+        if self.found is not None:
+            return present(self.found.value, "a value").balls(bits)
+        self.narrow(bits - GUARD_BITS + 1)
+        field = RealBallField(bits + GUARD_BITS + max(0, size_in_bits(self.high or QQ.one())))
+        return [field(self.low).union(field(self.high))]
 
-    def minimizer(self) -> tuple[RealVector, Grounds]:
-        """An exact minimizer, by long lattice reduction or else by the algebraic route."""
+    def search(self, effort: Effort) -> Outcome | None:
+        """An outcome with an exact minimizer or a certified box, if the convex route finds one."""
+        analysis = self.analysis
+        outcome = analysis.guess(self.options, False, ANY_CHART) or analysis.solve_exactly(effort)
+        return outcome or analysis.guess(self.options, effort is not MODERATE, ANY_CHART)
+
+    def minimizer(self) -> Outcome:
+        """An outcome with an exact minimizer or a certified box, or :class:`LimitError`."""
         if self.found is None:
             self.found = supervise(self._find_minimizer)
         return self.found
 
-    def _find_minimizer(self) -> tuple[RealVector, Grounds]:
-        if self._polished is not None and self._polished.chart.unknowns <= 150:
-            outcome = recognised_optimum(self._polished, recognition.EXTREME)
-            if outcome is not None:
-                return outcome.points[0], outcome.grounds
-        points, grounds = gather(self.program, self.options)
-        low, high = self.bounds()
-        for point in best(self.program.statement, points)[:1]:
-            value = point.value(self.program.statement.objective)
-            if fields.compare(Root.rational([low]), value) <= 0 <= fields.compare(Root.rational([high]), value):
-                return point, grounds
-        raise broken("the best critical point to lie between the proved bounds")
+    def _find_minimizer(self) -> Outcome:
+        outcome = self.search(MODERATE)
+        if outcome is None and not is_searchable(self.program, self.options):
+            outcome = self.search(THOROUGH)
+            if outcome is None:
+                raise LimitError(
+                    "an exact minimizer is out of reach: the optimum is degenerate, and of too high a degree. "
+                    "bounds().point() of the problem is a rational feasible point as near to optimal as you ask"
+                )
+        if outcome is None:
+            points, grounds = gather(self.program, self.options)
+            point = present(next(iter(best(self.program.statement, points)), None), "a critical point to be feasible")
+            outcome = Outcome(OPTIMAL, grounds, point.value(self.program.statement.objective), [point])
+        value = present(outcome.value, "a minimizer to have a value").balls(64)[0]
+        if value < self.low or value > self.high:
+            raise broken("the value of a minimizer to lie between the proved bounds")
+        return outcome
 
     @property
     def grounds(self) -> Grounds:
         """What :meth:`exact` rests on, once it has been asked for. The bounds alone are always proved."""
-        return Grounds() if self.found is None else self.found[1]
+        return Grounds() if self.found is None else self.found.grounds
 
     def is_exact(self) -> bool:
-        return self.found is not None and self.found[0].is_exact()
+        return self.found is not None and self.found.points[0].is_exact()
 
     def exact(self) -> Root:
-        return self.minimizer()[0].value(self.program.statement.objective).exact()
+        return self.minimizer().points[0].value(self.program.statement.objective).exact()

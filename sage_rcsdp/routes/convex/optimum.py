@@ -1,172 +1,106 @@
-"""Guess the optimum of a convex program in floating point, then prove it. A bad guess only costs time."""
+"""Find an exact optimal pair of a convex program. A bad guess only costs time."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from ...algebra import recognition
-from ...algebra.affine import affine_map
-from ...algebra.orbits import Orbit
-from ...algebra.reals import Root
-from ...algebra.rings import Polynomial, Ring
-from ...engines import finite, floating
-from ...engines.floating import Estimate
-from ...engines.guessing import may_fail
-from ...errors import NotFiniteError
-from ...programs.duality import Dual, places_of
+from ...algebra.affine import solution_map
+from ...algebra.pencil import Pencil, positions
+from ...algebra.real.field import Field
+from ...algebra.rings import QQ, vector
+from ...algebra.sparse import Sparse
+from ...engines.central_path import Problem
+from ...programs.ledger import Ledger
 from ...programs.options import Options
-from ...programs.outcome import OPTIMAL, Grounds, Outcome
+from ...programs.outcome import Outcome
 from ...programs.program import Program
+from ...programs.statement import Statement
 from ...runtime import job
-from ...runtime.invariants import present
-from ..critical.system import CriticalSystem
-from . import rounding
-from .polish import Polished, polish
-
-# The polynomial system of a guessed rank vector is solved up to these unknowns and this degree. In the paper's Table 1,
-# degree 140 takes 14 s on small integers.
-_SMALL_SYSTEM, _SMALL_DEGREE = 24, 150
-_LONG_RECOGNITION = 200  # unknowns, each of which takes a lattice reduction of 4096 bits
-_BAD_SCALING = 10**6  # between two entries; the accuracy of the guess is then used up
+from . import nondegenerate
+from .effort import FIRST_BITS, Checkpoints, Effort
+from .primal_reduction import some_point
+from .rounding import Rounded, Roundings
 
 
-@may_fail
-def guess_optimum(program: Program, options: Options, thorough: bool = True) -> Outcome | None:
-    """A proved minimizer of a presolved program with no rank bound, with its dual matrix, or ``None``."""
-    job.report("guessing in floating point")
-    for geometric in (False, True):
-        estimate = floating.solve(program, geometric=geometric)
-        outcome = None if estimate is None else prove(estimate, options, thorough and not geometric)
-        if outcome is not None or not _is_badly_scaled(program):
-            return outcome
-    return None
+class OptimalPair(NamedTuple):
+    """A feasible point of a statement, and a dual matrix with A(x) Z = 0."""
+
+    field: Field
+    x: list[Any]
+    Z: Pencil
 
 
-def _is_badly_scaled(program: Program) -> bool:
-    sizes = [abs(a) for pencil in program.pencils for a in pencil.entries.values()]
-    return bool(max(sizes) > _BAD_SCALING * min(sizes))
+class Optimizer:
+    """Follows the central path of a program with no lines and no rank bound."""
 
+    def __init__(self, program: Program, ledger: Ledger | None = None) -> None:
+        self.program, self._ledger = program, ledger
+        self._problem = Problem.of(program)
+        self._checkpoints = Checkpoints(self._problem)
+        self.path = self._checkpoints.path
+        self._polished: set[tuple[int, bool, int]] = set()
 
-def prove(estimate: Estimate, options: Options, thorough: bool = True) -> Outcome | None:
-    """Turn an estimate into a proved minimizer, by the cheapest means that works."""
-    program = estimate.scaled.program
-    for dual in _rounded(estimate):
-        if dual.proves_optimal(program.statement, program.origin):
-            return _outcome(program, dual, "guess")
-    for polished in polished_optima(estimate):
-        outcome = _certified(polished, options, thorough)
-        if outcome is not None:
-            return outcome
-    return None
-
-
-def polished_optima(estimate: Estimate) -> Iterator[Polished]:
-    """Solutions of the optimality conditions for the likely ranks."""
-    scaled = estimate.scaled
-    for ranks in estimate.rank_vectors():
-        kernels = floating.eigenspaces(scaled.matrices(estimate.x), ranks)[0]
-        polished = polish(scaled, *scaled.locate(estimate.x, kernels, estimate.duals))
-        if polished is not None:
-            yield polished
-
-
-def _outcome(program: Program, dual: Dual, method: str) -> Outcome:
-    point = dual.point
-    return Outcome(OPTIMAL, Grounds.of(method), point.value(program.statement.objective), [point], False, dual)
-
-
-def _rounded(estimate: Estimate) -> Iterator[Dual]:
-    scaled, program = estimate.scaled, estimate.scaled.program
-    for dual_ranks in floating.rank_vectors(estimate.duals):
-        found = rounding.dual_matrices(scaled, estimate.duals, dual_ranks, rounding.dual_equations(program.c))
-        blocks = next(found, None)
-        if blocks is not None:
-            complementary = program.annihilating(blocks)
-            for ranks in [program.sizes, *floating.rank_vectors(scaled.matrices(estimate.x))]:
-                for x in rounding.feasible_points(scaled, estimate.x, ranks, complementary):
-                    yield rounding.as_dual(program, blocks, x)
-
-
-def recognised_optimum(polished: Polished, effort: tuple[int, int]) -> Outcome | None:
-    """The minimizer as an exact point, if its field is found with that effort."""
-    program = polished.chart.program
-    dual = polished.recognised(effort)
-    if dual is None or not dual.proves_optimal(program.statement, program.origin):
+    def exact_pair(self, effort: Effort) -> OptimalPair | None:
+        """Round one side at each precision. If it is optimal, the other side is a feasibility problem."""
+        for iterate in self._checkpoints.within(effort):
+            job.report(f"rounding an iterate of {iterate.bits} bits")
+            roundings = Roundings(self._problem, self.path.balance, iterate)
+            inner = Effort(min(effort.bits, 4 * iterate.bits), effort.work)  # a wrong guess must not use it all up
+            for algebraic in (False, True):
+                pairs = itertools.chain(
+                    (self._from_dual(found, inner) for found in roundings.duals(algebraic)),
+                    (self._from_point(found, inner) for found in roundings.points(algebraic)),
+                )
+                for pair in filter(None, pairs):
+                    return pair
         return None
-    return _outcome(program, dual, "guess")
+
+    def _from_dual(self, found: Rounded, effort: Effort) -> OptimalPair | None:
+        program, Z = self.program.over(found.field), self.program.spread(found.value)
+        if self._ledger is not None:
+            self._ledger.offer_dual(program, Z)
+        point = some_point(program.on_face(Z), effort)
+        return None if point is None else OptimalPair(point.field, point.x, Z.with_entries(point.field.embed))
+
+    def _from_point(self, found: Rounded, effort: Effort) -> OptimalPair | None:
+        program = self.program.over(found.field)
+        return complementary_pair(program, program.lift(found.value), effort)
+
+    def nondegenerate(self, options: Options, thorough: bool, most_unknowns: int) -> Outcome | None:
+        """Try Newton's method from the present iterate, in a chart with at most so many unknowns."""
+        self.path.advance(FIRST_BITS)
+        attempt = (int(self.path.bits), thorough, most_unknowns)
+        if not self.program.field.is_rational or attempt in self._polished:
+            return None
+        self._polished.add(attempt)
+        return nondegenerate.prove(self.program, self.path, self.path.iterate(), options, thorough, most_unknowns)
 
 
-def _certified(polished: Polished, options: Options, thorough: bool) -> Outcome | None:
-    chart = polished.chart
-    job.report(f"proving a guess of rank {chart.program.rank_of(chart.ranks)}")
-    outcome = recognised_optimum(polished, recognition.QUICK)
-    if outcome is None and options.numeric:
-        outcome = _enclosed(polished, options)
-    if outcome is None and thorough:
-        outcome = recognised_optimum(polished, recognition.MODERATE) or _by_elimination(polished, options)
-        if outcome is None and chart.unknowns <= _LONG_RECOGNITION:
-            outcome = recognised_optimum(polished, recognition.THOROUGH)
-    return outcome
+def dual_program(program: Program, x: Sequence[Any]) -> tuple[Program | None, Sparse]:
+    """The program of the S >= 0 for which Z = Y S Y^T is a dual matrix, and Y, which spans the kernel at a point."""
+    A = program.statement.lmi.constant_at(x)
+    rows = [block.rows for block in program.blocks]
+    kernels = [block.kernel() for block in A.split(rows)]
+    pencils = [pencil.compress(Y) for pencil, Y in zip(program.pencils, kernels)]
+    equations = Problem(pencils, list(program.c), program.field).dual_equations()
+    count, number = equations.width - 1, itertools.count(1)
+    blocks = [Pencil(Y.width, count, {(next(number), i, j): QQ.one() for i, j in positions(Y.width)}) for Y in kernels]
+    columns = ({part[i]: a for i, a in y.items()} for part, Y in zip(rows, kernels) for y in Y.transpose().rows)
+    solutions = solution_map(Sparse(equations.rows[1:], count + 1))
+    statement = Statement(Pencil.direct_sum(blocks, count), vector(QQ, count + 1))
+    return None if solutions is None else Program(statement, solutions, None, program.field), Sparse(
+        columns, A.size
+    ).transpose()
 
 
-def _enclosed(polished: Polished, options: Options) -> Outcome | None:
-    program, point = polished.chart.program, polished.enclosed(options)
-    if point is None:
+def complementary_pair(program: Program, x: Sequence[Any], effort: Effort) -> OptimalPair | None:
+    """A dual matrix that proves a feasible point of the statement optimal on a program, if one is found."""
+    duals, Y = dual_program(program, x)
+    found = some_point(duals, effort)
+    if duals is None or found is None:
         return None
-    chart = point.box.chart
-    if polished.fixed and not chart.program.loses_nothing(
-        [chart.program.blocks[b] for b in chart.active], program.origin
-    ):
-        return None
-    # A regular solution with strict complementarity is the only minimizer.
-    point.only_minimizer_of = None if polished.fixed else program.statement.objective
-    value = point.value(program.statement.objective)
-    return Outcome(OPTIMAL, Grounds.of("krawczyk"), value, [point], not polished.fixed)
-
-
-def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
-    """Solve the polynomial system of the guessed ranks alone, with the fixed unknowns at their values."""
-    program = polished.chart.program
-    system = CriticalSystem(program, polished.chart.ranks)
-    if system.dual_map is None or system.difficulty() > options.limit():
-        return None
-    unknowns = program.n + system.dual_map.ncols() - 1
-    if (options.numeric or polished.fixed) and (unknowns > _SMALL_SYSTEM or system.degree > _SMALL_DEGREE):
-        return None
-    job.report(system.label())
-    for open_part in (False, True):
-        ring, equations = system.equations(open_part)
-        try:
-            found = finite.solve(ring, equations + _fixing(polished, system, ring), options.engine, list(program.c))
-        except NotFiniteError:
-            continue
-        for dual in _real_pairs(system, found.orbits):
-            likely = dual.point.may_be_semidefinite(program.statement.lmi)
-            if likely and dual.proves_optimal(program.statement, program.origin):
-                return _outcome(program, dual, found.engine)
-        break
-    return None
-
-
-def _fixing(polished: Polished, system: CriticalSystem, ring: Ring) -> list[Polynomial]:
-    """The equations in (x, z) that give the fixed unknowns of the chart their values."""
-    chart, x, z = polished.chart, ring.gens()[: system.n], ring.gens()[system.n :]
-    entries_of_s = []  # S is the part of Z outside the pivots
-    for b, pencil in zip(system.active, system.dual_pencils()):
-        Z = pencil.at(z, ring)
-        entries_of_s += [Z[place] for place in itertools.combinations_with_replacement(chart.others[b], 2)]
-    unknowns = {**dict(enumerate(x)), **dict(enumerate(entries_of_s, chart.primal_unknowns))}
-    return [unknowns[i] - value for i, value in polished.fixed.items()]
-
-
-def _real_pairs(system: CriticalSystem, orbits: list[Orbit]) -> Iterator[Dual]:
-    """The real solutions (x, z), each as a point of the statement with a matrix Z."""
-    program, dual_map = system.program, present(system.dual_map, "the dual equations to have a solution")
-    n, free = program.n, dual_map.ncols() - 1
-    point = [[*row, *[0] * free] for row in program.origin.rows()[1:]]
-    entries = [[row[0], *[0] * n, *row[1:]] for row in dual_map.rows()[1:]]
-    places = places_of([program.blocks[b] for b in system.active])
-    for orbit in orbits:
-        for root in Root.all_of(orbit.part(0, n + free).mapped(affine_map(point + entries, n + free))):
-            yield Dual(places, root)
+    embed = found.field.embed
+    Z = duals.statement.lmi.constant_at(found.x).compress(Y.with_entries(embed).transpose())
+    return OptimalPair(found.field, list(map(embed, x)), Z)

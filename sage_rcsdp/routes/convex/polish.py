@@ -8,10 +8,11 @@ from typing import Any
 import numpy
 import scipy.linalg
 
-from ...algebra import number_fields, recognition
 from ...algebra.affine import fixing
 from ...algebra.pencil import flatten
-from ...algebra.rings import Array, Rational, vector
+from ...algebra.real import number_fields, recognition
+from ...algebra.rings import Array, Rational
+from ...engines.floating import grid_points
 from ...engines.scaling import Scaled
 from ...errors import PrecisionError
 from ...programs.chart import Chart, array
@@ -20,10 +21,8 @@ from ...programs.krawczyk import enclose
 from ...programs.options import Options
 from ...programs.refinement import from_floats, newton
 from ..critical.enclosure import Enclosure
-from .rounding import grid_points
 
 _SINGULAR = 1e-11  # singular values of the scaled Jacobian below this count as zero
-_MOST_UNKNOWNS = 2500
 
 
 @dataclass
@@ -55,7 +54,7 @@ class Polished:
             return None
         program, field = self.chart.program, number_fields.number_field(root)
         z = array(number_fields.in_field(root, field))
-        values = list(program.origin * vector(field, [1, *z[: program.n]]))[1:]
+        values = list(map(field, program.lift(z[: program.n])))
         for _, Y, S in self.chart.factors(z) if self.chart.dual else ():
             values += flatten(Y.dot(S).dot(Y.T))
         places = places_of([program.blocks[b] for b in self.chart.active]) if self.chart.dual else ()
@@ -86,7 +85,7 @@ def polish(scaled: Scaled, chart: Chart, z: Array) -> Polished | None:
 
     Sizes are judged in the units of the ``scaled`` data. Scaling by the Jacobian itself would inflate its noise.
     """
-    if chart.unknowns > _MOST_UNKNOWNS or not chart.active:
+    if not chart.active:
         return None
     with numpy.errstate(all="ignore"):
         row_scales, scales = units = scaled.units(chart)

@@ -1,166 +1,156 @@
-"""Round floating-point solutions to rational ones, on a guessed rational face of the cone."""
+"""Round an iterate to an exact feasible point or dual matrix, on a guessed face of the cone."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-import numpy
-import scipy.linalg
+from ...algebra.pencil import Pencil, block_slices, positions, triangle, unflatten
+from ...algebra.real.field import Field
+from ...algebra.rings import QQ, Rational, size_in_bits
+from ...algebra.sparse import Sparse
+from ...engines.central_path import Iterate, Problem
+from ...engines.pivots import Pivots
+from ...engines.scaling import Balance
+from ...runtime.invariants import present
+from .subspaces import Approximation, Subspace
 
-from ...algebra import linear
-from ...algebra.inertia import rational_rank
-from ...algebra.pencil import flatten, positions, triangle, unflatten_blocks
-from ...algebra.reals import Root
-from ...algebra.rings import QQ, Array, Matrix, Rational, Vector, identity_matrix, matrix, vector
-from ...engines import floating
-from ...engines.scaling import Scaled
-from ...programs.chart import array
-from ...programs.duality import Dual, places_of
-from ...programs.program import Program, side_by_side
-
-_GRIDS = (0, 2, 4, 7, 10, 14, 20, 28, 40)  # bits that are kept, the simplest numbers first
+_GRIDS = (0, 2, 4, 7, 10, 14, 20, 28, 40, 64, 128, 256)  # bits that are kept, the simplest numbers first
+_MANY_UNKNOWNS, _FEW_GRIDS = 200, (4, 14, 40, 128)  # each try costs a linear system and a test of definiteness
 
 
-def exactly(value: float) -> Rational:
-    """The rational number that a float is."""
-    numerator, denominator = float(value).as_integer_ratio()
-    return QQ(numerator) / denominator
+class Rounded(NamedTuple):
+    """A point x of a problem, or the constant blocks of a dual matrix, and the ranks of the semidefinite blocks."""
 
-
-def grid_points(values: Array, scales: Array) -> Iterator[list[Rational]]:
-    """Ever closer dyadic approximations. ``scales`` are the powers of two in which the values are measured."""
-    top = 2.0 ** math.frexp(max(abs(values / scales), default=0))[1]
-    seen = []
-    for bits in _GRIDS:
-        steps = scales * top * 2.0**-bits
-        rounded = (numpy.round(values / steps) * steps).tolist()
-        if rounded not in seen:
-            seen.append(rounded)
-            yield [exactly(value) for value in rounded]
-
-
-def simple_points(values: Array) -> Iterator[list[Rational]]:
-    """Approximations with small denominators, for a rational point that is known only roughly."""
-    for most in (1, 4, 12, 100):
-        fractions = [Fraction(value).limit_denominator(most) for value in values]
-        if all(abs(fraction - value) < 0.2 / most**2 for fraction, value in zip(fractions, values)):
-            yield [QQ(fraction.numerator) / fraction.denominator for fraction in fractions]
+    field: Field
+    value: list[Any]
+    ranks: list[int]
 
 
 class Projection:
-    """Solve consistent affine ``equations`` for well-conditioned pivots, given the other coordinates."""
+    """Exact solutions of affine ``equations`` near approximate ones, whose unit for unknown k is 2^``units[k]``."""
 
-    def __init__(self, equations: Matrix, scales: Array) -> None:
-        equations = equations.matrix_from_rows(linear.independent_rows(equations))
-        count, self.size = equations.nrows(), equations.ncols() - 1
-        self.pivots: list[int] = []
-        if count and self.size:
-            rows = [row[1:] / (max(map(abs, row[1:]), default=0) or 1) for row in equations.rows()]
-            approximate = numpy.array([[float(a) for a in row] for row in rows]).reshape(count, self.size) * scales
-            self.pivots = scipy.linalg.qr(approximate, mode="r", pivoting=True)[1][:count].tolist()
-        self.free = sorted(set(range(self.size)) - set(self.pivots))
-        self._square = equations.matrix_from_columns([i + 1 for i in self.pivots])
-        self._rest = equations.matrix_from_columns([0] + [i + 1 for i in self.free])
-        self.is_consistent = len(self.pivots) == count == linear.rank(self._square)
+    def __init__(self, equations: Sparse, units: Sequence[int], field: Field) -> None:
+        power = functools.cache(lambda exponent: QQ(2) ** exponent)
+        self._units = [power(unit) for unit in units]
+        slopes = ({k - 1: a * self._units[k - 1] for k, a in f.items() if k} for f in equations.rows)
+        self._slopes, self._right = Sparse(slopes, len(units)), [-f.get(0, QQ.zero()) for f in equations.rows]
+        self._pivots = Pivots(self._slopes, field)
+        self.is_unique = len(self._pivots.columns) == len(units)
 
-    def complete(self, free_values: Sequence[Rational]) -> Vector:
-        """The solution with these free coordinates."""
-        bound = linear.solve(self._square, -self._rest * vector(QQ, [1, *free_values])) if self.pivots else []
-        values = dict(zip(self.free + self.pivots, [*free_values, *bound]))
-        return vector(QQ, [values[i] for i in range(self.size)])
-
-
-def _nearby_solutions(equations: Matrix, values: Array, scales: Array) -> Iterator[Vector]:
-    projection = Projection(equations, scales)
-    if projection.is_consistent:
-        yield from map(projection.complete, grid_points(values[projection.free], scales[projection.free]))
-
-
-def _rational_spans(scaled: Scaled, bases: Sequence[Array]) -> Iterator[list[Matrix]]:
-    """Rational subspaces, one for each block, that are remarkably simple and close to the scaled ones."""
-    seen = []
-    for tolerance in (1e-7, 1e-5, 1e-3, 3e-2):
-        spans = [_rational_span(U, d, tolerance) for U, d in zip(bases, scaled.rows)]
-        if all(span is not None for span in spans) and spans not in seen:
-            seen.append(spans)
-            yield spans
-
-
-def _rational_span(U: Array, scale: Array, tolerance: float) -> Matrix | None:
-    m, k = U.shape
-    if k in (0, m):
-        return identity_matrix(QQ, m)[:, :k]
-    rows = scipy.linalg.qr(U.T, mode="r", pivoting=True)[1][:k]
-    units = (scale[:, None] / scale[rows]).ravel()
-    entries = []
-    for value, unit in zip(numpy.linalg.solve(U[rows].T, U.T).T.ravel(), units):
-        fraction = Fraction(value * unit).limit_denominator(int(tolerance**-0.4))
-        if abs(fraction / unit - value) > tolerance:
+    def near(self, values: Sequence[Rational], bits: int) -> list[Any] | None:
+        """The solution whose free unknowns are ``values`` cut to ``bits`` bits of the largest, if there is one."""
+        shift = bits - max((size_in_bits(a) for a in values if a), default=0)
+        solution = self._pivots.solve(self._right, [QQ((a << shift).round()) >> shift for a in values])
+        if self._slopes.apply(solution) != self._right:
             return None
-        entries.append(QQ(fraction.numerator) / fraction.denominator)
-    return matrix(QQ, m, k, entries)
+        return [a * unit for a, unit in zip(solution, self._units)]
+
+    def simplest(
+        self, values: Sequence[Rational], bits: int, judge: Callable[[list[Any]], Rounded | None]
+    ) -> Rounded | None:
+        """The simplest solution near ``values`` that ``judge`` finds as good as the nearest."""
+        solution = self.near(values, bits + 24)
+        nearest = None if solution is None else judge(solution)
+        if nearest is None or self.is_unique:
+            return nearest
+        for grid in (grid for grid in (_GRIDS if len(values) < _MANY_UNKNOWNS else _FEW_GRIDS) if grid < bits + 24):
+            simpler = judge(present(self.near(values, grid), "consistent equations to stay so"))
+            if simpler is not None and simpler.ranks == nearest.ranks:
+                return simpler
+        return nearest
 
 
-def feasible_points(scaled: Scaled, x: Array, ranks: Sequence[int], also: Matrix | None = None) -> Iterator[Vector]:
-    """Rational points near the scaled x where all blocks are semidefinite with at most these ranks.
-
-    They satisfy the equations ``also``, too.
-    """
-    program = scaled.program
-    for spans in _rational_spans(scaled, floating.eigenspaces(scaled.matrices(x), ranks)[0]):
-        equations = program.annihilating(spans) if also is None else program.annihilating(spans).stack(also)
-        yield from _semidefinite(scaled, x, equations)
-
-
-def points_with_nearby_kernel(scaled: Scaled, x: Array, ranks: Sequence[int]) -> Iterator[Vector]:
-    """As :func:`feasible_points`, where there are so many variables that any kernel nearby has a point."""
-    program = scaled.program
-    if sum(triangle(m) - triangle(p) for m, p in zip(program.sizes, ranks)) > program.n:
-        return
-    chart, z = scaled.locate(x, floating.eigenspaces(scaled.matrices(x), ranks)[0], None)
-    for y in grid_points(z[program.n :], numpy.ones(len(z) - program.n)):
-        kernels = {b: matrix(QQ, Y.tolist()) for b, Y, _ in chart.factors(array([QQ.zero()] * program.n + y))}
-        equations = program.annihilating([kernels.get(b, matrix(QQ, m, 0)) for b, m in enumerate(program.sizes)])
-        yield from _semidefinite(scaled, x, equations)
+def _ranks(blocks: Iterable[list[list[Any]]], field: Field) -> list[int] | None:
+    ranks = []
+    for rows in blocks:
+        rank = field.semidefinite_rank(rows)
+        if rank is None:
+            return None
+        ranks.append(rank)
+    return ranks
 
 
-def _semidefinite(scaled: Scaled, x: Array, equations: Matrix) -> Iterator[Vector]:
-    for point in _nearby_solutions(equations, x * scaled.variables, scaled.variables):
-        if all(rational_rank(pencil.at(point)) is not None for pencil in scaled.program.pencils):
-            yield point
+def point_with_kernels(
+    problem: Problem, balance: Balance, iterate: Iterate, kernels: Sequence[Sparse]
+) -> Rounded | None:
+    """A feasible point near an iterate, at which each block annihilates the columns of its kernel."""
+    equations = [f for A, Y in zip(problem.pencils, kernels) if Y.width for f in A.annihilating(Y).rows]
+
+    def judge(x: list[Any]) -> Rounded | None:
+        ranks = _ranks((pencil.rows_at(x) for pencil in problem.pencils), problem.field)
+        return None if ranks is None else Rounded(problem.field, x, ranks)
+
+    projection = Projection(Sparse(equations, len(problem.c) + 1), balance.primal_units(), problem.field)
+    return projection.simplest(iterate.x, iterate.bits, judge)
 
 
-def dual_matrices(scaled: Scaled, duals: Sequence[Array], ranks: Sequence[int], sums: Matrix) -> Iterator[list[Matrix]]:
-    """Rational blocks Z >= 0 near the scaled ``duals``, with at most these ranks.
+def dual_with_images(
+    problem: Problem, balance: Balance, iterate: Iterate, images: Sequence[Subspace]
+) -> Rounded | None:
+    """A dual matrix near an iterate, with blocks Z = Y S Y^T for the bases Y of the images."""
+    pencils = [A if len(anchors) == A.size else A.compress(Y) for A, (Y, anchors) in zip(problem.pencils, images)]
+    compressed = replace(problem, pencils=pencils)
+    # S is the part of Z on the anchors.
+    places = [
+        part.start + triangle(anchors[j]) + anchors[i]
+        for part, (_, anchors) in zip(block_slices(problem.sizes), images)
+        for i, j in positions(len(anchors))
+    ]
 
-    The rows of ``sums`` are affine functions of (<A0, Z>, ..., <An, Z>), which will vanish.
-    """
-    program = scaled.program
-    for spans in _rational_spans(scaled, floating.eigenspaces(duals, ranks)[1]):
-        pencils = [pencil if Y.is_square() else pencil.compress(Y) for pencil, Y in zip(program.pencils, spans)]
-        pairing = side_by_side([pencil.pairing for pencil in pencils], program.n + 1)
-        values, scales = [], []
-        for b, Y in enumerate(spans):
-            rows = [Y.rows().index(unit) for unit in identity_matrix(QQ, Y.ncols()).rows()]
-            Z, d = scaled.dual(b, duals[b]), scaled.rows[b]
-            values += [Z[rows[i], rows[j]] for i, j in positions(len(rows))]
-            scales += [d[rows[i]] * d[rows[j]] for i, j in positions(len(rows))]
-        equations = sums[:, :1].augment(sums[:, 1:] * pairing)
-        for entries in _nearby_solutions(equations, numpy.array(values), numpy.array(scales)):
-            cores = unflatten_blocks([Y.ncols() for Y in spans], list(entries))
-            if all(rational_rank(S) is not None for S in cores):
-                yield [Y * S * Y.transpose() for Y, S in zip(spans, cores)]
+    def judge(entries: list[Any]) -> Rounded | None:
+        parts = [(size, entries[part]) for size, part in zip(compressed.sizes, block_slices(compressed.sizes))]
+        ranks = _ranks((unflatten(*part) for part in parts), problem.field)
+        cores = [Pencil.constant(size, dict(zip(positions(size), values))) for size, values in parts]
+        return None if ranks is None else Rounded(problem.field, cores, ranks)
+
+    units, equations = balance.dual_units(), compressed.dual_equations()
+    projection = Projection(Sparse(equations.rows[1:], equations.width), [units[e] for e in places], problem.field)
+    found = projection.simplest([iterate.Z[e] for e in places], iterate.bits, judge)
+    if found is None:
+        return None
+    return found._replace(
+        value=[S if len(Y) == Y.width else S.compress(Y.transpose()) for S, (Y, _) in zip(found.value, images)]
+    )
 
 
-def dual_equations(c: Vector) -> Matrix:
-    """The ``sums`` of :func:`dual_matrices` that say <Ai, Z> = ci."""
-    return side_by_side([-c.column(), matrix(QQ, len(c), 1), identity_matrix(QQ, len(c))], len(c))
+class Roundings:
+    """The exact points and dual matrices that one iterate suggests. With ``algebraic`` they may extend the field."""
 
+    def __init__(self, problem: Problem, balance: Balance, iterate: Iterate) -> None:
+        self._problem, self._balance, self._iterate = problem, balance, iterate
 
-def as_dual(program: Program, blocks: Sequence[Matrix], x: Vector | None = None) -> Dual:
-    """Rational blocks of Z, and a rational point of the program, in the terms of its statement."""
-    entries = [a for Z in blocks for a in flatten(Z)]
-    point = [] if x is None else program.lift(x)
-    return Dual(places_of(program.blocks), Root.rational([*point, *entries]))
+    @functools.cached_property
+    def _primal(self) -> Approximation:
+        return Approximation(self._iterate.X, self._balance, self._iterate.units[0], self._iterate.bits)
+
+    @functools.cached_property
+    def _dual(self) -> Approximation:
+        return Approximation(self._iterate.Z, self._balance, self._iterate.units[1], self._iterate.bits)
+
+    def points(self, algebraic: bool = False) -> Iterator[Rounded]:
+        """Feasible points."""
+        for field, kernels in self._primal.subspaces(self._problem.field, True, algebraic):
+            bases = [kernel.basis for kernel in kernels]
+            yield from filter(
+                None, [point_with_kernels(self._problem.over(field), self._balance, self._iterate, bases)]
+            )
+
+    def duals(self, algebraic: bool = False) -> Iterator[Rounded]:
+        """Semidefinite Z with <Ai, Z> = ci."""
+        for field, images in self._dual.subspaces(self._problem.field, False, algebraic):
+            yield from filter(None, [dual_with_images(self._problem.over(field), self._balance, self._iterate, images)])
+
+    def inner_point(self) -> Rounded | None:
+        """A feasible point for which no kernel is guessed."""
+        return point_with_kernels(
+            self._problem, self._balance, self._iterate, [Sparse([], 0)] * len(self._problem.sizes)
+        )
+
+    def inner_dual(self) -> Rounded | None:
+        """A dual matrix for which no image is guessed."""
+        return dual_with_images(
+            self._problem, self._balance, self._iterate, list(map(Subspace.whole, self._problem.sizes))
+        )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 
-from ...algebra.orbits import Orbit
+from ...algebra.real.orbits import Orbit
 from ...engines import finite
 from ...engines.finite import Solutions
 from ...errors import NotFiniteError

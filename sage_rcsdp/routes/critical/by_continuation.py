@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy
 
-from ...algebra.reals import RealVector
+from ...algebra.real.reals import RealVector
 from ...algebra.rings import Array, ComplexBallField, matrix
 from ...engines.guessing import may_fail
 from ...engines.monodromy import Monodromy
-from ...engines.scaling import Scaled
+from ...engines.scaling import Balance, Scaled
 from ...programs.chart import Chart
 from ...programs.krawczyk import Box, enclose
 from ...programs.options import Options
@@ -28,7 +28,7 @@ def all_boxes(system: CriticalSystem) -> list[Box] | None:
     if system.degree == 0 or system.program.c.is_zero() or system.dual_map is None:
         return None
     boxes: list[Box] = []
-    scaled = Scaled(system.program, geometric=True)
+    scaled = Scaled(system.program, Balance(system.program.pencils, system.program.c, geometric=True))
     search = Monodromy(scaled, system.all_ranks, system.degree, system.label())
     for batch in search.batches():
         job.report(f"{system.label()}: certifying", _count(boxes), system.degree)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...engines import msolve
 from ...programs.options import Options
+from ...programs.program import Program
 from .system import CriticalSystem
 
 #: msolve's time grows like the cube of the degree times the bits of an equation. Above this product, continuation was
@@ -15,6 +16,23 @@ BREAK_EVEN = 500_000
 SINGULAR_HANDICAP = 100
 #: Up to these sizes and this degree the descent takes milliseconds, less than starting msolve or a process.
 TINY_SIZE, TINY_VARIABLES, TINY_DEGREE = 3, 3, 8
+
+
+#: Within these limits a search through all ranks of a dense problem takes under 2 s. With 6 rows and 5 variables it
+#: takes about 10 s.
+MOST_VARIABLES, MOST_ROWS = 7, 8
+MOST_TOGETHER = (5, 3)  # rows and variables
+
+
+def is_small(program: Program) -> bool:
+    """Whether a search through all ranks is quick."""
+    rows, n = max(program.sizes, default=0), program.n
+    return n <= MOST_VARIABLES and rows <= MOST_ROWS and (rows <= MOST_TOGETHER[0] or n <= MOST_TOGETHER[1])
+
+
+def is_searchable(program: Program, options: Options) -> bool:
+    """Whether a convex program may go to that search: it is small, or the user has asked for it."""
+    return is_small(program) or not options.guess or options.algorithm is not None or options.max_degree is not None
 
 
 def prefers_continuation(system: CriticalSystem, options: Options) -> bool:

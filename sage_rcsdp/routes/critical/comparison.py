@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ...algebra import fields
-from ...algebra.reals import RealVector, Root
+from ...algebra.real import fields
+from ...algebra.real.reals import RealVector, Root
 from ...programs.duality import is_feasible
 from ...programs.statement import Statement
 

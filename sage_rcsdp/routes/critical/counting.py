@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...algebra import modular
-from ...algebra.fields import distinct
-from ...algebra.orbits import Orbit
 from ...algebra.pencil import Pencil
+from ...algebra.real.fields import distinct
+from ...algebra.real.orbits import Orbit
 from ...algebra.rings import ZZ, Matrix, Ring, matrix
 from .system import CriticalSystem
 

@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from math import comb
 
-from ...algebra.orbits import Orbit
+from ...algebra.real.orbits import Orbit
 from ...algebra.rings import Ideal, Polynomial, Ring
 from ...engines import finite, msolve, singular
 from ...errors import NotFiniteError

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy
 
-from ...algebra import number_fields, recognition
 from ...algebra.pencil import Pencil
-from ...algebra.reals import RealVector, Root, apply_to_balls
+from ...algebra.real import number_fields, recognition
+from ...algebra.real.reals import RealVector, Root, apply_to_balls
 from ...algebra.rings import Ball, ComplexBallField, Vector, matrix
 from ...errors import EngineError, NotFiniteError, PrecisionError
 from ...programs.chart import array
@@ -18,6 +18,8 @@ from ...programs.options import Options
 from ...runtime import job
 from ...runtime.supervisor import supervise
 from .system import CriticalSystem
+
+_REMEDY = "; intervals need no minimal polynomial, and bounds().point() of the problem is a rational point"
 
 
 class Enclosure(RealVector):
@@ -40,7 +42,7 @@ class Enclosure(RealVector):
         if self._exact is not None:
             return self._exact.balls(bits)
         program = self.box.chart.program
-        return apply_to_balls(program.origin, self.refined(bits).balls(bits + 32)[: program.n], bits + 32)
+        return apply_to_balls(program.map, self.refined(bits).balls(bits + 32)[: program.n], bits + 32)
 
     def is_definite(self, dual: bool = False) -> bool:
         """Whether A(x), or with ``dual`` Z, is positive semidefinite of the chart's rank.
@@ -66,7 +68,7 @@ class Enclosure(RealVector):
 
     def exact(self) -> Root:
         if self._exact is None:
-            self._exact = supervise(self._find_exact).mapped(self.box.chart.program.origin)
+            self._exact = supervise(self._find_exact).mapped(self.box.chart.program.map)
         return self._exact
 
     def _find_exact(self) -> Root:
@@ -75,8 +77,12 @@ class Enclosure(RealVector):
         system = CriticalSystem(chart.program, chart.ranks)
         job.report(f"the minimal polynomial: {system.label()}")
         root = self._recognised(recognition.MODERATE)
+        if root is None and system.difficulty() > self._options.limit():  # the true degree may be far lower
+            root = self._recognised(recognition.THOROUGH)
         if root is None:
-            self._options.insist(system.difficulty(), "the algebraic one for the minimal polynomial (in solve)")
+            self._options.insist(
+                system.difficulty(), "the algebraic one for the minimal polynomial (in solve)", remedy=_REMEDY
+            )
             root = next(self._solved(system), None) or self._recognised(recognition.THOROUGH)
         if root is None:
             raise EngineError("the minimal polynomial of this point was not found; solve with algorithm='singular'")

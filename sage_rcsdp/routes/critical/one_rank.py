@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 
-from ...algebra.orbits import Orbit
-from ...algebra.reals import RealVector
+from ...algebra.real.orbits import Orbit
+from ...algebra.real.reals import RealVector
 from ...engines import singular
 from ...errors import NotFiniteError
 from ...programs.options import CONTINUATION_DEGREE, Options

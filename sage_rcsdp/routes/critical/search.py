@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...algebra import linear
-from ...algebra.orbits import Orbit
 from ...algebra.pencil import flatten
-from ...algebra.reals import RealVector, Root
+from ...algebra.real.orbits import Orbit
+from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import QQ, Vector, identity_matrix, matrix, vector
 from ...programs.options import CONTINUATION_DEGREE, Options
 from ...programs.outcome import Grounds

@@ -24,7 +24,7 @@ def strata(program: Program, options: Options) -> list[CriticalSystem]:
 
     A block that vanishes gives linear equations. These are substituted, so all ranks in a stratum are positive.
     """
-    vanishing = sum(solution_map(pencil.table.transpose()) is not None for pencil in program.pencils)
+    vanishing = sum(solution_map(pencil.flattened()) is not None for pencil in program.pencils)
     subspaces = sum(comb(vanishing, k) for k in range(min(vanishing, program.n) + 1))
     options.insist(max(subspaces, _count_vectors(program)), "a search through all ranks of the blocks", _MOST_STRATA)
     systems = [CriticalSystem(part, ranks) for part in _subspaces(program) for ranks in _rank_vectors(part)]
@@ -45,11 +45,13 @@ def _subspaces(program: Program) -> Iterator[Program]:
         part = stack.pop()
         yield part
         for pencil in part.pencils:
-            change = solution_map(pencil.table.transpose())
-            key = None if change is None else tuple(linear.echelon((part.origin * change).transpose())[0].list())
-            if key is not None and key not in seen:
+            change = solution_map(pencil.flattened())
+            if change is None:
+                continue
+            key = tuple(linear.echelon((part.map * change).dense().transpose())[0].list())
+            if key not in seen:
                 seen.add(key)
-                smaller = propagate(Program(part.statement, part.origin * change))
+                smaller = propagate(Program(part.statement, part.map * change))
                 stack += [] if smaller is None else [smaller]
 
 

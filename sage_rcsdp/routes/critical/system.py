@@ -13,8 +13,8 @@ from math import prod
 
 from ...algebra import linear
 from ...algebra.affine import solution_map
-from ...algebra.orbits import Orbit
 from ...algebra.pencil import Pencil, block_slices, triangle
+from ...algebra.real.orbits import Orbit
 from ...algebra.rings import QQ, Matrix, Polynomial, Ring, ZZt, matrix
 from ...engines import finite
 from ...engines.finite import Solutions
@@ -90,7 +90,8 @@ class CriticalSystem:
     @functools.cached_property
     def dual_map(self) -> Matrix | None:
         """The affine map onto the flattened blocks Z with <Ai, Z> = ci, if there are any."""
-        return solution_map(self._dual_equations())
+        solutions = solution_map(self._dual_equations())
+        return None if solutions is None else solutions.dense()
 
     @functools.cached_property
     def dual_directions(self) -> Matrix:
@@ -139,7 +140,7 @@ class CriticalSystem:
         """
         directions = self.dual_directions
         scaling = solution_map(matrix(QQ, [[-1] + [rng.randrange(1, 2**30) for _ in range(directions.nrows())]]))
-        table = present(scaling, "a direction to scale")[1:].transpose() * directions
+        table = present(scaling, "a direction to scale").dense()[1:].transpose() * directions
         return self._system([Pencil.from_table(m, part) for m, part in self._blocks_of(table)], True)
 
     def solve_locus(self, engine: str | None) -> Solutions:

@@ -5,25 +5,32 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator
 
-from ...algebra import recognition
-from ...algebra.pencil import triangle
-from ...algebra.reals import RealVector, Root
-from ...algebra.rings import Array
+import numpy
+
+from ...algebra.pencil import flatten, triangle
+from ...algebra.real import recognition
+from ...algebra.real.reals import RealVector, Root
+from ...algebra.rings import QQ, Array, exactly, matrix
+from ...algebra.sparse import Sparse
 from ...engines import floating
+from ...engines.central_path import Iterate, Problem
 from ...engines.factorization import low_rank_points
 from ...engines.guessing import may_fail
 from ...engines.scaling import Scaled
+from ...programs.chart import array
 from ...programs.duality import is_feasible
 from ...programs.options import Options
 from ...programs.program import Program
 from ...runtime import job
 from ..convex import rounding
 from ..convex.polish import Polished, polish
+from ..convex.rounding import Rounded, Roundings
 from ..critical.system import CriticalSystem
 
 _MOST_ENTRIES = 1500  # of the upper triangle
 _ATTEMPTS, _ATTEMPTS_BELOW = 60, 6  # at the rank bound, and at each lower rank
 _ENOUGH = 24  # solutions among which to look for a rational one
+_DESCENT_BITS = 36  # to which a descent usually brings the eigenvalues that vanish
 _UNASKED_RANK = 8  # the highest that is tried without a rank bound
 # A planted solution can draw as few as one start in two hundred. With many variables nothing else will find it.
 _MANY_VARIABLES, _LAST_ATTEMPTS, _USUAL_UNKNOWNS = 12, 2000, 30
@@ -69,18 +76,36 @@ def _searches(program: Program, found: list[Polished]) -> Iterator[tuple[int, in
 def _settle(scaled: Scaled, x: Array, rank: int) -> RealVector | Polished | None:
     """A rational feasible point near x, or else a solution that Newton's method can refine."""
     program, matrices = scaled.program, scaled.matrices(x)
-    for simple in rounding.simple_points(x * scaled.variables):
+    for simple in floating.simple_points(x * scaled.variables):
         if is_feasible(program.statement, point := Root.rational(program.lift(simple))):
             return point
-    for ranks in floating.rank_vectors(matrices):
-        if program.rank_of(ranks) <= program.constant_rank + rank:
-            for rounded in (rounding.feasible_points, rounding.points_with_nearby_kernel):
-                for found in rounded(scaled, x, ranks):
-                    return Root.rational(program.lift(found))
-            polished = polish(scaled, *scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None))
-            if polished is not None:
-                return _recognised(polished, recognition.RATIONAL) or polished
+    rank_vectors = [
+        ranks for ranks in floating.rank_vectors(matrices) if program.rank_of(ranks) <= program.constant_rank + rank
+    ]
+    for found in _rounded(scaled, x, rank_vectors) if rank_vectors else ():
+        if program.rank_of(found.ranks) <= program.constant_rank + rank:
+            return Root.rational(program.lift(found.value))
+    for ranks in rank_vectors:
+        polished = polish(scaled, *scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None))
+        if polished is not None:
+            return _recognised(polished, recognition.RATIONAL) or polished
     return None
+
+
+def _rounded(scaled: Scaled, x: Array, rank_vectors: list[tuple[int, ...]]) -> Iterator[Rounded]:
+    """Rational points near x: on a rational face, or with a rounded kernel where any kernel nearby has a point."""
+    program, matrices, problem = scaled.program, scaled.matrices(x), Problem.of(scaled.program)
+    entries = [exactly(a) for M in matrices for a in flatten(M)]
+    iterate = Iterate([exactly(a) for a in x], entries, [], (0, 0), _DESCENT_BITS)
+    yield from Roundings(problem, scaled.balance, iterate).points()
+    for ranks in rank_vectors:
+        if sum(triangle(m) - triangle(p) for m, p in zip(program.sizes, ranks)) <= program.n:
+            chart, z = scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None)
+            for y in floating.grid_points(z[program.n :], numpy.ones(len(z) - program.n)):
+                unknowns = array([QQ.zero()] * program.n + y)
+                kernels = {b: Sparse.of(matrix(QQ, Y.tolist())) for b, Y, _ in chart.factors(unknowns)}
+                bases = [kernels.get(b, Sparse([], 0)) for b in range(len(ranks))]
+                yield from filter(None, [rounding.point_with_kernels(problem, scaled.balance, iterate, bases)])
 
 
 def _recognised(polished: Polished, effort: tuple[int, int]) -> RealVector | None:

@@ -1,13 +1,18 @@
-import pytest
-from support import claim
+import io
+import itertools
 
-from sage_rcsdp import LimitError, RankConstrainedSDP, gallery
+import pytest
+from support import R3, blocks, claim
+
+from sage_rcsdp import LimitError, RankConstrainedSDP, gallery, read_sdpa
 from sage_rcsdp.programs.outcome import Grounds
 from sage_rcsdp.routes.convex import bracket
+from sage_rcsdp.routes.convex.analysis import Analysis
 from sage_rcsdp.routes.critical.search import gather
-from sage_rcsdp.solver import plan, relaxation
+from sage_rcsdp.solver import plan
 
 from sage.matrix.constructor import matrix
+from sage.modules.free_module_element import vector
 from sage.rings.rational_field import QQ
 
 
@@ -36,11 +41,62 @@ def test_strictly_feasible_points_enclose_the_value():
 
 
 def test_an_exact_value_between_bounds_keeps_its_basis(monkeypatch):
-    monkeypatch.setattr(relaxation, "guess_optimum", lambda *arguments, **options: None)
-    monkeypatch.setattr(plan, "MOST_VARIABLES", 0)
-    monkeypatch.setattr(bracket, "recognised_optimum", lambda *arguments: None)
+    monkeypatch.setattr(Analysis, "guess", lambda *arguments: None)
+    monkeypatch.setattr(Analysis, "solve_exactly", lambda *arguments: None)
+    monkeypatch.setattr(plan, "TINY_VARIABLES", 0)
     monkeypatch.setattr(bracket, "gather", lambda *arguments: (gather(*arguments)[0], Grounds.of("msolve", False)))
     solution = gallery.random_problem(3, 2, seed=1, bounded=True, small=True).solve()
     assert (solution.methods(), solution.is_proved()) == (("bounds",), True)
     assert solution.value().minpoly().degree() == 6
     assert (solution.methods(), solution.is_proved()) == (("bounds", "msolve"), False)
+
+
+def correlations(size):
+    """The matrix variable has many entries and few equations, so the method runs on the dual form."""
+    pairs = list(itertools.combinations(range(size), 2))
+    return gallery.max_cut([(i, j, (i * j + j * j) % 7 - 2) for i, j in pairs], None, weighted=True)
+
+
+@pytest.mark.full_sage
+def test_any_number_of_digits_with_no_minimizer():
+    solution = correlations(14).solve()
+    coarse, fine = solution.value_interval(6), solution.value_interval(120)
+    assert solution.methods() == ("bounds",) and fine in coarse and fine.absolute_diameter() < 1e-120
+    assert claim(solution) == "attained"
+    x = vector(solution.minimizer().intervals(130))
+    assert (correlations(14).objective()(*x)).overlaps(fine) and claim(solution) == "optimal"
+
+
+def test_digits_without_strict_complementarity(monkeypatch):
+    """At the minimum of y on y >= x^2, z^2 <= x, the multiplier of the second block vanishes with the block."""
+    monkeypatch.setattr(Analysis, "guess", lambda *arguments: None)
+    monkeypatch.setattr(Analysis, "solve_exactly", lambda *arguments: None)
+    monkeypatch.setattr(plan, "TINY_VARIABLES", 0)
+    x, y, z = R3.gens()
+    solution = RankConstrainedSDP(blocks([[1, x], [x, y]], [[1, z], [z, x]]), y + QQ(1) / 3).solve()
+    value = solution.value_interval(80)
+    assert solution.methods() == ("bounds",) and QQ(1) / 3 in value and value.absolute_diameter() < 1e-80
+
+
+@pytest.mark.parametrize("exponent", [200, -400])
+def test_an_objective_beyond_floating_point(exponent):
+    problem = gallery.random_problem(6, 7, seed=1, bounded=True, small=True)
+    solution = RankConstrainedSDP(problem.matrices(), problem.objective_vector() * QQ(10) ** exponent).solve()
+    value = solution.value_interval(10) / QQ(10) ** exponent
+    assert value.overlaps(problem.solve().value_interval(10)) and value.relative_diameter() < 1e-10
+
+
+def test_a_minimizer_out_of_reach_points_to_the_bounds(monkeypatch):
+    solution = correlations(14).solve()
+    monkeypatch.setattr(bracket.Bracket, "search", lambda *arguments: None)
+    with pytest.raises(LimitError, match=r"bounds\(\).point\(\)") as caught:
+        solution.minimizer()
+    assert caught.value.bounds.point().rank() == 14 and caught.value.bounds.certificate().verify()
+
+
+def test_many_rows_and_many_variables():
+    rows = "".join(f"1 1 {i} {i} {i}\n0 1 {i} {i} {i * i % 1009}\n" for i in range(1, 3001))
+    solution = read_sdpa(io.StringIO("1\n1\n-3000\n1\n" + rows)).solve()
+    assert solution.value() == 31 and claim(solution) == "optimal"
+    solution = read_sdpa(io.StringIO("20000\n1\n2\n1" + " 0" * 19999 + "\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n")).solve()
+    assert solution.value() == 1 and claim(solution) == "optimal"

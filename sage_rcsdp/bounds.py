@@ -1,0 +1,75 @@
+"""Proved bounds on the optimal value, as users see them."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from . import display
+from .algebra.rings import Infinity
+from .certificate import Certificate
+from .certificates import encoding
+from .points import Point
+from .programs.ledger import Reached
+from .programs.outcome import INFEASIBLE, Outcome
+from .programs.statement import Statement
+from .runtime.supervisor import supervise
+from .solver.questions.certify import certify_bounds
+
+
+class Bounds(display.Typeset):
+    """What :meth:`RankConstrainedSDP.bounds` returns, and what the errors of ``solve`` for a limit hold as ``bounds``.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: B = gallery.pillow([-1, -1, -1]).bounds(gap=1e-6)
+        sage: B.upper()^2 < 5/2 < B.lower()^2 < B.upper()^2 + 1e-5
+        True
+        sage: B.point().rank(), B.certificate().claim()
+        (4, 'bounds')
+    """
+
+    def __init__(self, statement: Statement, reached: Reached, outcome: Outcome | None = None) -> None:
+        self._statement, self._reached = statement, reached
+        self._outcome = outcome  # if finding the bounds has decided the problem
+
+    def _ends(self) -> tuple[Any, Any]:
+        low, high = self._reached.lower, self._reached.upper
+        if self._outcome is not None and self._outcome.value is None:
+            return (Infinity if (self._outcome.status == INFEASIBLE) != self._statement.maximize else -Infinity,) * 2
+        low, high = -Infinity if low is None else low, Infinity if high is None else high
+        return (-high, -low) if self._statement.maximize else (low, high)
+
+    def lower(self) -> Any:
+        """A rational number, or an infinity, that is at most the infimum; with ``maximize``, the supremum."""
+        return self._ends()[0]
+
+    def upper(self) -> Any:
+        """One that is at least that."""
+        return self._ends()[1]
+
+    def point(self) -> Point | None:
+        """The best feasible point that was found, or ``None``."""
+        point = self._reached.point
+        return None if point is None else Point(point, self._statement.matrix)
+
+    def certificate(self, *, time_limit: float | None = None) -> Certificate:
+        """A :class:`Certificate` of both bounds.
+
+        For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. Under an active
+        rank bound, no dual matrix reaches the optimum: on that side the certificate has the bound of the relaxation.
+        """
+        claim, evidence = supervise(lambda: certify_bounds(self._statement, self._reached, self._outcome), time_limit)
+        return Certificate(claim, encoding.write_statement(self._statement), evidence)
+
+    def _repr_(self) -> str:
+        return f"The {'supremum' if self._statement.maximize else 'infimum'} lies in {display.span(*self._ends())}"
+
+    def _latex_(self) -> str:
+        interval = display.span(*self._ends()).replace("Infinity", r"\infty ")
+        return (
+            (r"\sup" if self._statement.maximize else r"\inf")
+            + r" \in "
+            + re.sub(r"e([+-]?[0-9]+)", r" \\cdot 10^{\1}", interval)
+        )

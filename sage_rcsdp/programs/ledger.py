@@ -1,0 +1,90 @@
+"""The best bounds on the infimum so far. They reach the user even if the computation is stopped."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..algebra.pencil import Pencil
+from ..algebra.real.reals import RealVector
+from ..algebra.rings import Rational
+from ..runtime import job
+from .outcome import Outcome
+from .program import Program
+from .proofs import Proof
+from .statement import Statement
+
+_BITS = 128  # to which an irrational bound is rounded outwards
+
+
+@dataclass(frozen=True)
+class Reached:
+    """Bounds on the objective that is minimised. ``None`` is no bound."""
+
+    lower: Rational | None = None
+    certified: Rational | None = None  # the lower bound that the faces and the dual matrix of ``proof`` give
+    proof: Proof | None = None
+    upper: Rational | None = None
+    point: RealVector | None = None  # the best feasible one
+
+    def is_within(self, gap: Rational, unit: Rational) -> bool:
+        """Whether the relative gap is at most ``gap``. Near zero, its square times ``unit`` must hold both."""
+        if self.lower is None or self.upper is None:
+            return False
+        size = max(abs(self.lower), abs(self.upper))
+        return bool(self.upper - self.lower <= gap * size or size <= gap**2 * unit)
+
+
+def ends_of(number: RealVector, bits: int = _BITS) -> tuple[Rational, Rational]:
+    """Rational numbers around a number: itself if it is rational."""
+    exact = number.rationals()
+    if exact is not None:
+        return exact[0], exact[0]
+    low, high = number.intervals(math.ceil(bits * math.log10(2)))[0].endpoints()
+    return low.exact_rational(), high.exact_rational()
+
+
+class Ledger:
+    """Keeps the best of what it is offered about one statement. ``is_urgent`` says that time may run out."""
+
+    def __init__(self, statement: Statement, is_urgent: bool = False) -> None:
+        self.statement, self.is_urgent = statement, is_urgent
+        self.reached = Reached()
+
+    def is_about(self, program: Program) -> bool:
+        """Whether a program has the statement's objective, and provably all its feasible points."""
+        ours, theirs = self.statement, program.statement
+        same = theirs.matrix is ours.matrix and theirs.constraints is ours.constraints
+        return same and program.faces is not None and theirs.objective == ours.objective
+
+    def offer_point(self, point: RealVector, bits: int = _BITS) -> None:
+        """Take a point that is feasible, except perhaps for the rank bound."""
+        statement, upper = self.statement, ends_of(point.value(self.statement.objective), bits)[1]
+        if self.reached.upper is not None and self.reached.upper <= upper:
+            return
+        if statement.rank is None or point.rank(statement.matrix) <= statement.rank:
+            self._update(upper=upper, point=point)
+
+    def offer_dual(self, program: Program, Z: Pencil) -> None:
+        """Take a dual matrix of a program that this ledger :meth:`is_about`."""
+        lower = ends_of(program.field.numbers([program.dual_value(Z)]))[0]
+        if self.reached.lower is None or self.reached.lower < lower:
+            self._update(lower=lower, certified=lower, proof=Proof(program.field, program.faces or (), Z))
+
+    def take(self, outcome: Outcome, bits: int) -> None:
+        """Take the value of a proved outcome, to ``bits`` bits, and its minimizer."""
+        if outcome.value is not None:
+            for point in outcome.points[:1]:
+                self.offer_point(point, bits)
+            low, high = ends_of(outcome.value, bits)
+            is_better = not outcome.points and (self.reached.upper is None or high < self.reached.upper)
+            self._update(lower=low, **({"upper": high} if is_better else {}))
+
+    def resume(self, reached: Reached) -> None:
+        """Take over what the copy of this ledger in a worker has published."""
+        self.reached = reached
+
+    def _update(self, **changes: Any) -> None:
+        self.reached = replace(self.reached, **changes)
+        job.publish(self.reached)
