@@ -11,10 +11,10 @@ from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Root
 from ..algebra.rings import QQ, ZZ, Polynomial, QQt, Rational, Vector, matrix, vector
 from ..errors import InputError
-from ..programs.chart import Chart
+from ..programs.charts.chart import Chart
+from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual
 from ..programs.gram import Exponents, Terms
-from ..programs.krawczyk import Box
 from ..programs.limits import MAX_SIZE, MAX_VARIABLES, check_size
 from ..programs.program import Program
 from ..programs.statement import Statement

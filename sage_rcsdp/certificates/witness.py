@@ -8,8 +8,8 @@ from ..algebra.real.fields import compare
 from ..algebra.real.reals import RealVector, Root, apply_to_balls
 from ..algebra.rings import QQ, Rational, Vector
 from ..algebra.sparse import Sparse
+from ..programs.charts.krawczyk import Box
 from ..programs.duality import is_feasible
-from ..programs.krawczyk import Box
 from ..programs.statement import Statement
 from . import encoding
 from .encoding import FalseClaim

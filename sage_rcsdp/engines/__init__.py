@@ -1,4 +1,4 @@
-"""The only code that talks to msolve, Singular, CVXOPT and the path tracker.
+"""The only code that talks to msolve and Singular, and the methods in floating point.
 
-``finite.py`` solves polynomial systems exactly. What comes from floating point is a guess.
+``finite.py`` solves polynomial systems exactly. ``interior/`` and ``monodromy.py`` only guess.
 """

@@ -12,7 +12,7 @@ import numpy
 from ..algebra.pencil import block_slices, unflatten
 from ..algebra.rings import QQ, Array, Rational, exactly
 from ..programs.program import Program
-from .central_path import CentralPath, Iterate
+from .interior.central_path import CentralPath, Iterate
 from .scaling import Scaled
 
 _GRIDS = (0, 2, 4, 7, 10, 14, 20, 28, 40)  # bits that are kept, the simplest numbers first

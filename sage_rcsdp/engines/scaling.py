@@ -12,7 +12,7 @@ import scipy.linalg
 
 from ..algebra.pencil import Pencil, positions
 from ..algebra.rings import QQ, Array, Rational
-from ..programs.chart import Chart
+from ..programs.charts.chart import Chart
 from ..programs.program import Program
 
 _MAX_EXPONENT = 400  # so that products of scales stay inside the range of floats

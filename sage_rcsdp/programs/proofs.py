@@ -12,8 +12,8 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.field import Field
 from ..algebra.rings import ComplexBallField, matrix
 from ..algebra.sparse import Row, Sparse
-from .chart import array
-from .krawczyk import Box
+from .charts.chart import array
+from .charts.krawczyk import Box
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,9 @@ from ..certificate import Certificate
 from ..certificates.elements import Reader, write_proof
 from ..points import CertifiedSet, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
-from ..programs.chart import Chart
+from ..programs.charts.chart import Chart
+from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual
-from ..programs.krawczyk import Box
 from ..programs.ledger import Reached
 from ..programs.options import Options
 from ..programs.outcome import Grounds, Outcome

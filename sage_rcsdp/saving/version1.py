@@ -15,11 +15,11 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Image, Root
 from ..certificate import Certificate
-from ..engines.central_path import Problem
+from ..engines.interior.central_path import Problem
 from ..points import CertifiedSet, Point, RationalParametrization
-from ..programs.chart import Chart
+from ..programs.charts.chart import Chart
+from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual
-from ..programs.krawczyk import Box
 from ..programs.options import Options
 from ..programs.outcome import OPTIMAL, Grounds, Outcome
 from ..programs.program import Program

@@ -3,7 +3,7 @@ import random
 import numpy
 import pytest
 
-from sage_rcsdp.engines.wide import Wide
+from sage_rcsdp.engines.interior.wide import Wide
 
 
 @pytest.mark.parametrize("height, bits", [(3, 900), (40, 200), (300, 90)])

@@ -1,6 +1,6 @@
 from support import quartic
 
-from sage_rcsdp.programs import krawczyk
+from sage_rcsdp.programs.charts import krawczyk
 
 from sage.rings.rational_field import QQ
 

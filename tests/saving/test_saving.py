@@ -95,3 +95,8 @@ def test_a_solution_keeps_its_options(limit):
     solution = gallery.elliptope([1, 1, 1]).solve(proof=True, max_degree=limit)
     options = loads(dumps(solution))._options
     assert options.proof and options.limit() == solution._options.limit()
+
+
+def test_stored_bounds():
+    bounds = pickle.loads((STORED / "bounds.pickle").read_bytes())
+    assert bounds.lower() < 7 + AA(2).sqrt() < bounds.upper() and claim(bounds) == "bounds"

@@ -8,8 +8,8 @@ from support import answer, claim, quartic, sparse_problem
 
 from sage_rcsdp import NoAnswerError, RankConstrainedSDP
 from sage_rcsdp.algebra.real import recognition
-from sage_rcsdp.engines.central_path import CentralPath
-from sage_rcsdp.engines.newton_steps import Frame
+from sage_rcsdp.engines.interior.central_path import CentralPath
+from sage_rcsdp.engines.interior.newton_steps import Frame
 from sage_rcsdp.routes.factor import low_rank
 
 from sage.matrix.constructor import matrix

@@ -8,7 +8,7 @@ from sage_rcsdp import RankConstrainedSDP, gallery
 from sage_rcsdp.algebra.real import number_fields
 from sage_rcsdp.algebra.real.orbits import Orbit
 from sage_rcsdp.algebra.real.reals import Root
-from sage_rcsdp.programs import krawczyk
+from sage_rcsdp.programs.charts import krawczyk
 
 from sage.misc.persist import dumps, loads
 from sage.rings.integer_ring import ZZ

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...algebra.real.field import RATIONALS
 from ...algebra.sparse import Sparse
-from ...programs.krawczyk import Box
+from ...programs.charts.krawczyk import Box
 from ...programs.proofs import excludes_optimum
 from ...programs.statement import Statement
 from .. import chains, encoding

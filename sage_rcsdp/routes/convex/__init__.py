@@ -1,5 +1,5 @@
-"""The route for when no rank bound is active: guess in floating point, and prove by duality.
+"""The route for when no rank bound is active: facial reduction and the central path, proved by duality.
 
-It proves that a point is optimal, that the feasible set is empty or lies in a face, or that the value lies between two
-bounds. It gives up when no guess can be proved. Read ``optimum.py`` first.
+It proves each of the four statuses of a convex program, and bounds on its value. It gives up when a face is not
+recognised at the precision that it is allowed. Read ``analysis.py`` first.
 """

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from ...algebra.pencil import Pencil
 from ...algebra.real.field import Field
 from ...algebra.rings import QQ
-from ...engines.central_path import Problem
+from ...engines.interior.central_path import Problem
 from .effort import Checkpoints, Effort
 from .rounding import Rounded, Roundings
 

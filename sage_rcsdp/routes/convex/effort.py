@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...engines.central_path import CentralPath, Iterate, Problem
+from ...engines.interior.central_path import CentralPath, Iterate, Problem
 
 FIRST_BITS = 30  # one round of the interior-point method, which needs no long arithmetic
 ANY_CHART = 2500  # unknowns; the Jacobian of a larger chart does not fit into memory as balls

@@ -11,9 +11,9 @@ from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import Root
 from ...algebra.rings import Polynomial, Ring
 from ...engines import finite, floating
-from ...engines.central_path import CentralPath, Iterate
 from ...engines.floating import Estimate
 from ...engines.guessing import may_fail
+from ...engines.interior.central_path import CentralPath, Iterate
 from ...errors import NotFiniteError
 from ...programs.duality import Dual, places_of
 from ...programs.options import Options

@@ -11,7 +11,7 @@ from ...algebra.pencil import Pencil, positions
 from ...algebra.real.field import Field
 from ...algebra.rings import QQ, vector
 from ...algebra.sparse import Sparse
-from ...engines.central_path import Problem
+from ...engines.interior.central_path import Problem
 from ...programs.ledger import Ledger
 from ...programs.options import Options
 from ...programs.outcome import Outcome

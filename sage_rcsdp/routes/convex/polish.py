@@ -15,11 +15,11 @@ from ...algebra.rings import Array, Rational
 from ...engines.floating import grid_points
 from ...engines.scaling import Scaled
 from ...errors import PrecisionError
-from ...programs.chart import Chart, array
+from ...programs.charts.chart import Chart, array
+from ...programs.charts.krawczyk import enclose
+from ...programs.charts.refinement import from_floats, newton
 from ...programs.duality import Dual, places_of
-from ...programs.krawczyk import enclose
 from ...programs.options import Options
-from ...programs.refinement import from_floats, newton
 from ..critical.enclosure import Enclosure
 
 _SINGULAR = 1e-11  # singular values of the scaled Jacobian below this count as zero

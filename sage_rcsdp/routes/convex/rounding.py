@@ -11,7 +11,7 @@ from ...algebra.pencil import Pencil, block_slices, positions, triangle, unflatt
 from ...algebra.real.field import Field
 from ...algebra.rings import QQ, Rational, size_in_bits
 from ...algebra.sparse import Sparse
-from ...engines.central_path import Iterate, Problem
+from ...engines.interior.central_path import Iterate, Problem
 from ...engines.pivots import Pivots
 from ...engines.scaling import Balance
 from ...runtime.invariants import present

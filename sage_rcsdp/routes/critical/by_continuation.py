@@ -11,10 +11,10 @@ from ...algebra.rings import Array, ComplexBallField, matrix
 from ...engines.guessing import may_fail
 from ...engines.monodromy import Monodromy
 from ...engines.scaling import Balance, Scaled
-from ...programs.chart import Chart
-from ...programs.krawczyk import Box, enclose
+from ...programs.charts.chart import Chart
+from ...programs.charts.krawczyk import Box, enclose
+from ...programs.charts.refinement import from_floats
 from ...programs.options import Options
-from ...programs.refinement import from_floats
 from ...runtime import job, tasks
 from .enclosure import Enclosure
 from .system import CriticalSystem

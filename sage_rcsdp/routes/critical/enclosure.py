@@ -12,8 +12,8 @@ from ...algebra.real import number_fields, recognition
 from ...algebra.real.reals import RealVector, Root, apply_to_balls
 from ...algebra.rings import Ball, ComplexBallField, Vector, matrix
 from ...errors import EngineError, NotFiniteError, PrecisionError
-from ...programs.chart import array
-from ...programs.krawczyk import Box
+from ...programs.charts.chart import array
+from ...programs.charts.krawczyk import Box
 from ...programs.options import Options
 from ...runtime import job
 from ...runtime.supervisor import supervise

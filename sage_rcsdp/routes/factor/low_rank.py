@@ -13,11 +13,11 @@ from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import QQ, Array, exactly, matrix
 from ...algebra.sparse import Sparse
 from ...engines import floating
-from ...engines.central_path import Iterate, Problem
 from ...engines.factorization import low_rank_points
 from ...engines.guessing import may_fail
+from ...engines.interior.central_path import Iterate, Problem
 from ...engines.scaling import Scaled
-from ...programs.chart import array
+from ...programs.charts.chart import array
 from ...programs.duality import is_feasible
 from ...programs.options import Options
 from ...programs.program import Program

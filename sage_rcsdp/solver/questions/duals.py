@@ -11,7 +11,7 @@ from ...algebra.real.field import Field
 from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import Ball
 from ...errors import LimitError, NoAnswerError
-from ...programs.chart import array
+from ...programs.charts.chart import array
 from ...programs.duality import Dual, places_of
 from ...programs.options import Options
 from ...programs.outcome import Outcome

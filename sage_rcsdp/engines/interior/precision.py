@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy
 
-from ..algebra.rings import QQ, Array, Rational, exactly
-from ..errors import LimitError
-from ..runtime import job
+from ...algebra.rings import QQ, Array, Rational, exactly
+from ...errors import LimitError
+from ...runtime import job
 from .layout import BlockLayout
 from .newton_steps import ROUND_BITS, Frame
 from .wide import DIGIT_BITS, Wide, fixed_point, length_for

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy
 
-from ..algebra.pencil import triangle
-from ..algebra.rings import Array
-from .program import Program
+from ...algebra.pencil import triangle
+from ...algebra.rings import Array
+from ..program import Program
 
 
 def array(values: Sequence[Any]) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy
 
-from ..algebra.rings import Array
+from ...algebra.rings import Array
 
 _SMALL_BLOCK = 4
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy
 
-from ..algebra.rings import Array, Rational
+from ...algebra.rings import Array, Rational
 
 DIGIT_BITS = 20  # sums of 2^15 products of two digits are still exact in floating point
 _BASE = 2.0**DIGIT_BITS

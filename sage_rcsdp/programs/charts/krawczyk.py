@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy
 
-from ..algebra.inertia import positive_pivots
-from ..algebra.rings import QQ, Array, Ball, ComplexBallField, Rational, RealBallField, matrix
-from ..errors import PrecisionError
+from ...algebra.inertia import positive_pivots
+from ...algebra.rings import QQ, Array, Ball, ComplexBallField, Rational, RealBallField, matrix
+from ...errors import PrecisionError
 from .chart import Chart, array
 from .refinement import QUALITIES, approximate_inverse, ball_matrix, log_size, natural_units, newton
 

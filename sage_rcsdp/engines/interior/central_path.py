@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy
 
-from ..algebra.affine import solution_map
-from ..algebra.pencil import Pencil, block_slices, positions, triangle
-from ..algebra.real.field import RATIONALS, Field
-from ..algebra.rings import QQ, Rational, size_in_bits
-from ..algebra.sparse import Sparse
-from ..programs.program import Program
-from ..runtime.invariants import present
+from ...algebra.affine import solution_map
+from ...algebra.pencil import Pencil, block_slices, positions, triangle
+from ...algebra.real.field import RATIONALS, Field
+from ...algebra.rings import QQ, Rational, size_in_bits
+from ...algebra.sparse import Sparse
+from ...programs.program import Program
+from ...runtime.invariants import present
+from ..pivots import Pivots
+from ..scaling import Balance
 from .layout import BlockLayout
-from .pivots import Pivots
 from .precision import Refinement, Table
-from .scaling import Balance
 
 _REFINED_BITS = (44, 3000)  # below, refinement adds nothing; above, it takes longer than the path did
 _BAD_SPREAD = 40  # bits between the sizes of two entries; from there on the data are taken to come in odd units

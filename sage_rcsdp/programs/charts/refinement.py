@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy
 
-from ..algebra.rings import Array, Ball, ComplexBallField, Matrix, matrix
+from ...algebra.rings import Array, Ball, ComplexBallField, Matrix, matrix
 from .chart import Chart, array
 
 QUALITIES = (53, 256, 1024, 4096)  # bits of the approximate inverse; 53 means NumPy's

@@ -16,7 +16,7 @@ import math
 import numpy
 import scipy.linalg
 
-from ..algebra.rings import Array
+from ...algebra.rings import Array
 from .layout import BlockLayout
 
 #: Rounding errors may grow by this many bits before the data are computed anew. That leaves 17 of a float's 53.

@@ -1,0 +1,1 @@
+"""Critical points as solutions of a square system: Newton's method and Krawczyk's test. Read ``chart.py`` first."""
