@@ -39,11 +39,6 @@ def block_slices(sizes: Sequence[int]) -> list[slice]:
     return [slice(*ends) for ends in itertools.pairwise([0, *itertools.accumulate(map(triangle, sizes))])]
 
 
-def unflatten_blocks(sizes: Sequence[int], values: Sequence[Any], ring: Ring = QQ) -> list[Matrix]:
-    """The symmetric matrices that are flattened one after another in ``values``."""
-    return [matrix(ring, m, m, unflatten(m, values[part])) for m, part in zip(sizes, block_slices(sizes))]
-
-
 class Pencil:
     """A(x) = A0 + x1 A1 + ... + xn An. ``entries[k, i, j]`` is the entry of Ak in a place with i <= j.
 
@@ -67,12 +62,6 @@ class Pencil:
         """The pencil whose :attr:`table` is given."""
         places = positions(size)
         return Pencil(size, table.nrows() - 1, {(k, *places[e]): value for (k, e), value in table.dict().items()})
-
-    @staticmethod
-    def from_matrices(matrices: Sequence[Matrix]) -> Pencil:
-        """The pencil of the symmetric rational matrices A0, ..., An."""
-        entries = {(k, i, j): QQ(a) for k, M in enumerate(matrices) for (i, j), a in M.dict().items() if i <= j}
-        return Pencil(matrices[0].nrows(), len(matrices) - 1, entries)
 
     @staticmethod
     def constant(size: int, entries: dict[tuple[int, int], Any]) -> Pencil:

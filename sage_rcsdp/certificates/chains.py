@@ -27,7 +27,8 @@ def _slack(statement: Statement, field: Field, subspace: Sparse, objective: Row,
     """The value of objective - <A(x), Z>, which must be constant on a subspace, for a semidefinite Z."""
     difference = Sparse([objective, statement.lmi.paired(Z)], statement.n + 1).combination({0: 1, 1: -1})
     on_subspace = subspace.combination(difference)
-    require(not any(on_subspace) and field.rank_if_semidefinite(Z) is not None)
+    is_constant = on_subspace.keys() <= {0}
+    require(is_constant and field.rank_if_semidefinite(Z) is not None)
     return on_subspace.get(0, QQ.zero())
 
 

@@ -15,6 +15,7 @@ from sage_rcsdp.algebra.real.reals import Root
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
 from sage.rings.rational_field import QQ
+from sage.rings.real_arb import RealBallField
 
 pytestmark = pytest.mark.full_sage
 t = T.gen()
@@ -82,3 +83,17 @@ def test_close_roots_are_refined_apart():
     points = RationalParametrization([t**9 - 2 * (10**6 * t - 1) ** 2, 1, t]).real_points()
     near = [point.intervals(60)[0] for point in points[:2]]
     assert near[0] < near[1] < near[0] + QQ(10) ** -30
+
+
+@pytest.mark.parametrize("exponent", [1, 40, 2000])
+def test_close_roots_are_refined_to_the_right_digits(exponent):
+    """The roots are 3 + s sqrt(2) + e sqrt(3) for s = -1, 1 and e = -gap, gap."""
+    gap, u = QQ(10) ** -exponent, t - 3
+    q = (u**2 - 2 - 3 * gap**2) ** 2 - 24 * gap**2
+    R = RealBallField(40 * exponent + 400)
+    expected = [3 + s * R(2).sqrt() + e * R(3).sqrt() for s in (-1, 1) for e in (-gap, gap)]
+    roots = sorted(Root.all_of(Orbit.of(q, [1, t])), key=lambda root: root.low + root.high)
+    assert len(roots) == 4
+    for root, value in zip(roots, expected):
+        ball = root.parameter(20 * exponent + 200)
+        assert ball.overlaps(value) and ball.accuracy() > 20 * exponent + 190

@@ -208,33 +208,34 @@ class Root(RealVector):
         return meeting[0]
 
     def parameter(self, bits: int) -> Ball:
-        """A ball around the root of q with a relative accuracy of about ``bits`` bits."""
-        q, working = self.orbit.q, 64
-        derivative = q.derivative()
+        """A ball around the root of q with a relative accuracy of about ``bits`` bits.
+
+        This is Abbott's quadratic interval refinement: only signs of q move the ends, and close roots do not slow it.
+        """
+        gain = 1
         while (self.high - self.low) * 2**bits > min(abs(self.low), abs(self.high)):
-            width = self.high - self.low
-            accuracy = (max(abs(self.low), abs(self.high)) / width).ceil().nbits()
-            field = RealBallField(working + 2 * accuracy)
-            middle = field(field((self.low + self.high) / 2).mid())
-            slope, height = derivative(field(self.low).union(field(self.high))), q(middle)
-            if not slope.contains_zero():  # Newton's interval holds the root
-                low, high = (end.exact_rational() for end in (middle - height / slope).endpoints())
-                self.low, self.high = max(self.low, low), min(self.high, high)
-            if 2 * (self.high - self.low) > width:
-                self._bisect()
-                working *= 2 if height.contains_zero() else 1
+            accuracy = (max(abs(self.low), abs(self.high)) / (self.high - self.low)).floor().nbits()
+            gain = min(gain, max(1, bits - accuracy + 4))  # not far past the goal
+            gain = 2 * gain if self._narrow(gain, accuracy) else max(1, gain // 2)
         field = RealBallField(bits)
         return field(self.low).union(field(self.high))
 
-    def _bisect(self) -> None:
-        middle = (self.low + self.high) / 2
-        if _sign_at(self.orbit.q, middle) == _sign_at(self.orbit.q, self.low):
-            self.low = middle
-        else:
-            self.high = middle
+    def _narrow(self, gain: int, accuracy: int) -> bool:
+        """Divide the interval into 2^gain cells. Whether the root is in one next to the zero of the secant."""
+        q, working = self.orbit.q, accuracy + gain + GUARD_BITS
+        left, right = (_value_at(q, end, gain + 2, working) for end in (self.low, self.high))
+        cell = (self.high - self.low) / 2**gain
+        guess = self.low + cell * (2**gain * left / (left - right)).round()
+        for cut in (guess, guess - cell, guess + cell):
+            if self.low < cut < self.high:
+                if _value_at(q, cut, 1, working).sign() == left.sign():
+                    self.low = cut
+                else:
+                    self.high = cut
+        return bool(self.high - self.low <= cell)
 
 
-def _sign_at(q: Polynomial, t: Rational) -> int:
-    """The sign of q at a rational number that is not a root."""
-    values = (q(RealBallField(bits)(t)) for bits in precisions(128))
-    return 1 if next(value for value in values if not value.contains_zero()) > 0 else -1
+def _value_at(q: Polynomial, t: Rational, accuracy: int, working: int) -> Rational:
+    """q at a rational number that is not a root, with the right sign and ``accuracy`` right bits."""
+    values = (q(RealBallField(bits)(t)) for bits in precisions(64 * (working // 64 + 1)))
+    return next(v for v in values if not v.contains_zero() and v.accuracy() >= accuracy).mid().exact_rational()
