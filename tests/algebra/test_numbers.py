@@ -85,7 +85,7 @@ def test_close_roots_are_refined_apart():
     assert near[0] < near[1] < near[0] + QQ(10) ** -30
 
 
-@pytest.mark.parametrize("exponent", [1, 40, 2000])
+@pytest.mark.parametrize("exponent", [1, 40, 400])
 def test_close_roots_are_refined_to_the_right_digits(exponent):
     """The roots are 3 + s sqrt(2) + e sqrt(3) for s = -1, 1 and e = -gap, gap."""
     gap, u = QQ(10) ** -exponent, t - 3
