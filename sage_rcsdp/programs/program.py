@@ -166,7 +166,8 @@ class Program:
 
     def dual_value(self, Z: Pencil) -> Any:
         """The constant objective - <A(x), Z>, for a dual matrix Z."""
-        return self.objective[0] - self.lmi.paired(Z).get(0, 0)
+        constants = {(0, i, j): a for (k, i, j), a in self.lmi.entries.items() if k == 0}
+        return self.objective[0] - Pencil(self.lmi.size, 0, constants).paired(Z).get(0, 0)
 
     def meets_bound(self, point: RealVector) -> bool:
         """Whether a point of the statement has at most the rank that is allowed."""

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from functools import partial
 
+from ..algebra.real.orbits import common_denominator
+from ..algebra.sparse import Sparse
 from ..programs.ledger import Ledger
 from ..programs.options import Options
 from ..routes.convex.effort import ANY_CHART, MODERATE, QUICK, THOROUGH
@@ -22,6 +24,10 @@ QUICK_CHART = 60
 #: In a chain of blocks of size 2 each variable can square the last. With 11 of them the path takes 10 s to get there,
 #: and the algebra 2 s.
 CHAIN_VARIABLES = 14
+#: A rational dual matrix solves one equation for each variable, so its numbers are about as long as the common
+#: denominators of all the matrices together. From this many bits for each, a box around the optimum is cheaper: with
+#: 570 (size 20, 50 variables, denominators up to 1000) it takes 2 s against 8 s. With floats the two are level.
+LONG_DENOMINATOR_BITS = 200
 
 
 def _guessing(attempt: Attempt) -> bool:
@@ -42,6 +48,19 @@ def _small(attempt: Attempt) -> bool:
 
 def _is_chain(attempt: Attempt) -> bool:
     return not _small(attempt) and max(attempt.program.sizes) <= 2 and attempt.program.n <= CHAIN_VARIABLES
+
+
+def _has_long_duals(attempt: Attempt) -> bool:
+    program = attempt.program
+    if not program.field.is_rational:
+        return False
+    matrices = Sparse(program.lmi.functions.values(), program.n + 1).transpose().rows[1:]
+    bits = sum(common_denominator(entries.values()).nbits() for entries in matrices)
+    return bool(bits > LONG_DENOMINATOR_BITS * program.n)
+
+
+def _box_first(attempt: Attempt) -> bool:
+    return _convex(attempt) and (_small(attempt) or _has_long_duals(attempt))
 
 
 def _no_point(attempt: Attempt) -> bool:
@@ -69,7 +88,7 @@ FEASIBILITY = (
 
 OPTIMIZATION = (
     # No rank bound. A small problem is most often solved by one guess; a large one is first given its bounds.
-    Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=lambda a: _convex(a) and _small(a)),
+    Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=_box_first),
     Step(partial(convex.reduce_both_sides, effort=QUICK), when=_convex),
     Step(partial(convex.guess_minimizer, most_unknowns=QUICK_CHART), when=_convex),
     Step(convex.enclose_value, when=lambda a: _enclosable(a) and not _small(a)),

@@ -59,9 +59,8 @@ def test_an_altered_certificate_does_not_verify(case):
                 is False
             )
     # Each number of an optimal point and of its dual, or of a Gram matrix, is tied to the others by an equation.
-    tied = [
-        (path, a) for path, a in leaves(evidence, ("evidence",)) if {"rational", "numerators", "centre"} & set(path)
-    ]
+    holders = {"point", "dual"} if "faces" in evidence and evidence["dual"] else {"rational", "numerators", "centre"}
+    tied = [(path, a) for path, a in leaves(evidence, ("evidence",)) if holders & set(path) and isinstance(a, str)]
     if data["claim"] in ("optimal", "sum of squares"):
         assert tied and not any(verifies(altered(data, path, str(QQ(a) - 1000))) for path, a in tied[:12])
     elif tied:

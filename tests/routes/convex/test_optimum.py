@@ -100,3 +100,11 @@ def test_many_rows_and_many_variables():
     assert solution.value() == 31 and claim(solution) == "optimal"
     solution = read_sdpa(io.StringIO("20000\n1\n2\n1" + " 0" * 19999 + "\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n")).solve()
     assert solution.value() == 1 and claim(solution) == "optimal"
+
+
+def test_long_denominators_get_a_box_that_lies_within_the_rational_bounds():
+    problem = gallery.random_problem(12, 14, seed=1, bounded=True)
+    solution, bounds = problem.solve(), problem.bounds(QQ(10) ** -20)
+    assert solution.methods() == ("krawczyk",) and solution.certificate().verify()
+    value = solution.value_interval(40)
+    assert bounds.lower() <= value.upper() and value.lower() <= bounds.upper() < bounds.lower() + QQ(10) ** -20
