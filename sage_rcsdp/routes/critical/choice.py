@@ -19,7 +19,7 @@ TINY_SIZE, TINY_VARIABLES, TINY_DEGREE = 3, 3, 8
 
 
 #: Within these limits a search through all ranks of a dense problem takes under 2 s. With 6 rows and 5 variables it
-#: takes about 10 s.
+#: takes about 7 s.
 MOST_VARIABLES, MOST_ROWS = 7, 8
 MOST_TOGETHER = (5, 3)  # rows and variables
 
