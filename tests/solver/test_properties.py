@@ -7,8 +7,10 @@ import pytest
 from support import answer, claim, quartic, sparse_problem
 
 from sage_rcsdp import NoAnswerError, RankConstrainedSDP
+from sage_rcsdp.algebra.pencil import Pencil
 from sage_rcsdp.algebra.real import recognition
-from sage_rcsdp.engines.interior.central_path import CentralPath
+from sage_rcsdp.algebra.real.field import RATIONALS
+from sage_rcsdp.engines.interior.central_path import CentralPath, Problem
 from sage_rcsdp.engines.interior.newton_steps import Frame
 from sage_rcsdp.routes.factor import low_rank
 
@@ -98,3 +100,19 @@ def test_a_wrongly_recognised_number_is_not_believed(monkeypatch):
         lambda values, *effort: recognition.Root.rational([a.exact_rational() for a in values]),
     )
     assert answer(quartic().solve()) == expected
+
+
+@pytest.mark.parametrize("exponent", [10, 30, 80, 200])
+def test_matrices_that_are_nearly_dependent(exponent):
+    """On the square |x + y| <= 1, |x + (1 + tiny) y| <= 1, the least value of their sum is -2."""
+    tiny = QQ(10) ** -exponent
+    sides = [
+        Pencil(1, 2, {(0, 0, 0): QQ(1), (1, 0, 0): sign * QQ(1), (2, 0, 0): sign * QQ(slope)})
+        for sign in (1, -1)
+        for slope in (1, 1 + tiny)
+    ]
+    path = CentralPath(Problem(sides, [QQ(2), 2 + tiny], RATIONALS))
+    path.advance(60)
+    x = path.iterate().x
+    u, v = (a * unit for a, unit in zip(x, (QQ(2) ** e for e in path.balance.primal_units())))
+    assert not path.is_stuck and abs(2 * u + (2 + tiny) * v + 2) < 1e-9

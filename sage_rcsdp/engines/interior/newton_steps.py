@@ -21,6 +21,7 @@ from .layout import BlockLayout
 
 #: Rounding errors may grow by this many bits before the data are computed anew. That leaves 17 of a float's 53.
 ROUND_BITS = 36
+_SHORTEST = 2.0**-ROUND_BITS  # a shorter matrix may be only rounding error, so it is stretched in several rounds
 _WHITE = 1e-3  # below this pivot, Cholesky's factor of a Gram matrix with unit diagonal is too inexact to stop at
 _INTERIOR = 0.1  # a projected iterate that keeps this share of its eigenvalues is safely inside the cone
 
@@ -63,12 +64,12 @@ class Frame:
         self._is_white = len(self.table) == 1
         while not self._is_white and self.lost_bits() <= ROUND_BITS + 8:
             gram = self.table[1:] @ self.table[1:].T
-            lengths = numpy.sqrt(gram.diagonal()) + 1e-150
+            lengths = numpy.maximum(numpy.sqrt(gram.diagonal()), _SHORTEST)
             unit = gram / lengths / lengths[:, None]
             unit.flat[:: len(unit) + 1] = 1 + 1e-14 * len(unit)
             factor = numpy.linalg.cholesky(unit)
             self._combine(scipy.linalg.lapack.dtrtri(factor, lower=True)[0] / lengths)
-            self._is_white = bool(factor.diagonal().min() > _WHITE)
+            self._is_white = bool(factor.diagonal().min() > _WHITE and lengths.min() > _SHORTEST)
 
     def start(self) -> None:
         """Bring C and c to the size of the first iterate, which is the identity."""

@@ -103,7 +103,10 @@ class Refinement:
     def _close(self, frame: Frame) -> None:
         shift = round(math.log2(frame.ratio))
         rest = 2.0**shift / frame.ratio
-        self._changes.append(Change(Wide.of_floats(frame.G, 2), Wide.of_floats(frame.H, 3), shift, frame.lost_bits()))
+        # Nearly dependent data are stretched by far more than a round. The rows that are not must keep their digits.
+        excess = max(0, int(frame.lost_bits()) - ROUND_BITS + DIGIT_BITS // 2) // DIGIT_BITS
+        H = Wide.of_floats(frame.H, 3 + excess)
+        self._changes.append(Change(Wide.of_floats(frame.G, 2), H, shift, frame.lost_bits()))
         self._iterate = (frame.S, rest * frame.Z, rest * frame.kappa)
         self.bits += frame.gain
         self._basis, self._error = frame.table[1:], self._error * exactly(frame.error)
