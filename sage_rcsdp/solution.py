@@ -25,6 +25,7 @@ from .routes.convex.bracket import PRINTED_BITS, Bracket
 from .routes.convex.effort import MODERATE
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
+from .solver.questions.by_tree import patience
 from .solver.questions.certify import certify
 from .solver.questions.duals import optimal_dual
 from .solver.questions.minimizers import all_minimizers
@@ -179,12 +180,18 @@ class Solution(display.Typeset):
         return self._outcome.all_grounds().proved
 
     def methods(self) -> tuple[str, ...]:
-        """What the answer came from: some of presolve, guess, krawczyk, bounds, msolve, singular and continuation."""
+        """What the answer came from: presolve, guess, krawczyk, bounds, branch, factor, msolve, singular, continuation."""
         return tuple(sorted(self._outcome.all_grounds().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
-        """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none."""
-        claim, evidence = supervise(lambda: certify(self._statement, self._outcome, self._options), time_limit)
+        """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none.
+
+        Under an active rank bound it is a tree of branch and bound. If another route found the answer, a tree is sought
+        for a minute, or for most of the ``time_limit``. Without one, only the point is certified.
+        """
+        claim, evidence = supervise(
+            lambda: certify(self._statement, self._outcome, self._options, patience(time_limit)), time_limit
+        )
         return Certificate(claim, encoding.write_statement(self._statement), evidence)
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy
 
 from . import linear
-from .rings import QQ, ZZ, Ball, Matrix, Rational, matrix
+from .rings import QQ, ZZ, Array, Ball, Matrix, Rational, matrix
 
 _PIVOTING_SIZE = 8  # above it, the fractions of an exact elimination get long, and congruences are faster
 _FLOAT_BITS = 60
@@ -94,6 +94,31 @@ def rational_rank(rows: list[list[Rational]]) -> int | None:
     if verdict is None:
         return rank_by_pivots(rows, lambda a: a.sign())
     return len(regular) if verdict else None
+
+
+def is_plainly_definite(M: Array) -> bool:
+    """Try to prove quickly that a symmetric array of Python integers is positive definite.
+
+    Rows and columns are scaled by powers of two, and cut to _FLOAT_BITS bits. Floating point proposes an integer
+    matrix L, and the rest M - L L^T, which is exact in machine words, must have a dominant diagonal.
+    """
+    size, diagonal = len(M), M.diagonal().tolist()
+    if min(diagonal) <= 0:
+        return False
+    halves = numpy.array([(a.bit_length() + 1) // 2 for a in diagonal], object)
+    cut = (M << _FLOAT_BITS) >> (halves[:, None] + halves)
+    if abs(cut).max() > 2**_FLOAT_BITS:
+        return False
+    words = cut.astype(numpy.int64)
+    room = (size + 2) ** 1.5 * 2.0 ** (_FLOAT_BITS // 2 - 1)  # about what the rounding of L adds to a row
+    try:
+        L = numpy.rint(numpy.linalg.cholesky(words - room * numpy.eye(size))).astype(numpy.int64)
+    except numpy.linalg.LinAlgError:
+        return False
+    if abs(L).max() > 2**31 or max((L * L).sum(1, dtype=object)) > 2 ** (_FLOAT_BITS + 1):  # so nothing overflows
+        return False
+    rest = words - L @ L.T
+    return abs(rest).max() < 2**62 // size and all(2 * rest.diagonal() > abs(rest).sum(1) + size)
 
 
 def _is_definite(M: Matrix, rounds: int) -> bool | None:

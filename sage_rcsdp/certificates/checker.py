@@ -8,11 +8,23 @@ from typing import Any
 
 from ..errors import InputError, LimitError, PrecisionError
 from ..runtime.supervisor import within
-from .claims import attained, bounds, feasible, infeasible, negative, optimal, separated, squares, unattained, unbounded
+from .claims import (
+    attained,
+    bounds,
+    by_tree,
+    feasible,
+    infeasible,
+    negative,
+    optimal,
+    separated,
+    squares,
+    unattained,
+    unbounded,
+)
 from .document import CLAIMS, assemble, load, sentence
 from .encoding import FalseClaim, fields, malformed
 
-#: By claim and version. Evidence of version 2 has chains of facial reduction.
+#: By claim and version. Evidence of version 2 has chains of facial reduction, and that of version 3 a tree.
 _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("optimal", 1): optimal.check,
     ("optimal", 2): optimal.check_on_face,
@@ -25,6 +37,12 @@ _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("unbounded", 2): unbounded.check_chain,
     ("unattained", 2): unattained.check,
     ("bounds", 2): bounds.check,
+    ("optimal", 3): by_tree.check_optimal,
+    ("feasible", 3): by_tree.check_feasible,
+    ("attained", 3): by_tree.check_attained,
+    ("infeasible", 3): by_tree.check_infeasible,
+    ("bounds", 3): by_tree.check_bounds,
+    ("too few squares", 3): by_tree.check_too_few_squares,
     ("sum of squares", 1): squares.check,
     ("negative", 1): negative.check,
     ("separated", 1): separated.check,

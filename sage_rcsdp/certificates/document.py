@@ -8,7 +8,7 @@ from typing import Any
 from ..errors import InputError
 from .encoding import malformed
 
-FORMAT, VERSIONS = "sage_rcsdp certificate", (1, 2)
+FORMAT, VERSIONS = "sage_rcsdp certificate", (1, 2, 3)
 
 #: What each claim means. A certificate repeats the sentence, and it is checked too.
 CLAIMS = {
@@ -20,6 +20,7 @@ CLAIMS = {
     "unattained": "The infimum lies in the stated interval, and no feasible point attains it.",
     "bounds": "The infimum, or the supremum, lies in the stated interval.",
     "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
+    "too few squares": "The polynomial is not a sum of the stated number of squares of real polynomials.",
     "negative": "The polynomial is negative at the point, so it is not a sum of squares.",
     "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
     "so it is not a sum of squares.",
@@ -27,9 +28,11 @@ CLAIMS = {
 
 
 def sentence(claim: str, version: int) -> str:
-    """What a claim means. From version 2 on, an unbounded problem need not have a ray."""
+    """What a claim means. From version 2 on, an unbounded problem need not have a ray. Version 3 uses the rank."""
     if (claim, version) == ("unbounded", 2):
         return "Feasible points improve the objective without end."
+    if (claim, version) == ("infeasible", 3):
+        return "No point is feasible under the rank bound."
     return CLAIMS.get(claim, "Nothing.")
 
 
@@ -50,13 +53,13 @@ def load(text: Any) -> dict[str, Any]:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise malformed(f'it must be an object whose "format" is "{FORMAT}"')
     if type(data.get("version")) is not int or data["version"] not in VERSIONS:
-        raise malformed("its format version is not 1 or 2, the ones that this release reads")
+        raise malformed("its format version is not 1, 2 or 3, the ones that this release reads")
     return data
 
 
 def assemble(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
     """The JSON object of a certificate, in the first version that can hold it."""
-    version = 2 if "field" in evidence else 1
+    version = 3 if "tree" in evidence else 2 if "field" in evidence else 1
     return {
         "format": FORMAT,
         "version": version,

@@ -47,12 +47,12 @@ def low_rank_points(scaled: Scaled, rank: int, attempts: int) -> Iterator[Array]
     generator = numpy.random.default_rng(rng.getrandbits(64))
     for _ in range(attempts):
         start = generator.normal(size=cuts[-1]) / numpy.sqrt(rank)
-        v = _descend(lambda v: normals @ entries(v), lambda v: normals @ jacobian(v), start)
+        v = descend(lambda v: normals @ entries(v), lambda v: normals @ jacobian(v), start)
         if v is not None:
             yield numpy.linalg.lstsq(table[1:].T, entries(v), rcond=None)[0]
 
 
-def _descend(residual: Callable[..., Array], jacobian: Callable[..., Array], v: Array) -> Array | None:
+def descend(residual: Callable[..., Array], jacobian: Callable[..., Array], v: Array) -> Array | None:
     """A zero by Levenberg and Marquardt's method. SciPy's takes several times as long on systems this small."""
     r, damping, stalls = residual(v), 1.0, 0
     for _ in range(300):

@@ -6,6 +6,8 @@ import functools
 import logging
 from collections.abc import Sequence
 
+from sage.rings.polynomial.hilbert import first_hilbert_series
+
 from ..algebra import modular
 from ..algebra.real.orbits import Orbit
 from ..algebra.rings import GF, QQ, ZZ, Ideal, Polynomial, PolynomialRing, QQt, Ring
@@ -140,3 +142,15 @@ def has_no_projective_point(ring: Ring, forms: Sequence[Polynomial]) -> bool:
     finite = ring.change_ring(GF(modular.random_prime(checks.PRIME_BITS, rng)))
     reduced = [finite({e: ZZ(a) for e, a in (f * f.denominator()).dict().items()}) for f in forms]
     return all(dimension(ideal_of(finite, reduced_basis(name, finite, reduced))) <= 0 for name in ("std", "slimgb"))
+
+
+def measure(ring: Ring, generators: Sequence[Polynomial]) -> tuple[int, int]:
+    """The dimension of a variety, and the number of its points if that is finite, modulo a prime. Both are guesses."""
+    finite = ring.change_ring(GF(modular.random_prime(checks.PRIME_BITS, rng)))
+    reduced = [finite({e: ZZ(a) for e, a in (f * f.denominator()).dict().items()}) for f in generators]
+    leading = ideal_of(finite, [f.lm() for f in reduced_basis("std", finite, reduced)])
+    size = int(call("dim", leading, standard=True))
+    if size:
+        return size, 0
+    series = first_hilbert_series(leading)  # Singular's own count overflows at 2^31
+    return 0, int((series // (1 - series.parent().gen()) ** ring.ngens())(1))

@@ -7,8 +7,11 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from math import prod
 
-from ..algebra.rings import Rational
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, Rational, vector
 from ..errors import LimitError
+from .limits import check_size
+from .statement import Statement
 
 Exponents = tuple[int, ...]
 Terms = dict[Exponents, Rational]
@@ -80,3 +83,56 @@ def _box(spans: Sequence[range], least: int, most: int) -> Iterator[Exponents]:
         i = free[position]
         for step in range(min(len(spans[i]) - 1, most - degree) + 1):
             pending.append((position + 1, degree + step, {**raised, i: step} if step else raised))
+
+
+def _parity(exponents: Exponents) -> int:
+    return sum((k & 1) << i for i, k in enumerate(exponents))
+
+
+def sign_classes(support: Sequence[Exponents], basis: Sequence[Exponents]) -> list[int]:
+    """Equal numbers for the monomials that change sign together under all sign changes that fix f.
+
+    Averaging a Gram matrix over those changes clears its entries between classes, but may raise its rank.
+    """
+    span: list[int] = []
+
+    def reduced(parity: int) -> int:
+        for generator in span:
+            parity = min(parity, parity ^ generator)
+        return parity
+
+    for exponents in support:
+        span += [parity for parity in [reduced(_parity(exponents))] if parity]
+    return [reduced(_parity(b)) for b in basis]
+
+
+def gram_statement(
+    f: Terms, basis: Sequence[Exponents], symmetric: bool = False, rank: int | None = None, shift: bool = False
+) -> Statement:
+    """The semidefinite matrices G with b^T G b = f. With ``shift``, maximise a first variable t for f - t.
+
+    Each variable is an entry of G, and the entry nearest to the diagonal takes what its monomial still needs. A term
+    of f that no product gives becomes an inconsistent equation.
+    """
+    classes = sign_classes(list(f), basis) if symmetric else []
+    entries, n = {}, int(shift)
+    contributions = products(basis, classes)
+    free = []
+    for monomial, places in contributions.items():
+        *others, (i, j) = sorted(places, key=lambda place: (place[0] - place[1], place))
+        weight = 1 if i == j else 2
+        entries[0, i, j] = QQ(f.get(monomial, 0)) / weight
+        if shift and not any(monomial):
+            entries[1, i, j] = -QQ.one()
+        free += [(place, (i, j), weight) for place in others]
+    for place, (i, j), weight in sorted(free):
+        n += 1
+        entries[(n, *place)] = QQ.one()
+        entries[n, i, j] = QQ(-2) / weight
+    missing = [vector(QQ, [a] + [0] * n) for monomial, a in f.items() if monomial not in contributions]
+    names = ("t",) * shift + tuple(f"g{k}" for k in range(1, n + 1 - shift))
+    objective = vector(QQ, n + 1, {1: -1} if shift else {}, sparse=False)
+    bound = None if rank is None else min(rank, len(basis))
+    statement = Statement(Pencil(len(basis), n, entries), objective, bound, (), tuple(missing[:1]), shift, names)
+    check_size(statement)
+    return statement

@@ -13,6 +13,7 @@ from ..runtime import job
 from .outcome import Outcome
 from .program import Program
 from .proofs import Proof
+from .quadrics.trees import Tree
 from .statement import Statement
 
 _BITS = 128  # to which an irrational bound is rounded outwards
@@ -27,6 +28,7 @@ class Reached:
     proof: Proof | None = None
     upper: Rational | None = None
     point: RealVector | None = None  # the best feasible one
+    tree: Tree | None = None  # its level is a lower bound, too
 
     def is_within(self, gap: Rational, unit: Rational) -> bool:
         """Whether the relative gap is at most ``gap``. Near zero, its square times ``unit`` must hold both."""
@@ -71,6 +73,11 @@ class Ledger:
         lower = ends_of(program.field.numbers([program.dual_value(Z)]))[0]
         if self.reached.lower is None or self.reached.lower < lower:
             self._update(lower=lower, certified=lower, proof=Proof(program.field, program.faces or (), Z))
+
+    def offer_tree(self, tree: Tree) -> None:
+        """Take a tree whose level is a lower bound, for a program that this ledger :meth:`is_about`."""
+        if self.reached.lower is None or self.reached.lower < tree.level:
+            self._update(lower=tree.level, tree=tree)
 
     def take(self, outcome: Outcome, bits: int) -> None:
         """Take the value of a proved outcome, to ``bits`` bits, and its minimizer."""

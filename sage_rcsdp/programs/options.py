@@ -10,7 +10,7 @@ from typing import Any
 from ..algebra.rings import Infinity
 from ..errors import InputError, LimitError
 
-ALGORITHMS = ("msolve", "singular", "continuation")
+ALGORITHMS = ("msolve", "singular", "continuation", "factor", "branch")
 ALGEBRAIC_DEGREE = 1500  # the default limits on the predicted number of critical points
 CONTINUATION_DEGREE = 50_000
 
@@ -37,7 +37,7 @@ class Options:
     @property
     def engine(self) -> str | None:
         """The engine for polynomial systems; ``None`` leaves the choice open."""
-        return None if self.algorithm == "continuation" else self.algorithm
+        return self.algorithm if self.algorithm in ("msolve", "singular") else None
 
     @property
     def numeric(self) -> bool:
@@ -48,10 +48,13 @@ class Options:
         """The largest predicted degree that may be attempted."""
         return default if self.max_degree is None else math.inf if self.max_degree is Infinity else self.max_degree
 
-    def insist(self, degree: int, task: str, default: int = ALGEBRAIC_DEGREE, remedy: str = "") -> None:
-        """Refuse a task whose predicted degree is over the limit."""
+    def insist(
+        self, degree: int, task: str, default: int = ALGEBRAIC_DEGREE, remedy: str = "", is_measured: bool = False
+    ) -> None:
+        """Refuse a task whose degree is over the limit."""
+        kind = "measured" if is_measured else "predicted"
         if degree > self.limit(default):
             raise LimitError(
-                f"the only route left is {task}, of predicted degree {degree}, over the limit of "
+                f"the only route left is {task}, of {kind} degree {degree}, over the limit of "
                 f"{self.limit(default)}; pass max_degree={degree} or max_degree=Infinity to try anyway{remedy}"
             )

@@ -8,6 +8,7 @@ from typing import Any
 from ..algebra.real.reals import RealVector
 from ..algebra.rings import Rational
 from .proofs import Proof
+from .quadrics.trees import Tree
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNATTAINED = "optimal", "infeasible", "unbounded", "unattained"
 
@@ -36,7 +37,8 @@ class Outcome:
     """Points are in the statement's variables, and the value is that of the objective that is minimised.
 
     ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand,
-    and ``proof`` is what the convex route found. That only spares the certificate a second search.
+    ``proof`` is what the convex route found, and ``tree`` what branch and bound did. Those only spare the certificate
+    a second search.
     """
 
     status: str
@@ -46,6 +48,7 @@ class Outcome:
     complete: bool = True
     witness: Any = None
     proof: Proof | None = None
+    tree: Tree | None = None
 
     @staticmethod
     def feasible(point: RealVector, grounds: Grounds) -> Outcome:

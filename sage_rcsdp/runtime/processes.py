@@ -18,6 +18,12 @@ def die_with_parent() -> None:
         _libc.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL), 0, 0, 0)
 
 
+def adopt_orphans() -> None:
+    """Ask Linux to make this process the parent of what its killed children leave, so that those are reaped with it."""
+    if _libc is not None:
+        _libc.prctl(_SET_SUBREAPER, 1, 0, 0, 0)
+
+
 def has_ended(child: int) -> bool:
     """Whether a child has died. Where the system allows it, its status is left for :func:`kill_group`."""
     if hasattr(os, "waitid"):  # macOS has it from Python 3.13 on

@@ -52,6 +52,16 @@ def width() -> int:
     return job.cores() if job.current.dispatcher is None else _REMOTE_WIDTH
 
 
+def has_executor() -> bool:
+    """Whether tasks go to the user's executor."""
+    return job.current is not None and job.current.dispatcher is not None
+
+
+def forget_pool() -> None:
+    """After a fork: the pool is the parent's."""
+    _pool.cache_clear()
+
+
 @functools.cache
 def _pool() -> ProcessPoolExecutor:
     """The job's pool. It ends with the job's process group."""

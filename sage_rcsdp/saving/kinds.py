@@ -34,7 +34,7 @@ from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
 from ..solution import Solution
 from ..sos.result import SumOfSquares
-from ..sos.spectrahedron import Target
+from ..sos.target import Target
 
 
 class Kind(NamedTuple):

@@ -14,6 +14,7 @@ from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
 from ..programs.presolve import presolve
 from ..programs.program import Program
 from ..routes.convex.analysis import Analysis
+from ..routes.factor.branch.course import BranchAndBound
 from ..runtime.invariants import present
 
 
@@ -31,6 +32,11 @@ class Attempt:
     def analysis(self) -> Analysis:
         """What the convex route knows."""
         return Analysis(self.program, self.solver.ledger)
+
+    @functools.cached_property
+    def tree(self) -> BranchAndBound:
+        """How far branch and bound has come."""
+        return BranchAndBound(self.program, self.options, self.solver.ledger)
 
     @property
     def options(self) -> Options:

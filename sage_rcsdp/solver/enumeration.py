@@ -76,3 +76,8 @@ def _leads_down(program: Program, direction: RealVector) -> bool:
     lmi = program.statement.lmi
     slopes = [lmi.principal(block.rows).linear_part() for block in program.blocks]
     return Tangents(direction, slopes, direction.rank(lmi.linear_part()), program.origin).is_onto()
+
+
+def decide(attempt: Attempt) -> Outcome:
+    """The best candidate, after a look at infinity unless the sublevel sets are known to be compact."""
+    return best_candidates(attempt) if attempt.is_compact else with_infinity(attempt)

@@ -13,6 +13,8 @@ from ..routes.critical.search import candidates, random_proper_function
 from ..routes.factor.low_rank import guess_low_rank
 from .attempt import Attempt, Solver
 
+_RETRIES = 5
+
 
 def examine_set(attempt: Attempt, effort: Effort) -> Outcome | None:
     """Ask the convex route for a point, or a proof that there is none. On a smaller face a rank bound starts anew."""
@@ -36,6 +38,11 @@ def examine_set(attempt: Attempt, effort: Effort) -> Outcome | None:
 def low_rank_point(attempt: Attempt) -> Outcome | None:
     """Ask the factor route."""
     return _if_allowed(attempt.program, guess_low_rank(attempt.program, attempt.options))
+
+
+def low_rank_point_again(attempt: Attempt) -> Outcome | None:
+    """Its starts are random, so it may have failed by chance."""
+    return next(filter(None, (low_rank_point(attempt) for _ in range(_RETRIES))), None)
 
 
 def extreme_point(attempt: Attempt) -> Outcome | None:

@@ -6,6 +6,7 @@ A step answers, gives up, or leaves what it has learnt in the attempt for the st
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from ..algebra.real.orbits import common_denominator
@@ -14,7 +15,7 @@ from ..programs.ledger import Ledger
 from ..programs.options import Options
 from ..routes.convex.effort import ANY_CHART, MODERATE, QUICK, THOROUGH
 from ..routes.critical.choice import TINY_VARIABLES, is_searchable, is_small
-from . import convex, enumeration, feasibility, relaxation
+from . import convex, enumeration, feasibility, nonconvex, relaxation
 from .attempt import Attempt, Solver, Step
 
 #: With so few variables the search through all ranks finds a feasible point within 2 s.
@@ -28,6 +29,8 @@ CHAIN_VARIABLES = 14
 #: denominators of all the matrices together. From this many bits for each, a box around the optimum is cheaper: with
 #: 570 (size 20, 50 variables, denominators up to 1000) it takes 2 s against 8 s. With floats the two are level.
 LONG_DENOMINATOR_BITS = 200
+#: Most small trees end within so many nodes, or 0.3 s. Then no other process is started.
+HEAD_START = 40
 
 
 def _guessing(attempt: Attempt) -> bool:
@@ -75,6 +78,15 @@ def _enclosable(attempt: Attempt) -> bool:
     return _convex(attempt) and attempt.options.numeric and attempt.analysis.is_enclosable
 
 
+def _asks_for(algorithm: str) -> Callable[[Attempt], bool]:
+    return lambda attempt: attempt.options.algorithm == algorithm and not attempt.solver.only_guesses
+
+
+def _open_race(attempt: Attempt) -> bool:
+    is_open = attempt.options.algorithm is None and not attempt.solver.only_guesses
+    return _bounded_rank(attempt) and is_open and attempt.program.n > TINY_VARIABLES
+
+
 FEASIBILITY = (
     Step(partial(feasibility.examine_set, effort=QUICK), when=_guessing),
     Step(partial(feasibility.examine_set, effort=MODERATE), when=_convex),
@@ -83,6 +95,10 @@ FEASIBILITY = (
     Step(feasibility.extreme_point, when=_no_point),
     Step(partial(feasibility.examine_set, effort=THOROUGH), when=_out_of_reach),
     Step(convex.give_up, when=_out_of_reach),
+    Step(nonconvex.branch, when=_asks_for("branch")),
+    Step(nonconvex.factor, when=_asks_for("factor")),
+    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=_open_race),
+    Step(lambda a: nonconvex.race(a, feasibility.search_all_ranks, feasibility.low_rank_point_again), when=_open_race),
     Step(feasibility.search_all_ranks, when=lambda a: not a.solver.only_guesses),
 )
 
@@ -107,14 +123,17 @@ OPTIMIZATION = (
         partial(relaxation.reduce_to_face, effort=MODERATE),
         when=lambda a: _bounded_rank(a) and not a.has_relaxed_optimum,
     ),
+    Step(nonconvex.branch, when=_asks_for("branch")),
+    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=_open_race),
     Step(
         relaxation.record_bounds,
         when=lambda a: a.solver.ledger is not None and a.solver.ledger.is_urgent and not _small(a),
     ),
     Step(relaxation.bound_sublevel_sets, when=_guessing),
-    # All critical points.
-    Step(enumeration.best_candidates, when=lambda a: a.is_compact),
-    Step(enumeration.with_infinity, when=lambda a: True),
+    # The routes that feel the rank bound.
+    Step(nonconvex.factor, when=_asks_for("factor")),
+    Step(lambda a: nonconvex.race(a, enumeration.decide), when=_open_race),
+    Step(enumeration.decide, when=lambda a: True),
 )
 
 

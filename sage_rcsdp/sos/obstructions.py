@@ -17,13 +17,13 @@ from ..algebra.rings import QQ, ZZ, Polynomial, Rational, vector
 from ..engines.floating import grid_points
 from ..errors import EngineError
 from ..programs import gram
-from ..programs.gram import Exponents, Terms
+from ..programs.gram import Exponents, Terms, sign_classes
 from ..programs.options import Options
 from ..programs.program import Program
 from ..programs.statement import Statement
 from ..runtime.job import rng
 from ..solver import plan
-from .spectrahedron import Target, sign_classes
+from .target import Target
 
 
 def negative_point(f: Terms, n: int, search: bool) -> list[Rational] | None:

@@ -11,7 +11,7 @@ from ..errors import NotFiniteError
 from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
 from ..programs import gram
-from ..programs.gram import Exponents
+from ..programs.gram import Exponents, gram_statement
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
 from ..programs.program import Program
@@ -22,7 +22,7 @@ from ..solver import plan
 from ..solver.questions.isolation import feasible_candidates, is_isolated, is_plainly_isolated
 from . import obstructions
 from .result import SumOfSquares
-from .spectrahedron import Target, gram_statement
+from .target import Target
 
 
 def sum_of_squares(

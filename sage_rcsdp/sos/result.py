@@ -17,16 +17,18 @@ from ..certificate import Certificate
 from ..certificates import encoding
 from ..errors import EngineError, NoAnswerError, TimeLimitError
 from ..points import Point
-from ..programs.gram import Exponents
+from ..programs.gram import Exponents, gram_statement
 from ..programs.options import Options
-from ..programs.outcome import Outcome
+from ..programs.outcome import INFEASIBLE, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
+from ..runtime.invariants import present
 from ..runtime.supervisor import supervise
 from ..solver import plan
+from ..solver.questions import by_tree
 from . import obstructions
-from .spectrahedron import Target, gram_statement
 from .squares import weighted_squares
+from .target import Target
 
 _PRINTED = 1500  # characters of an identity
 _PRINTED_BITS, _PRINTED_TERMS = 20_000, 400  # with more, an identity would be too long, so it is not computed
@@ -116,13 +118,13 @@ class SumOfSquares(display.Typeset):
         return self.terms()[0][0].parent() if self.terms(time_limit=time_limit) else QQ
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
-        """A Gram matrix, a point where f < 0, or a separating functional.
+        """A Gram matrix, a point where f < 0, a separating functional, or a tree of branch and bound.
 
-        If f is a sum of squares, but of more than were asked for, there is none: :class:`NoAnswerError`.
+        The last is for a sum of more squares than were asked for. If none is found, :class:`NoAnswerError` says so.
         """
-        return supervise(self._certify, time_limit)
+        return supervise(lambda: self._certify(by_tree.patience(time_limit)), time_limit)
 
-    def _certify(self) -> Certificate:
+    def _certify(self, seconds: float) -> Certificate:
         f, names = self._target.terms, list(self._target.ring.variable_names())
         evidence: dict[str, Any]
         if self._point is not None:
@@ -136,10 +138,7 @@ class SumOfSquares(display.Typeset):
             self._asked is not None
             and plan.solver(self._options).find_point(Program.of(gram_statement(f, self._basis, True))).points
         ):
-            raise NoAnswerError(
-                f"there is no certificate: the polynomial is a sum of squares, and only the computation shows that it "
-                f"needs more than {self._asked}"
-            )
+            claim, evidence = "too few squares", {"squares": self._asked, "tree": self._empty_tree(seconds)}
         else:
             functional = obstructions.separating_functional(f, self._basis, self._options)
             claim, evidence = "separated", {"functional": encoding.write_terms(functional)}
@@ -147,6 +146,15 @@ class SumOfSquares(display.Typeset):
         if not certificate.verify():
             raise EngineError("the certificate failed its own check; please report this polynomial")
         return certificate
+
+    def _empty_tree(self, seconds: float) -> dict[str, Any]:
+        program = present(Program.of(self._statement), "a sum of squares to have a Gram matrix")
+        for tree in by_tree.infeasible(program, Outcome(INFEASIBLE), seconds):
+            return tree
+        raise NoAnswerError(
+            f"there is no certificate: the polynomial is a sum of squares, and branch and bound has not closed a tree "
+            f"which shows that it needs more than {self._asked}"
+        )
 
     def _negative_point(self) -> list[Rational] | None:
         if self._negative is not None:

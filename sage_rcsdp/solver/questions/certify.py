@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from ...algebra.pencil import Pencil
 from ...algebra.real.field import RATIONALS, Field
 from ...algebra.real.reals import RealVector, Root
-from ...algebra.rings import QQ, Vector, vector
-from ...certificates import checker, encoding
+from ...algebra.rings import QQ, vector
+from ...certificates import encoding
 from ...certificates.elements import write_proof
-from ...errors import EngineError, LimitError, NoAnswerError
+from ...errors import LimitError, NoAnswerError
 from ...programs.duality import Dual
 from ...programs.ledger import Reached, ends_of
 from ...programs.options import Options
@@ -30,63 +30,34 @@ from ...routes.convex.effort import ANY_CHART, FIRST_BITS, MODERATE, QUICK, THOR
 from ...routes.convex.primal_reduction import PrimalReduction, some_point
 from ...routes.critical.enclosure import Enclosure
 from ...routes.critical.system import CriticalSystem
+from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime import job
 from ...runtime.invariants import present
 from .. import plan
-from . import rays
+from . import by_tree, rays
 from .duals import complementary_dual
+from .writing import DIGITS, FIELD_BITS, Claim, first_verified, written_point, written_value
 
-Claim = tuple[str, dict[str, Any]]  # with its evidence
-
-_DIGITS = 30  # of the value of an irrational point
-_FIELD_BITS, _FIELD_DEGREE = 200_000, 30  # above this size, linear algebra in the field of a point is too slow
+_FIELD_DEGREE = 30  # above it, linear algebra in the field of a point is too slow
 
 
-def certify(statement: Statement, outcome: Outcome, options: Options) -> Claim:
-    """The claim and the evidence of a certificate that verifies, or :class:`NoAnswerError` with the reason."""
+def certify(statement: Statement, outcome: Outcome, options: Options, seconds: float = by_tree.PATIENCE) -> Claim:
+    """The claim and the evidence of a certificate that verifies, or :class:`NoAnswerError` with the reason.
+
+    A tree of branch and bound is sought for so many ``seconds``.
+    """
     job.report("building a certificate")
     options = replace(options, guess=True, algorithm=None if options.algorithm == "msolve" else options.algorithm)
     program = Program.of(statement)
     if program is None:
         claims = iter([("infeasible", {"dual": encoding.write_dual(Dual((), Root.rational([])))})])
     else:
-        claims = (_optimal if outcome.status == OPTIMAL else _without_minimizer)(program, outcome, options)
+        claims = (_optimal if outcome.status == OPTIMAL else _without_minimizer)(program, outcome, options, seconds)
     return first_verified(statement, claims)
 
 
-def first_verified(statement: Statement, claims: Iterable[Claim]) -> Claim:
-    """The first of some claims that the checker accepts."""
-    problem = encoding.write_statement(statement)
-    for claim, evidence in claims:
-        if checker.verified(claim, problem, evidence):
-            return claim, evidence
-    raise EngineError("no certificate passed its own check; please report this problem")
-
-
-def written_point(point: RealVector) -> dict[str, Any]:
-    """A point as exact numbers, or as a box if those are unknown or long."""
-    if isinstance(point, Enclosure) and (not point.is_exact() or point.exact().orbit.bits() > _FIELD_BITS):
-        return encoding.write_box(point.refined(128))
-    return encoding.write_numbers(point.exact())
-
-
-def _value(statement: Statement, point: RealVector, function: Vector | None = None) -> list[str]:
-    """The value if it is rational, and otherwise decimals around it that leave room for the width of a box."""
-    value = point.value(statement.sign * (statement.objective if function is None else function))
-    exact = value.rationals()
-    if exact is not None and not isinstance(point, Enclosure):
-        return encoding.texts(exact * 2)
-    interval = value.intervals(_DIGITS + 2)[0]
-    centre = interval.center().exact_rational()
-    zeros = 0 if interval.contains_zero() else max(0, (1 / centre).abs().floor().ndigits() - 1)  # after the point
-    if isinstance(point, Enclosure):
-        point.refined(256 + 4 * zeros)
-    unit = QQ(10) ** -(_DIGITS + zeros)
-    return encoding.texts([((centre / unit).round() + step) * unit for step in (-1, 1)])
-
-
 def _with_dual(statement: Statement, dual: Dual) -> Claim:
-    return "optimal", {"value": _value(statement, dual.point), "dual": encoding.write_dual(dual)}
+    return "optimal", {"value": written_value(statement, dual.point), "dual": encoding.write_dual(dual)}
 
 
 def _of_pair(statement: Statement, proof: Proof) -> Iterator[Claim]:
@@ -97,11 +68,11 @@ def _of_pair(statement: Statement, proof: Proof) -> Iterator[Claim]:
 
 
 def _on_face(statement: Statement, proof: Proof, point: RealVector) -> Claim:
-    return "optimal", {"value": _value(statement, point), **write_proof(proof, "faces", "dual", "point")}
+    return "optimal", {"value": written_value(statement, point), **write_proof(proof, "faces", "dual", "point")}
 
 
 def _of_bracket(statement: Statement, bracket: Bracket) -> Iterator[Claim]:
-    bracket.narrow(math.ceil(_DIGITS * math.log2(10)))
+    bracket.narrow(math.ceil(DIGITS * math.log2(10)))
     analysis = bracket.analysis
     narrowing = present(analysis.narrowing(), "rational interior points")
     while (missing := narrowing.missing_bits(2 * (bracket.high - bracket.low))) and analysis.narrow(
@@ -138,24 +109,34 @@ def _of_minimizer(program: Program, outcome: Outcome) -> Iterator[Claim]:
             Z = Pencil.constant(statement.lmi.size, dict(zip(outcome.witness.places, numbers[statement.n :])))
             yield _on_face(statement, Proof(field, proof.faces, Z, point=numbers[: statement.n]), point)
     if program.c.is_zero():
-        yield "optimal", {"value": _value(statement, point), "point": written_point(point)}
+        yield "optimal", _of_point(statement, point)
     if isinstance(point, Enclosure):
-        in_box = {"value": _value(statement, point), "point": encoding.write_box(point.refined(128))}
+        in_box = {"value": written_value(statement, point), "point": encoding.write_box(point.refined(128))}
         yield "optimal", in_box
         if proof is not None and proof.faces:
             yield "optimal", {**write_proof(replace(proof, dual=None), "faces", "dual"), **in_box}
 
 
-def _optimal(program: Program, outcome: Outcome, options: Options) -> Iterator[Claim]:
+def _optimal(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Claim]:
     statement = program.statement
     if isinstance(outcome.value, Bracket) and not outcome.points:
         yield from _of_bracket(statement, outcome.value)
         return
+    point, trees = outcome.points[0], by_tree.optimal(program, outcome, seconds)
+    if outcome.tree is not None and not program.c.is_zero():
+        yield from trees
     yield from _of_minimizer(program, outcome)
-    point = outcome.points[0]
     if not _relaxation_looks_better(program, point):
         yield from _found_anew(program, point, options)
-    yield "feasible", {"value": _value(statement, point), "point": written_point(point)}
+    if program.budget is not None:
+        yield from trees
+    yield "feasible", _of_point(statement, point)
+
+
+def _of_point(statement: Statement, point: RealVector) -> dict[str, Any]:
+    if isinstance(point, StationaryPoint) and not point.is_exact():
+        return by_tree.of_point(statement, point)
+    return {"value": written_value(statement, point), "point": written_point(point)}
 
 
 def _found_anew(program: Program, point: RealVector, options: Options) -> Iterator[Claim]:
@@ -163,7 +144,7 @@ def _found_anew(program: Program, point: RealVector, options: Options) -> Iterat
     statement, chart = program.statement, point.box.chart if isinstance(point, Enclosure) else None
     is_simple = chart is None or CriticalSystem(chart.program, chart.ranks).difficulty() <= _FIELD_DEGREE
     with contextlib.suppress(LimitError):
-        if is_simple and point.exact().orbit.bits() <= _FIELD_BITS:
+        if is_simple and point.exact().orbit.bits() <= FIELD_BITS:
             dual = complementary_dual(program, point.exact(), options)
             yield from [] if dual is None else [_with_dual(statement, dual)]
     relaxed = _relaxation(program.restated(rank=None))
@@ -202,7 +183,7 @@ def _of_proof(statement: Statement, outcome: Outcome) -> Iterator[Claim]:
             yield "unbounded", {"point_and_direction": encoding.write_numbers(ray)}
         yield "unbounded", write_proof(proof, "inner", "directions")
     elif outcome.status == UNATTAINED:
-        value = _value(statement, present(outcome.value, "an infimum"), vector(QQ, [0, 1]))
+        value = written_value(statement, present(outcome.value, "an infimum"), vector(QQ, [0, 1]))
         if proof.box is None:
             evidence = write_proof(proof, "faces", "dual", "exclusion", "inner", "directions", "point")
         else:
@@ -225,8 +206,11 @@ def _relaxation(program: Program) -> Outcome | None:
     return None
 
 
-def _without_minimizer(program: Program, outcome: Outcome, options: Options) -> Iterator[Claim]:
+def _without_minimizer(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Claim]:
     statement = program.statement
+    trees = (("infeasible", {"tree": tree}) for tree in by_tree.infeasible(program, outcome, seconds))
+    if outcome.tree is not None:
+        yield from trees
     if isinstance(outcome.witness, Dual):
         yield "infeasible", {"dual": encoding.write_dual(outcome.witness)}
     yield from _of_proof(statement, outcome)
@@ -238,6 +222,8 @@ def _without_minimizer(program: Program, outcome: Outcome, options: Options) -> 
     relaxed = _relaxation(program.restated(rank=None) if outcome.status != INFEASIBLE else program.without_objective())
     if relaxed is not None and relaxed.status == outcome.status:
         yield from _of_proof(statement, relaxed)
+    if program.budget is not None and outcome.status == INFEASIBLE:
+        yield from trees
     if program.budget is None:
         cause = "it needs a face of the cone in a field of too high a degree"
     elif outcome.status == UNBOUNDED:
@@ -245,7 +231,7 @@ def _without_minimizer(program: Program, outcome: Outcome, options: Options) -> 
             "along a curve, but along no ray" if complete else "but no ray was found"
         )
     elif outcome.status == INFEASIBLE:
-        cause = "only the rank bound makes the problem infeasible, so no Farkas matrix exists"
+        cause = "only the rank bound makes the problem infeasible, and branch and bound has not closed a tree for it"
     else:
         cause = "under the rank bound the infimum is not attained, and only the computation shows that"
     raise NoAnswerError(f"there is no certificate: {cause}")
@@ -262,6 +248,9 @@ def certify_bounds(statement: Statement, reached: Reached, outcome: Outcome | No
             if outcome.value is None:
                 raise
     proof, point = reached.proof or Proof(RATIONALS), reached.point
+    has_better_tree = reached.tree is not None and (reached.certified is None or reached.certified < reached.tree.level)
+    if has_better_tree or (isinstance(point, StationaryPoint) and not point.is_exact()):
+        return first_verified(statement, [by_tree.bounds(statement, reached)])
     ends = [None if end is None else str(statement.sign * end) for end in (reached.certified, reached.upper)]
     if isinstance(point, Enclosure):
         point.refined(512)  # the box must be far narrower than the rounding of the bound

@@ -1,0 +1,218 @@
+"""Trees of branch and bound, to and from JSON values: the evidence of version 3."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ..algebra.real.field import RATIONALS
+from ..algebra.rings import QQ, ZZ, Rational
+from ..algebra.sparse import Sparse
+from ..programs.charts.krawczyk import Box
+from ..programs.program import Program
+from ..programs.proofs import Proof
+from ..programs.quadrics import regions
+from ..programs.quadrics.balls import Isolation
+from ..programs.quadrics.form import FactorForm, matrices_of
+from ..programs.quadrics.lagrange import Lagrange, Stationary
+from ..programs.quadrics.regions import Multipliers
+from ..programs.quadrics.trees import Lemma, Split, Tree
+from ..programs.statement import Statement
+from ..runtime.invariants import present
+from . import chains, encoding
+from .elements import Reader, write_proof
+from .encoding import FalseClaim, fields, index, items, malformed, rational, rationals, texts
+
+_INTEGER = re.compile(r"-?[0-9]+")
+#: How many numbers name a condition of each kind.
+_ARITY = {regions.OBJECTIVE: 0, regions.CONSTRAINT: 1, regions.PRODUCT: 2, regions.BALL: 1, regions.PARITY: None}
+_LONGEST_WORD = 4000  # bits; Python converts longer integers to text only on request
+
+
+def write_tree(tree: Tree) -> dict[str, Any]:
+    """A tree on a program that rational faces have led to."""
+    faces = present(tree.form.program.faces, "the faces of a program")
+    return {
+        "faces": write_proof(Proof(RATIONALS, faces), "faces")["faces"],
+        "bases": [_write_sparse(T) for T in tree.form.bases],
+        "level": _optional(tree.level),
+        "lemmas": [
+            [
+                x.i,
+                "<=" if x.is_upper else ">=",
+                str(x.end),
+                _optional(x.level),
+                _text(x.weight),
+                _write_sum(x.multipliers),
+            ]
+            for x in tree.lemmas
+        ],
+        "balls": [
+            {
+                "point": _write_solution(ball.point),
+                "units": texts(ball.units),
+                "centre": texts(ball.centre),
+                "radius": str(ball.radius),
+                "penalties": texts(ball.penalties),
+            }
+            for ball in tree.balls
+        ],
+        "steps": [[x.i, str(x.at)] if isinstance(x, Split) else _write_sum(x) for x in tree.steps],
+    }
+
+
+def read_tree(data: Any, statement: Statement) -> Tree:
+    """The inverse of :func:`write_tree`. It checks the faces and the bases, and nothing else."""
+    faces, bases, level, lemmas, balls, steps = fields(
+        data, "tree", "faces", "bases", "level", "lemmas", "balls", "steps"
+    )
+    matrices = Reader(statement, None).matrices(faces)
+    form = _read_form(Program(statement, chains.feasible_face(statement, RATIONALS, matrices), tuple(matrices)), bases)
+    return Tree(
+        form,
+        _read_optional(level),
+        [_read_lemma(part, form) for part in items(lemmas, "lemmas")],
+        [_read_ball(part, form) for part in items(balls, "balls")],
+        [_read_step(part, form) for part in items(steps, "steps")],
+    )
+
+
+def write_point(point: Stationary) -> dict[str, Any]:
+    """A solution of Lagrange's equations, with what is needed to rebuild them."""
+    system = point.system
+    return {
+        "subspace": [system.form.program.n, _write_sparse(system.form.program.map)],
+        "bases": [_write_sparse(T) for T in system.form.bases],
+        "target": [[i, j, str(c)] for (i, j), c in sorted(system.target.items())],
+        "solution": _write_solution(point),
+    }
+
+
+def read_point(data: Any, statement: Statement) -> Stationary:
+    """The inverse of :func:`write_point`."""
+    subspace, bases, target, solution = fields(data, "point", "subspace", "bases", "target", "solution")
+    dimension, entries = items(subspace, "subspace", 2)
+    change = _read_sparse(entries, statement.n + 1, index(dimension, "the dimension of a subspace", statement.n) + 1)
+    chains.require(change.rows[0] == {0: 1} and (statement.equation_matrix() * change).is_zero())
+    form = _read_form(Program(statement, change), bases)
+    listed = [items(term, "a term", 3) for term in items(target, "target")]
+    terms = {encoding.read_place(term[:2], form.count + 1): rational(term[2], "target") for term in listed}
+    return _read_solution(solution, form, terms)
+
+
+def _optional(value: Rational | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def _read_optional(data: Any) -> Rational | None:
+    return None if data is None else rational(data, "a level")
+
+
+def _text(value: int) -> str:
+    return str(value if value.bit_length() < _LONGEST_WORD else ZZ(value))
+
+
+def _integer(data: Any) -> int:
+    if not (isinstance(data, str) and _INTEGER.fullmatch(data)):
+        raise malformed('a multiplier must be an integer as a string, such as "-3"')
+    return int(data if 4 * len(data) < _LONGEST_WORD else ZZ(data, 10))
+
+
+def _write_sparse(M: Sparse) -> list[Any]:
+    return [[i, int(j), str(a)] for i, row in enumerate(M.rows) for j, a in sorted(row.items())]
+
+
+def _read_sparse(data: Any, height: int, width: int) -> Sparse:
+    M = Sparse(({} for _ in range(height)), width)
+    for i, j, a in (items(entry, "an entry", 3) for entry in items(data, "a matrix")):
+        row = M.rows[index(i, "a row", height - 1)]
+        if index(j, "a column", width - 1) in row:
+            raise malformed("an entry of a matrix is given twice")
+        row[j] = rational(a, "a matrix")
+    return M.with_entries(QQ)
+
+
+def _read_form(program: Program, data: Any) -> FactorForm:
+    sizes = [M.pencil.size for M in matrices_of(program)]
+    chains.require(len(items(data, "bases")) == len(sizes))
+    bases = [_read_sparse(part, size, size) for part, size in zip(data, sizes)]
+    chains.require(all(T.rank() == T.width for T in bases))
+    return FactorForm(program, bases)
+
+
+def _write_sum(multipliers: Multipliers) -> dict[str, Any]:
+    """For each kind of condition, a list of entries: the numbers that name one, and then its multiplier."""
+    kinds: dict[str, list[Any]] = {}
+    for (kind, *numbers), y in multipliers.items():
+        kinds.setdefault(kind, []).append([*map(int, numbers), _text(y)])
+    return kinds
+
+
+def _read_sum(data: Any) -> Multipliers:
+    if not isinstance(data, dict) or not data.keys() <= _ARITY.keys():
+        raise malformed(f"multipliers must be an object with some of the keys {', '.join(_ARITY)}")
+    multipliers: Multipliers = {}
+    for kind, entries in data.items():
+        for entry in items(entries, "multipliers"):
+            *numbers, y = items(entry, "a multiplier") or [None]
+            if _ARITY[kind] not in (None, len(numbers)) or any(type(k) is not int for k in numbers):
+                raise malformed(f"a multiplier of the kind {kind} has the wrong numbers")
+            if (kind, *numbers) in multipliers:
+                raise malformed("a multiplier is given twice")
+            multipliers[(kind, *numbers)] = _integer(y)
+    return multipliers
+
+
+def _unknown(data: Any, form: FactorForm) -> int:
+    if type(data) is not int:
+        raise malformed("an unknown must be given by its number")
+    chains.require(1 <= data <= form.count)
+    return data
+
+
+def _read_lemma(data: Any, form: FactorForm) -> Lemma:
+    i, relation, end, level, weight, multipliers = items(data, "a lemma", 6)
+    if relation not in ("<=", ">="):
+        raise malformed('the relation of a lemma must be "<=" or ">="')
+    numbers = (rational(end, "a lemma"), _read_optional(level), _integer(weight))
+    return Lemma(_unknown(i, form), relation == "<=", *numbers, _read_sum(multipliers))
+
+
+def _read_step(data: Any, form: FactorForm) -> Split | Multipliers:
+    if isinstance(data, dict):
+        return _read_sum(data)
+    i, at = items(data, "a split", 2)
+    return Split(_unknown(i, form), rational(at, "a split"))
+
+
+def _write_solution(point: Stationary) -> dict[str, Any]:
+    z, active = point.solution, list(map(int, point.system.active))
+    if isinstance(z, Box):
+        return {"active": active, "centre": texts(z.real), "radii": texts(z.radii)}
+    return {"active": active, "numbers": encoding.write_numbers(z)}
+
+
+def _read_solution(data: Any, form: FactorForm, target: dict[tuple[int, int], Any] | None = None) -> Stationary:
+    is_box = isinstance(data, dict) and "centre" in data
+    active, *numbers = fields(data, "a solution", "active", *(("centre", "radii") if is_box else ("numbers",)))
+    listed: Sequence[int] = [index(j, "a constraint's number", 10**9) for j in items(active, "active")]
+    chains.require(max(listed, default=-1) < len(form.constraints))
+    system = Lagrange(form, listed, target)
+    chains.require(system.moving)
+    if not is_box:
+        return Stationary(system, encoding.read_numbers(numbers[0], system.unknowns))
+    centre, radii = (rationals(part, "a box") for part in numbers)
+    if not len(centre) == len(radii) == system.unknowns or min(radii) <= 0:
+        raise FalseClaim
+    return Stationary(system, Box(system, centre, [QQ.zero()] * len(centre), radii))  # type: ignore[arg-type]
+
+
+def _read_ball(data: Any, form: FactorForm) -> Isolation:
+    solution, units, centre, radius, penalties = fields(
+        data, "a ball", "point", "units", "centre", "radius", "penalties"
+    )
+    point = _read_solution(solution, form)
+    units, centre, penalties = (rationals(part, "a ball") for part in (units, centre, penalties))
+    chains.require(len(units) == len(centre) == len(point.system.moving) and len(penalties) == len(point.system.active))
+    return Isolation(point, units, centre, rational(radius, "a radius"), penalties)

@@ -1,0 +1,142 @@
+"""Lagrange's equations for some constraints of a factor form, and the points that they define."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy
+
+from ...algebra.inertia import positive_pivots
+from ...algebra.pencil import unflatten
+from ...algebra.real.field import Field
+from ...algebra.real.reals import Root
+from ...algebra.rings import Array, Ball, RealBallField
+from ..charts.chart import array
+from ..charts.krawczyk import Box
+from . import quadric
+from .form import FactorForm
+from .quadric import Quadric
+
+
+class Lagrange:
+    """The ``active`` constraints sj vanish, and the gradient of ``target`` is the sum of their gradients times yj.
+
+    The unknowns z are the ``moving`` ones of the form, on which these quadrics or x depend, and then the yj. It has the
+    methods of a chart that Newton's method and Krawczyk's test need.
+    """
+
+    def __init__(self, form: FactorForm, active: Sequence[int], target: Quadric | None = None) -> None:
+        self.form, self.active = form, list(active)
+        self.is_for_objective = target is None
+        self.target = form.objective if target is None else target
+        self.quadrics = [form.constraints[j].terms for j in self.active]
+        self.moving = sorted(quadric.unknowns([self.target, *self.quadrics, *form.point]))
+        self.primal_unknowns = len(self.moving)
+        self.unknowns = self.equations = len(self.moving) + len(self.active)
+
+    def w(self, z: Sequence[Any]) -> list[Any]:
+        """The vector (1, v), with zero for the unknowns that do not move."""
+        zero = z[0] * 0
+        w = [zero + 1] + [zero] * self.form.count
+        for i, a in zip(self.moving, z):
+            w[i] = a
+        return w
+
+    def _converted(self, z: Array) -> list[Quadric]:
+        """The target and the constraints, with coefficients that go with those of z."""
+        return [self.target, *self.quadrics] if z.dtype == object else self._floats
+
+    @functools.cached_property
+    def _floats(self) -> list[Quadric]:
+        return [{place: float(c) for place, c in q.items()} for q in (self.target, *self.quadrics)]
+
+    def lagrangian(self, z: Array) -> Quadric:
+        """The quadric target - y1 s1 - y2 s2 - ..."""
+        total: Quadric = {}
+        for weight, terms in zip([z[0] * 0 + 1, *-z[len(self.moving) :]], self._converted(z)):
+            for place, c in terms.items():
+                total[place] = total.get(place, 0) + weight * c
+        return total
+
+    def residual(self, z: Array) -> Array:
+        """The values of the equations."""
+        w = self.w(z)
+        slopes = quadric.gradient(self.lagrangian(z), w)
+        values = [slopes.get(i, w[0] * 0) for i in self.moving] + [quadric.value(q, w) for q in self._converted(z)[1:]]
+        return array(values).astype(z.dtype)
+
+    def jacobian(self, z: Array) -> Array:
+        """The derivatives of the equations."""
+        w, number = self.w(z), {i: k for k, i in enumerate(self.moving)}
+        J = numpy.full((self.unknowns, self.unknowns), z[0] * 0, z.dtype)
+        for (i, j), c in self.lagrangian(z).items():
+            if i:
+                J[number[i], number[j]] += c
+                J[number[j], number[i]] += c
+        for k, terms in enumerate(self._converted(z)[1:], len(self.moving)):
+            for i, slope in quadric.gradient(terms, w).items():
+                J[k, number[i]], J[number[i], k] = slope, -slope
+        return J
+
+
+@dataclass
+class Stationary:
+    """A solution of Lagrange's equations: exact numbers, or a real box."""
+
+    system: Lagrange
+    solution: Root | Box
+
+    def holds(self) -> bool:
+        """Whether the numbers solve the equations, or the box passes Krawczyk's test."""
+        if isinstance(self.solution, Box):
+            return self.solution.holds_one_solution()
+        return not any(self.system.residual(array(self._in_field[1])))
+
+    @functools.cached_property
+    def _in_field(self) -> tuple[Field, list[Any]]:
+        return Field.of(self.solution)  # type: ignore[arg-type]
+
+    def exact_point(self) -> Root:
+        """The point of the statement, for exact numbers."""
+        field, z = self._in_field
+        form = self.system.form
+        return field.numbers(form.program.lift(form.x_at(self.system.w(z))))
+
+    def balls(self, bits: int = 128) -> Array:
+        """Balls around the unknowns z."""
+        if isinstance(self.solution, Box):
+            return array(self.solution.balls(self.solution.bits() + 64))
+        return array(list(map(RealBallField(bits), self.solution.balls(bits))))
+
+    def value(self, bits: int = 128) -> Ball:
+        """A ball around the objective."""
+        return quadric.value(self.system.form.objective, self.system.w(self.balls(bits)))
+
+    def ranks(self) -> list[int | None] | None:
+        """Try to prove by balls that x is feasible. Then the rank of each matrix there, or ``None`` where it is unclear.
+
+        A matrix is V D V^T if all its constraints follow from the active
+        constraints. A matrix with no rank bound may be definite instead.
+        """
+        form, w = self.system.form, self.system.w(self.balls())
+        x = [w[0], *form.x_at(w)]
+        ranks: list[int | None] = []
+        for g, M in enumerate(form.matrices):
+            rows = unflatten(M.pencil.size, [w[0] * a for a in M.pencil.flattened().apply(x)])
+            pivots = positive_pivots(rows, max(M.rank, 0))
+            if pivots is not None and len(pivots) == M.pencil.size <= M.rank:
+                ranks.append(M.rank)
+            elif pivots is not None and self._is_factored(g):
+                ranks.append(M.rank if len(pivots) == M.rank else None)
+            else:
+                return None
+        return ranks
+
+    def _is_factored(self, g: int) -> bool:
+        """Whether the constraints of matrix g are combinations of the active ones, and so vanish."""
+        form, active = self.system.form, self.system.active
+        missing = [j for j, c in enumerate(form.constraints) if c.owner == g and j not in active]
+        return not missing or form.rows([*active, *missing]).rank() == form.rows(active).rank()

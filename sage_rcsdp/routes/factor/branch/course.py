@@ -1,0 +1,174 @@
+"""The course of branch and bound on a program: the choice of a form, new starts, the bounds on the way, the outcome."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+
+import numpy
+
+from ....algebra.rings import Array
+from ....engines.quadratic.floats import Floats
+from ....errors import LimitError, PrecisionError
+from ....programs.ledger import Ledger
+from ....programs.options import Options
+from ....programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
+from ....programs.program import Program
+from ....programs.quadrics.form import FactorForm, matrices_of
+from ....runtime import job
+from ....runtime.invariants import broken
+from ...critical.comparison import best
+from .. import layout
+from ..stationary_point import StationaryPoint
+from .search import Search, local_minimum
+
+logger = logging.getLogger(__name__)
+
+MOST_UNKNOWNS = 250  # a node takes minutes there
+_MOST_ENTRIES = 3 * 10**7  # of all constraints as dense matrices
+_STARTS = 4  # of the local search that chooses the pivots
+_RESTARTS = 2  # with other pivots: large ones at the best point, and then random ones
+_FIRST_NEWS, _NEWS_GROWTH = 0.3, 1.3  # seconds until bounds are first published. That sends the whole tree
+
+
+def count_unknowns(program: Program) -> int:
+    """At most how many entries the factors have."""
+    shapes = ((M.pencil.size, max(M.rank, 0)) for M in matrices_of(program) if M.pencil.size > 1)
+    return sum(m * r - r * (r - 1) // 2 for m, r in shapes)
+
+
+class BranchAndBound:
+    """Call :meth:`advance` until there is an outcome or a ``failure``. With ``wants_all`` it lists every minimizer."""
+
+    def __init__(
+        self, program: Program, options: Options, ledger: Ledger | None = None, wants_all: bool = False
+    ) -> None:
+        self.program, self._options, self._wants_all = program, options, wants_all
+        self._ledger = ledger if ledger is not None and ledger.is_about(program) else None
+        self.failure: str | None = None
+        self.search: Search | None = None
+        self._restarts = 0
+        self._began = time.monotonic()
+        self._news_at = _FIRST_NEWS
+        self._reported_at = -math.inf
+
+    @property
+    def nodes(self) -> int:
+        """How many the tree has."""
+        return 0 if self.search is None else self.search.nodes
+
+    def advance(self, width: int = 1) -> Outcome | None:
+        """Work for a fraction of a second, or on one large node, in up to ``width`` tasks."""
+        try:
+            with numpy.errstate(all="ignore"):
+                return self._advance(width)
+        except (LimitError, PrecisionError) as error:
+            self.failure = f"two values could not be compared ({error})"
+        except (ArithmeticError, ValueError, numpy.linalg.LinAlgError):
+            logger.info("branch and bound broke down", exc_info=True)
+            self.failure = "the data do not fit into floating point"
+        return None
+
+    def finish(self, width: int = 1, seconds: float = math.inf) -> Outcome | None:
+        """Advance to the end, or for so many seconds."""
+        deadline, outcome = time.monotonic() + seconds, None
+        while outcome is None and self.failure is None and time.monotonic() < deadline:
+            outcome = self.advance(width)
+        return outcome
+
+    def _advance(self, width: int) -> Outcome | None:
+        if self.search is None:
+            self._begin()
+        else:
+            self.search.advance(width)
+        search = self.search
+        if search is None:
+            return None
+        if not search.is_running and search.failure is None:
+            return self._outcome(search)
+        self._tell(search)
+        if search.failure is not None and not self._restart(search):
+            self.failure = search.failure
+            self.publish()
+        return None
+
+    def _begin(self) -> None:
+        job.report("branch and bound: the first box")
+        form = layout.plain_form(self.program) if count_unknowns(self.program) <= MOST_UNKNOWNS else None
+        if form is None or len(form.constraints) * (form.count + 1) ** 2 > _MOST_ENTRIES:
+            self.failure = "the factor has too many entries"
+        elif form.descends:
+            self.failure = "the objective changes along a line of feasible points"
+        else:
+            floats = Floats(form)
+            w = local_minimum(floats, _STARTS)
+            refitted = None if w is None else layout.fitted(floats, w)
+            self._start(*(refitted or (form, None if w is None else floats.unscaled(w))))
+
+    def _start(self, form: FactorForm, seed: Array | None) -> None:
+        self.search = Search(form, self._options, self._wants_all)
+        self.search.start(seed)
+
+    def _restart(self, search: Search) -> bool:
+        """Start again if a minimizer may have been singular only because of a small pivot."""
+        bare = [x for x in search.incumbents.best if x.ball is None]
+        while bare and search.is_degenerate and self._restarts < _RESTARTS:
+            self._restarts += 1
+            refitted = layout.fitted(search.incumbents.known.floats, bare[0].scaled, mix=self._restarts > 1)
+            if refitted is not None:
+                self.publish()
+                self._start(*refitted)
+                return True
+        return False
+
+    def _outcome(self, search: Search) -> Outcome:
+        grounds, found = Grounds.of("branch"), [x.point for x in search.incumbents.best]
+        if search.has_enough:
+            return Outcome.feasible(found[0], grounds)
+        if not found:
+            return Outcome(INFEASIBLE, grounds, tree=search.tree(None))
+        points = best(self.program.statement, found)  # which tests exact points again, on the statement itself
+        if not points:
+            raise broken("the point of a factor to be feasible")
+        for x in search.incumbents.best:
+            if isinstance(x.point, StationaryPoint):
+                x.point.is_isolated_minimizer = x.ball is not None
+                if x.ball is not None and x.point.exact_solution is not None:  # a tie has made it exact
+                    x.ball.point = x.point.exact_solution
+        tree = search.tree(search.incumbents.known.level)
+        value = points[0].value(self.program.statement.objective)
+        return Outcome(OPTIMAL, grounds, value, points, search.is_complete(), tree=tree)
+
+    def _tell(self, search: Search) -> None:
+        """Show the gap, and now and then hand the bounds to the ledger."""
+        elapsed = time.monotonic() - self._began
+        if elapsed > self._reported_at + _FIRST_NEWS:
+            self._reported_at = elapsed
+            job.report(f"branch and bound: {search.nodes} nodes, {self._gap(search)}")
+        if elapsed > self._news_at or (self._ledger is not None and self._ledger.reached.point is None):
+            self._news_at = max(self._news_at, _NEWS_GROWTH * elapsed)
+            self.publish(with_tree=elapsed > _FIRST_NEWS)
+
+    @staticmethod
+    def _gap(search: Search) -> str:
+        lower, level = search.lower_bound(), search.incumbents.known.level
+        if level is None:
+            return "no feasible point yet"
+        upper = level + (0 if search.incumbents.known.wants_ties else search.form.spacing)
+        return (
+            "no lower bound yet"
+            if lower is None
+            else f"gap {float((upper - lower) / (max(abs(upper), abs(lower)) or 1)):.2g}"
+        )
+
+    def publish(self, with_tree: bool = True) -> None:
+        """Hand the best point and the lower bound to the ledger."""
+        search, ledger = self.search, self._ledger
+        if search is None or ledger is None:
+            return
+        for x in search.incumbents.best[:1]:
+            ledger.offer_point(x.point)
+        lower = search.lower_bound() if with_tree else None
+        if lower is not None and (ledger.reached.lower is None or ledger.reached.lower < lower):
+            ledger.offer_tree(search.tree(lower))

@@ -1,0 +1,156 @@
+"""One node of the tree: a relaxation with rounds of cuts, an exact bound, and where to split."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy
+
+from ....algebra.rings import QQ, Array, Rational, exactly
+from ....engines.quadratic.relaxation import Iterate, Relaxation, iterates
+from ....programs.quadrics import quadric
+from ....programs.quadrics.regions import BALL, CONSTRAINT, EMPTY, OBJECTIVE, Conditions, Multipliers, Name
+from ....programs.quadrics.trees import Split
+from . import cuts as separation
+from .frame import Frame
+
+#: The objective of a relaxation has norm 1. Floats resolve about this much of it.
+RESOLUTION = 2e-8
+#: A relaxation that cannot close its node is solved until its own gap is this share of what is missing.
+_ROUGH = 0.1
+_FEASIBLE = 1e-3  # an iterate whose rows fail by less shows that the relaxation has a solution
+#: Another round of cuts is made while the last has closed this share of what was missing.
+_WORTH_A_ROUND = 0.25
+_WORTH_A_PARITY_ROUND = 0.1  # a split fixes only one of many signs, so cuts are worth more there
+_MOST_ROUNDS = 25
+_KEPT = 0.02  # a cut stays if its multiplier is at least this share of its slack
+_MARGINS = (1e-7, 1e-5)  # by which a bound is weakened so that it survives rounding, relative to the multipliers
+_TOWARDS_MIDDLE = 0.25  # a split is this far from the mean of the relaxation to the middle of the interval
+_SPLIT_BITS = 6  # of the position of a split, relative to the interval
+
+
+@dataclass
+class Relaxed:
+    """The last relaxation of a node, with the names of its rows from 1 on."""
+
+    frame: Frame
+    problem: Relaxation
+    names: list[Name]
+    iterate: Iterate
+    goal: float  # the height that closes the node
+    cuts: list[Name] = field(default_factory=list)
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether floats cannot tell its value from the goal."""
+        return bool(self.frame.C.any()) and abs(self.goal - self.iterate.bound) < 50 * RESOLUTION
+
+    def weights(self, margin: float) -> dict[Name, float]:
+        """The multipliers, with a share of the anchors that adds ``margin`` to the eigenvalues of Z."""
+        y = self.iterate.y + margin * self.frame.identity(len(self.iterate.y))
+        return {(OBJECTIVE,): 1.0, **dict(zip(self.names, y[1:].tolist()))}
+
+    def mean_and_covariance(self) -> tuple[Array, Array]:
+        """Of the scaled w, if Y is read as the moments of a distribution."""
+        Y = self.iterate.Y / self.iterate.Y[0, 0]
+        M = self.frame.M
+        return M @ Y[0], M @ (Y - numpy.outer(Y[0], Y[0])) @ M.T
+
+
+def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxed:
+    """Add cuts while they pay. ``floor`` is a bound that is known already."""
+    level = frame.conditions.level
+    goal = frame.height(level) if level is not None else math.inf if frame.floats.C.any() else 0.0
+    cuts = [name for name in inherited if frame.has(name)]
+    previous = -math.inf if floor is None else frame.height(floor)
+    worth = _WORTH_A_PARITY_ROUND if len(frame.signs()[0]) == frame.size else _WORTH_A_ROUND
+    for round_ in range(_MOST_ROUNDS):
+        problem, names = frame.relaxation(cuts)
+        last = _solve(frame, problem, goal)
+        useful = {name for name, y, slack in zip(names, last.y[1:], last.slack[1:]) if y > _KEPT * slack * last.gap}
+        kept = [name for name in cuts if name in useful or name[0] == BALL]
+        relaxed = Relaxed(frame, problem, names, last, goal, kept)
+        if last.bound > goal + RESOLUTION:
+            break
+        present = {*cuts, *frame.anchors}
+        new = [name for name in separation.broken(frame, last.Y) if name not in present]
+        relaxed.cuts = kept + new
+        gain, missing = last.value - previous, min(goal, last.value + 1) - previous
+        has_paid = round_ == 0 or (frame.C.any() and gain > worth * missing)
+        if not new or not (has_paid or new[0][0] == BALL):
+            break
+        cuts, previous = relaxed.cuts, last.value
+    return relaxed
+
+
+def _solve(frame: Frame, problem: Relaxation, goal: float) -> Iterate:
+    """Stop as soon as it is clear on which side of the goal the value lies."""
+    for iterate in iterates(problem, frame.identity(len(problem.rhs))):
+        passed, missing = iterate.bound - goal, min(goal - iterate.value, 1)
+        if passed > min(iterate.gap / 10, 1e-3) + RESOLUTION:
+            break
+        if problem.C.any():
+            is_clear = iterate.infeasibility < min(_FEASIBLE, _ROUGH * missing) and iterate.gap < _ROUGH * missing
+        else:
+            is_clear = iterate.infeasibility < _FEASIBLE**2
+        if is_clear or iterate.gap < RESOLUTION / 100:
+            break
+    return iterate
+
+
+def closing(relaxed: Relaxed) -> Multipliers | None:
+    """Multipliers that prove the node empty, if the relaxation has passed its goal."""
+    frame, passed = relaxed.frame, relaxed.iterate.bound - relaxed.goal
+    if not passed > 0:
+        return None
+    margin = passed / (2 * frame.size)
+    weights = relaxed.weights(margin)
+    if frame.conditions.level is None:
+        del weights[OBJECTIVE,]
+    multipliers = frame.integers(weights, margin)[0]
+    return multipliers if frame.conditions.verdict(multipliers) == EMPTY else None
+
+
+def lower_bound(relaxed: Relaxed) -> tuple[Rational, Multipliers] | None:
+    """A value that no point of the node reaches, with its proof."""
+    frame, iterate = relaxed.frame, relaxed.iterate
+    for share in _MARGINS if frame.floats.C.any() else ():
+        margin = share * max(1.0, abs(iterate.y).max())
+        bound = frame.value(iterate.bound - 2 * frame.size * margin)
+        multipliers = frame.integers(relaxed.weights(margin), margin)[0]
+        if replace(frame.conditions, level=bound).verdict(multipliers) == EMPTY:
+            return bound, multipliers
+    return None
+
+
+def refutation(conditions: Conditions) -> Multipliers | None:
+    """For a region of one point: a condition that fails there."""
+    form, w = conditions.form, conditions.region.low
+    names = [(CONSTRAINT, j) for j in range(len(form.constraints))] + [(OBJECTIVE,)] * (conditions.level is not None)
+    for name in names:
+        value = quadric.value(conditions.terms(name), w)
+        if value < 0 or (value and conditions.is_equation(name)):
+            return {name: 1 if value < 0 else -1}
+    return None
+
+
+def choose_split(relaxed: Relaxed, centres: list[tuple[Array, float]]) -> Split:
+    """Split the unknown whose square the relaxation gets most wrong.
+
+    The factor of a side matrix has no rank to break, so it counts only beside a ball: one of the ``centres``, each a
+    scaled point with its radius.
+    """
+    frame, form = relaxed.frame, relaxed.frame.form
+    mean, covariance = relaxed.mean_and_covariance()
+    spread = numpy.maximum(covariance.diagonal()[frame.free], 0) + RESOLUTION * frame.widths**2
+    balls = [centres[name[1]] for name in relaxed.cuts if name[0] == BALL]
+    if not any(numpy.nansum((mean - centre) ** 2 + covariance.diagonal()) < (2 * R) ** 2 for centre, R in balls):
+        spread *= [1 if i in form.ranked_unknowns else RESOLUTION for i in frame.free]
+    k = int(spread.argmax())
+    i, width = frame.free[k], frame.widths[k]
+    position = (1 - _TOWARDS_MIDDLE) * (mean[i] - frame.M[i, 0]) / width
+    region, steps = frame.conditions.region, 2**_SPLIT_BITS
+    middle, half = (region.low[i] + region.high[i]) / 2, (region.high[i] - region.low[i]) / 2
+    grid = QQ(2) ** (math.frexp(width)[1] + frame.floats.exponents[i]) / steps
+    return Split(i, ((middle + half * exactly(min(max(position, -0.8), 0.8))) / grid).round() * grid)

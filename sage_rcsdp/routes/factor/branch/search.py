@@ -1,0 +1,174 @@
+"""The search: local minima, a first box, and then the tree, in rounds that can be spread over the cores."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator
+
+import numpy
+
+from ....algebra.rings import Array, Rational, size_in_bits
+from ....engines.quadratic.floats import Floats
+from ....engines.quadratic.local import LocalSearch
+from ....programs.ledger import ends_of
+from ....programs.options import Options
+from ....programs.quadrics.form import FactorForm
+from ....programs.quadrics.regions import Multipliers, Region
+from ....programs.quadrics.trees import Lemma, Split, Tree
+from ....runtime import tasks
+from ....runtime.invariants import present
+from ....runtime.job import rng
+from .exploring import Node, Record, explore
+from .first_box import first_box
+from .incumbents import Incumbents
+
+_STARTS_WITHOUT_A_BOX = 40  # random local searches
+_ROUND_SECONDS = 0.25  # between two looks at the clock, the rivals and the bounds; sending a task takes 5 to 30 ms
+_ALONE_NODES = 8  # in a round on one core. It is a count, so that a short search does not depend on the clock
+_TASK_NODES = 32  # that a task starts from
+#: Around minimizers that can be set apart, a few nodes for each unknown have the level as their bound.
+_STALLS, _STALLS_PER_UNKNOWN = 40, 10
+#: Each takes about 3 KB.
+MOST_NODES = 300_000
+
+
+def local_minimum(floats: Floats, starts: int) -> Array | None:
+    """The best of some local searches from random points, scaled."""
+    search, generator = LocalSearch(floats), numpy.random.default_rng(rng.getrandbits(64))
+    points = numpy.hstack([numpy.ones((starts, 1)), generator.normal(size=(starts, floats.form.count))])
+    found = [w for w in map(search.from_start, points) if w is not None]
+    return min(found, key=search.cost, default=None)
+
+
+class Search:
+    """Branch and bound on one form. Call :meth:`start`, and then :meth:`advance` while it :attr:`is_running`."""
+
+    def __init__(self, form: FactorForm, options: Options, wants_all: bool) -> None:
+        self.form, self._options, self._wants_all = form, options, wants_all
+        self.incumbents = Incumbents(Floats(form), options, wants_all)
+        self.failure: str | None = None  # why it has given up
+        self._lemmas: list[Lemma] = []
+        self._records: dict[int, Record] = {}
+        self._open: list[Node] = []
+        self._stalls = 0
+        self.is_degenerate = False  # whether that is because floats could not close some nodes
+
+    def start(self, seed: Array | None) -> None:
+        """Find the first box, in whose units all floats are from then on. ``seed`` is an unscaled local minimizer."""
+        floats = self.incumbents.known.floats
+        box, ceiling = first_box(floats, None), None
+        if box is None:
+            seed = self._level_by_local_search(seed)
+            level = self.incumbents.known.level
+            ceiling = None if level is None else _a_little_above(floats, level + self.form.spacing)
+            box = None if ceiling is None or self.has_enough else first_box(floats, ceiling)
+        if box is None:
+            self.failure = None if self.has_enough else "no box was found that holds the entries of the factor"
+            return
+        region, self._lemmas = box
+        self._open = [Node((-math.inf, 0), 1, region)]
+        floats = Floats(self.form, _exponents(region, floats))
+        self.incumbents = Incumbents(floats, self._options, self._wants_all)
+        if seed is not None:
+            self.incumbents.try_floats(numpy.ldexp(seed, -numpy.array(floats.exponents)))
+        level = self.incumbents.known.level
+        if ceiling is not None and (level is None or level > ceiling):  # the box would not hold all that matters
+            self.failure = "the best point was lost in the units of the first box"
+
+    def _level_by_local_search(self, seed: Array | None) -> Array | None:
+        floats = self.incumbents.known.floats
+        w = (
+            local_minimum(floats, _STARTS_WITHOUT_A_BOX)
+            if seed is None
+            else numpy.ldexp(seed, -numpy.array(floats.exponents))
+        )
+        if w is not None:
+            self.incumbents.try_floats(w)
+        return None if w is None else floats.unscaled(w)
+
+    @property
+    def has_enough(self) -> bool:
+        """Whether any feasible point will do, and there is one."""
+        return self.incumbents.is_feasibility and bool(self.incumbents.best)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether there is more to do."""
+        return bool(self._open) and self.failure is None and not self.has_enough
+
+    @property
+    def nodes(self) -> int:
+        """How many have been closed or split."""
+        return len(self._records)
+
+    def advance(self, width: int) -> None:
+        """One round, in up to ``width`` tasks."""
+        known = self.incumbents.known
+        width = min(width, len(self._open))
+        taken = [heapq.heappop(self._open) for _ in range(min(len(self._open), width * _TASK_NODES))]
+        if width == 1:
+            reports = [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS)]
+        else:
+            reports = tasks.run_all(
+                explore, [(known, taken[k::width], MOST_NODES, _ROUND_SECONDS) for k in range(width)]
+            )
+        level = known.level
+        for report in reports:
+            self._records |= report.records
+            self._stalls += report.stalls
+            for node in report.open:
+                heapq.heappush(self._open, node)
+            for w in report.points:
+                self.incumbents.try_rationals(w)
+            for scaled in report.candidates:
+                self.incumbents.try_floats(scaled)
+        self._stalls *= known.level == level
+        most_stalls = (_STALLS + _STALLS_PER_UNKNOWN * self.form.count) * (
+            1 + len(known.balls) + len(known.minimizers) * self._wants_all
+        )
+        if any(report.is_stuck for report in reports) or self._stalls > most_stalls:
+            self.is_degenerate = True
+            self.failure = "a minimizer is singular or not isolated, or the problem is too close to a feasible one"
+        elif self.nodes > MOST_NODES:
+            self.failure = f"the tree has over {MOST_NODES} nodes"
+
+    def lower_bound(self) -> Rational | None:
+        """The least bound of an open node, if each has one. No feasible point is below it."""
+        bounds = [node.bound for node in self._open]
+        level = self.incumbents.known.level
+        return None if not bounds or None in bounds else min(bounds + ([] if level is None else [self._least_value()]))
+
+    def _least_value(self) -> Rational:
+        """A number that is at most the level, and at most the value in each ball."""
+        return min(self.incumbents.known.level, ends_of(self.incumbents.value(self.incumbents.best[0]), 32)[0])
+
+    def is_complete(self) -> bool:
+        """For a finished search: whether the best points are all the minimizers."""
+        known = self.incumbents.known
+        return known.wants_ties and not self.has_enough and not any(r.hides_ties for r in self._records.values())
+
+    def tree(self, level: Rational | None) -> Tree:
+        """The proof for the level of a finished search, or for the :meth:`lower_bound`."""
+        return Tree(self.form, level, self._lemmas, list(self.incumbents.balls), list(self._steps(level)))
+
+    def _steps(self, level: Rational | None) -> Iterator[Split | Multipliers]:
+        pending = [1]
+        while pending:
+            record = self._records[number := pending.pop()]
+            if record.split is None or (record.bound is not None and level is not None and record.bound >= level):
+                yield present(record.multipliers, "a leaf to have multipliers")
+            else:
+                yield record.split
+                pending += [2 * number + 1, 2 * number]
+
+
+def _a_little_above(floats: Floats, value: Rational) -> Rational:
+    cost = floats.cost_of(value)
+    return floats.value_of(float(numpy.float32(cost + 1e-3 * (1 + abs(cost)))))
+
+
+def _exponents(region: Region, floats: Floats) -> list[int]:
+    """Units of about half the width of the region."""
+    widths = [present(high, "a bound") - low for low, high in zip(region.low, region.high)]
+    return [size_in_bits(width / 2) if width else old for width, old in zip(widths, floats.exponents)]

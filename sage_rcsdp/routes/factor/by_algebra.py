@@ -1,0 +1,146 @@
+"""Algebra on the factor: finitely many points that hold the minimizers, from the quadrics of the factor form.
+
+First comes the bare locus, with no side constraint. If it is finite, its points only need filtering. Otherwise side
+constraints are made tight one by one, empty sets are pruned, and each set gives its critical and singular points.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from ...algebra.real.orbits import Orbit
+from ...algebra.real.reals import RealVector, Root
+from ...algebra.rings import QQ, Polynomial, QQt
+from ...engines import finite
+from ...errors import NotFiniteError
+from ...programs.options import Options
+from ...programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
+from ...programs.program import Program
+from ...programs.quadrics import quadric
+from ...programs.quadrics.form import FactorForm
+from ...runtime import job
+from ..critical.comparison import best, is_feasible_candidate, simplest_first
+from ..critical.descent import Descent
+from ..critical.minors import ring_of
+from . import layout, systems
+
+_TASK = "algebra on the factor"
+_SINGULAR_UNKNOWNS = 4  # with so few, Singular is done before msolve has started
+
+
+def solve(program: Program, options: Options, is_compact: bool) -> Outcome | None:
+    """The outcome for a presolved program, or ``None`` if its infimum may lie at infinity."""
+    job.report(f"{_TASK}: the bare locus")
+    locus = _Locus(layout.plain_form(program, bare=True), options)
+    is_feasibility = program.c.is_zero()
+    found = locus.finite_points()
+    if found is None:
+        if not (is_compact or is_feasibility):
+            return None
+        locus = _Locus(layout.plain_form(program), options)
+        found = locus.extreme_points([], locus.inequalities)
+    points: list[RealVector] = []
+    for orbit in found:
+        roots = [x for x in Root.all_of(locus.image(orbit)) if x.may_be_semidefinite(program.statement.lmi)]
+        for x in simplest_first(roots) if is_feasibility and not any(program.statement.objective) else ():
+            if is_feasible_candidate(program.statement, x):
+                return Outcome.feasible(x, Grounds(locus.grounds.methods))
+        points += roots
+    winners = best(program.statement, points)
+    if not winners:
+        return Outcome(INFEASIBLE, locus.grounds)
+    return Outcome(OPTIMAL, locus.grounds, winners[0].value(program.statement.objective), winners)
+
+
+class _Locus:
+    """The equations of a form, in Sage's polynomials. The signs of pivots are left free, which only repeats points."""
+
+    def __init__(self, form: FactorForm, options: Options) -> None:
+        self.form, self.options, self.grounds = form, options, Grounds.of("factor")
+        self.ring = ring_of(("v", max(form.count, 1)))
+        self._w = (self.ring.one(), *self.ring.gens())
+        self.equations = [self._polynomial(form.constraints[j].terms) for j in form.equations]
+        self.equations += self.ring.gens()[form.count :]  # a ring needs a variable
+        sides = [form.constraints[j] for j in form.inequalities if form.constraints[j].owner is not None]
+        self.inequalities = [self._polynomial(c.terms) for c in sides]
+        self.is_plainly_empty = any(f.is_constant() for f in self.inequalities)
+
+    def _polynomial(self, terms: quadric.Quadric) -> Polynomial:
+        return quadric.value(terms, self._w)
+
+    def image(self, orbit: Orbit) -> Orbit:
+        """The points of the statement that go with some unknowns."""
+        w = list(map(QQt, orbit.homogeneous))
+        x = [quadric.value(q, w) for q in self.form.point]
+        return Orbit.of(orbit.q, [w[0] ** 2, *x]).mapped(self.form.program.map)
+
+    def finite_points(self) -> list[Orbit] | None:
+        """All points, if they are finitely many and determine x."""
+        if self.is_plainly_empty:
+            return []
+        dimension = self._dimension(self.equations)
+        if dimension > 0 or (dimension == 0 and self.form.has_lines):
+            return None
+        found = self._solved(self.equations)
+        return None if found and self.form.has_lines else found
+
+    def _dimension(self, equations: Sequence[Polynomial]) -> int:
+        """A guess, which only chooses the method."""
+        return systems.insist(equations[0].parent() if equations else self.ring, equations, self.options, _TASK)
+
+    def _solved(self, equations: Sequence[Polynomial]) -> list[Orbit] | None:
+        """The solutions, or ``None`` if they are infinitely many."""
+        ring, orbits = equations[0].parent() if equations else self.ring, []
+        for piece in systems.pieces(list(equations)):
+            is_curved = [f for f in piece if f.degree() > 1]
+            by_singular = self.options.proof or len(is_curved) <= _SINGULAR_UNKNOWNS
+            try:
+                found = finite.solve(ring, piece, "singular" if by_singular else None)
+            except NotFiniteError:
+                return None
+            self.grounds |= Grounds.of(found.engine, found.proved)
+            orbits += found.orbits
+        return orbits
+
+    def extreme_points(self, tight: list[Polynomial], others: list[Polynomial]) -> Iterator[Orbit]:
+        """Points that include each lexicographic minimizer at which ``tight`` vanishes, and perhaps some ``others``."""
+        job.report(f"{_TASK}: {len(tight)} tight constraints")
+        equations = [*self.equations, *tight]
+        found = self._solved(equations) if self._dimension(equations) <= 0 else None
+        if found is not None:
+            yield from found
+            return
+        found = self._critical_points(equations)
+        yield from self._descended(equations) if found is None else found
+        for k, f in enumerate(others):
+            yield from self.extreme_points([*tight, f], others[k + 1 :])
+
+    def _functions(self) -> list[Polynomial]:
+        """The objective, the trace, which is proper, and functions that separate points."""
+        program = self.form.program
+        x = [self.ring.one(), *map(self._polynomial, self.form.point)]
+        trace = self.ring.sum(a * x[k] for k, a in program.function(program.statement.lmi.trace()).items())
+        return [self._polynomial(self.form.objective), trace, *x[1:], *self.ring.gens()]
+
+    def _critical_points(self, equations: list[Polynomial]) -> list[Orbit] | None:
+        """By Fritz John's conditions, if they have finitely many solutions: the gradients are dependent.
+
+        The first multiplier that is not zero is 1. If that is the one of the objective, they are Lagrange's.
+        """
+        count, first = self.ring.ngens(), next(f for f in self._functions() if not f.is_constant())
+        functions, orbits = [first, *equations], []
+        for start in range(len(functions)) if len(equations) < count else ():
+            ring = ring_of(("v", count), ("y", len(functions) - start - 1))
+            v, y = ring.gens()[:count], (QQ.one(), *ring.gens()[count:])
+            combined = ring.sum(a * f(*v) for a, f in zip(y, functions[start:]))
+            system = [*(ring(f(*v)) for f in equations), *(combined.derivative(a) for a in v)]
+            found = self._solved(system) if self._dimension(system) <= 0 else None
+            if found is None:
+                return None
+            orbits += [orbit.part(0, count) for orbit in found]
+        return orbits if len(equations) < count else None
+
+    def _descended(self, equations: list[Polynomial]) -> Iterator[Orbit]:
+        descent = Descent(self.ring, self._functions(), lambda prime: True)
+        yield from descent.points(equations, self.options)
+        self.grounds |= descent.grounds

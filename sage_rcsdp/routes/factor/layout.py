@@ -1,0 +1,108 @@
+"""The bases in which the matrices are factored. A factor is unique where the leading block is regular."""
+
+from __future__ import annotations
+
+import numpy
+import scipy.linalg
+
+from ...algebra.pencil import Pencil
+from ...algebra.rings import QQ, Array
+from ...algebra.sparse import Sparse
+from ...engines.quadratic.floats import Floats
+from ...programs.program import Program
+from ...programs.quadrics.form import Factored, FactorForm, constant_pivots, matrices_of
+from ...runtime.job import rng
+
+_GOOD_PIVOT = 0.3  # of the largest that could be had
+_NO_PIVOT = 1e-5  # a scaled row of a factor that is shorter counts as zero
+
+
+def plain_form(program: Program, bare: bool = False) -> FactorForm:
+    """The form with constant pivots first, which need no unknown and no sign."""
+    return FactorForm(program, [_permutation(_constants_first(M)) for M in matrices_of(program)], bare)
+
+
+def _permutation(order: list[int]) -> Sparse:
+    return Sparse(({i: QQ.one()} for i in order), len(order)).transpose()
+
+
+def _constants_first(M: Factored) -> list[int]:
+    size, functions = M.pencil.size, M.pencil.functions
+    varying = [0] * size
+    for (i, j), f in functions.items():
+        varying[i] += any(f)
+        varying[j] += any(f)
+    chosen: list[int] = []
+    for i in sorted(range(size), key=varying.__getitem__):
+        if len(chosen) < M.rank and functions.get((i, i), {}).keys() == {0}:
+            rows = [*chosen, i]
+            places = [(a, b, tuple(sorted((rows[a], rows[b])))) for b in range(len(rows)) for a in range(b + 1)]
+            entries = {(k, a, b): c for a, b, place in places for k, c in functions.get(place, {}).items()}  # type: ignore[arg-type]
+            chosen += (
+                [i] if len(constant_pivots(Pencil(len(rows), M.pencil.n, entries), len(rows))) == len(rows) else []
+            )
+    return chosen + [i for i in range(size) if i not in chosen]
+
+
+def fitted(floats: Floats, w: Array, mix: bool = False) -> tuple[FactorForm, Array] | None:
+    """A form with large pivots at a scaled point, and the unscaled point there. ``None`` if the pivots are large.
+
+    With ``mix`` they are random combinations of rows, which suits all of several minimizers.
+    """
+    form, changes = floats.form, []
+    for V, units, entries in zip(floats.factors(w), floats.factors(abs(w) * 0 + 1), form.factors):
+        constant = sum(i == k and f.keys() == {0} for (i, k), f in entries.items())
+        sizes = numpy.maximum(abs(units).max(1, initial=0), 1e-300)
+        order = _pivot_order((V / sizes[:, None])[constant:, constant:])
+        change = _permutation([*range(constant), *(constant + i for i in order)])
+        if mix:
+            change = change * _mixing(
+                range(constant, V.shape[1]), sizes[[*range(constant), *(constant + i for i in order)]]
+            )
+        changes.append(change)
+    if all(change.is_identity() for change in changes):
+        return None
+    other = FactorForm(form.program, [T * change for T, change in zip(form.bases, changes)])
+    return other, _unknowns_of(other, [_floats(change).T @ V for change, V in zip(changes, floats.factors(w))])
+
+
+def _pivot_order(V: Array) -> list[int]:
+    """The rows as they are, except where a pivot would be far from the largest."""
+    order, V = list(range(len(V))), V.copy()
+    for k in range(V.shape[1]):
+        lengths = numpy.linalg.norm(V[order[k:]], axis=1)
+        if lengths.max() < _NO_PIVOT:
+            break
+        if lengths[0] < _GOOD_PIVOT * lengths.max():
+            order.insert(k, order.pop(k + int(lengths.argmax())))
+        axis = V[order[k]] / numpy.linalg.norm(V[order[k]])
+        V -= numpy.outer(V @ axis, axis)
+    return order
+
+
+def _mixing(pivots: range, sizes: Array) -> Sparse:
+    """A triangular matrix that adds some of each later row to the pivots."""
+    change, exponents = Sparse.identity(len(sizes)), numpy.frexp(sizes)[1].tolist()
+    for k in pivots:
+        for i in range(k + 1, len(sizes)):
+            change.rows[i][k] = (
+                rng.choice((-1, 1)) * QQ(rng.randint(1, 15)) / 16 * QQ(2) ** (exponents[k] - exponents[i])
+            )
+    return change
+
+
+def _floats(M: Sparse) -> Array:
+    return numpy.array([[float(row.get(j, 0)) for j in range(M.width)] for row in M.rows]).reshape(len(M), M.width)
+
+
+def _unknowns_of(form: FactorForm, factors: list[Array]) -> Array:
+    """The w at which each matrix is V V^T, for these V. Each unknown is an entry of a triangular factor."""
+    w = numpy.ones(form.count + 1)
+    for V, entries, weights in zip(factors, form.factors, form.weights):
+        L = scipy.linalg.qr(V.T, mode="r")[0].T if V.size else V
+        L = L * numpy.where(L.diagonal() < 0, -1, 1) / numpy.sqrt([float(d) for d in weights])
+        for place, function in entries.items():
+            if len(function) == 1 and 0 not in function:
+                ((i, a),) = function.items()
+                w[i] = L[place] / float(a)
+    return w

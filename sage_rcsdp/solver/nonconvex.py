@@ -1,0 +1,128 @@
+"""The steps that settle a program whose rank bound is active. No prediction says which route ends first, so they race."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..errors import EngineError, LimitError, PrecisionError
+from ..programs.outcome import Outcome
+from ..routes.factor import by_algebra
+from ..routes.factor.branch.course import count_unknowns
+from ..runtime import job, tasks
+from ..runtime.rivals import Rival, wait_for_any
+from .attempt import Attempt
+
+Route = Callable[[Attempt], Outcome | None]
+
+#: Algebra on the factor has not ended within minutes on more unknowns.
+MOST_ALGEBRAIC_UNKNOWNS = 40
+#: A proof gets as long as the answer took, and at least this.
+LEAST_PROOF_SECONDS = 1.0
+
+
+def branch(attempt: Attempt, most_nodes: int | None = None) -> Outcome | None:
+    """Branch and bound alone: to its end, or on one core for some nodes."""
+    tree, outcome = attempt.tree, None
+    if most_nodes is None:
+        return tree.finish(tasks.width())
+    while outcome is None and tree.failure is None and tree.nodes < most_nodes:
+        outcome = tree.advance()
+    return outcome
+
+
+def factor(attempt: Attempt) -> Outcome | None:
+    """Algebra on the factor alone."""
+    return by_algebra.solve(attempt.program, attempt.options, attempt.is_compact)
+
+
+@dataclass
+class _Entrant:
+    """A route in a process of its own."""
+
+    route: Route
+    rival: Rival[Outcome | None]
+
+
+def race(attempt: Attempt, enumerate_: Route, guess_again: Route | None = None) -> Outcome:
+    """The first answer of branch and bound, algebra on the factor, ``enumerate_``, and ``guess_again``.
+
+    After an answer that rests on random primes, the others and a proof get as long again.
+    """
+    routes = [enumerate_] + [factor] * (count_unknowns(attempt.program) <= MOST_ALGEBRAIC_UNKNOWNS)
+    return _Race(attempt, routes + ([] if guess_again is None else [guess_again])).run()
+
+
+class _Race:
+    def __init__(self, attempt: Attempt, routes: list[Route]) -> None:
+        self._attempt, self._routes = attempt, routes
+        self._running: list[_Entrant] = []
+        self._errors: dict[Route, Exception] = {}
+        self._unproved: Outcome | None = None
+        self._deadline = float("inf")
+        self._began = time.monotonic()
+
+    def run(self) -> Outcome:
+        try:
+            for route in self._routes:
+                self._enter(route, self._attempt)
+            outcome = self._proved() or self._unproved
+        finally:
+            for entrant in self._running:
+                entrant.rival.stop()
+        if outcome is None:
+            raise self._refusal()
+        return outcome
+
+    def _enter(self, route: Route, attempt: Attempt) -> None:
+        self._running.append(_Entrant(route, Rival(partial(route, attempt))))
+
+    def _proved(self) -> Outcome | None:
+        tree = self._attempt.tree
+        while (self._running or tree.failure is None) and time.monotonic() < self._deadline:
+            if tree.failure is None:
+                outcome = tree.advance(self._width())
+            elif self._needs_executor():
+                return self._routes[0](self._attempt)
+            else:
+                job.report("critical points and algebra on the factor")
+                outcome = wait_for_any([entrant.rival for entrant in self._running])  # type: ignore[func-returns-value]
+            for entrant in [entrant for entrant in self._running if entrant.rival.wait()]:
+                outcome = outcome or self._take(entrant)
+            if outcome is not None:
+                return outcome
+        return None
+
+    def _width(self) -> int:
+        """An executor is the tree's. Of the local cores it leaves one to each rival."""
+        return tasks.width() if tasks.has_executor() else max(1, tasks.width() - len(self._running))
+
+    def _needs_executor(self) -> bool:
+        """Whether only the enumeration is left, which as a rival cannot reach the user's executor."""
+        if not tasks.has_executor() or [e.route for e in self._running] != self._routes[:1] or self._unproved:
+            return False
+        self._running.pop().rival.stop()
+        return True
+
+    def _take(self, entrant: _Entrant) -> Outcome | None:
+        self._running.remove(entrant)
+        try:
+            outcome = entrant.rival.result()
+        except (LimitError, EngineError, PrecisionError) as error:
+            self._errors[entrant.route] = error
+            return None
+        if outcome is None or outcome.all_grounds().proved:
+            return outcome
+        if self._unproved is None:
+            now = time.monotonic()
+            self._unproved, self._deadline = outcome, now + max(now - self._began, LEAST_PROOF_SECONDS)
+        self._enter(entrant.route, replace(self._attempt, solver=self._attempt.solver.having(proof=True)))
+        return None
+
+    def _refusal(self) -> Exception:
+        error = self._errors[self._routes[0]]
+        if not isinstance(error, LimitError):
+            return error
+        return LimitError(f"branch and bound gave up, because {self._attempt.tree.failure}; {error}")
