@@ -57,8 +57,8 @@ class Bounds(display.Typeset):
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate` of both bounds.
 
-        For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. Under an active
-        rank bound, no dual matrix reaches the optimum: on that side the certificate has the bound of the relaxation.
+        For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. If algebra has
+        found the value under a rank bound, and no tree is closed for it, the certificate has the bound of the tree.
         """
         claim, evidence = supervise(lambda: certify_bounds(self._statement, self._reached, self._outcome), time_limit)
         return Certificate(claim, encoding.write_statement(self._statement), evidence)

@@ -147,15 +147,18 @@ class RankConstrainedSDP(display.Typeset):
 
         INPUT:
 
-        - ``algorithm`` -- how critical points are found: ``"msolve"``, ``"singular"`` or ``"continuation"``;
-          ``None`` chooses for each rank. With the first two, every point has its minimal polynomial
+        - ``algorithm`` -- what to do where the relaxation does not settle the problem: ``"branch"`` (branch and bound),
+          ``"factor"`` (algebra on the factor), or all critical points by ``"msolve"``, ``"singular"`` or
+          ``"continuation"``. ``None`` lets them race. A route that gives up hands over to the critical points. With
+          ``"msolve"`` and ``"singular"`` every point has its minimal polynomial
         - ``proof`` -- whether to insist that nothing rests on random primes
-        - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised, with the ``bounds`` reached so far
+        - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised, with the ``bounds`` reached so far.
+          A ``KeyboardInterrupt`` has them too
         - ``verbose`` -- whether to show progress; ``None`` shows it in a terminal or a notebook, after a second
         - ``executor`` -- a ``concurrent.futures.Executor`` for independent tasks; by default they use the local cores
-        - ``guess`` -- whether to try the convex route and the search for a point of low rank first. That changes only
-          the time
-        - ``max_degree`` -- the largest predicted degree that is attempted, or ``Infinity``; above it
+        - ``guess`` -- whether to try the convex route, the search for a point of low rank, and the race. That changes
+          only the time
+        - ``max_degree`` -- the largest degree that is attempted, or ``Infinity``; above it
           :class:`LimitError` is raised. By default it is 1500 for the algebraic route and 50000 for continuation
 
         EXAMPLES::
@@ -179,8 +182,8 @@ class RankConstrainedSDP(display.Typeset):
 
         try:
             return supervise(compute, time_limit, verbose, executor, ledger.resume)
-        except (LimitError, TimeLimitError) as error:
-            error.bounds = Bounds(self._statement, ledger.reached)
+        except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
+            error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[union-attr]
             raise
 
     def bounds(
@@ -215,6 +218,9 @@ class RankConstrainedSDP(display.Typeset):
             return supervise(compute, time_limit, verbose, listener=ledger.resume)
         except (LimitError, TimeLimitError):
             return Bounds(self._statement, ledger.reached)
+        except KeyboardInterrupt as error:
+            error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[attr-defined]
+            raise
 
     def strictly_feasible_point(self, *, time_limit: float | None = None, verbose: bool | None = None) -> Point | None:
         """A rational point at which the matrix and all constraints are definite, or ``None`` if there is none.

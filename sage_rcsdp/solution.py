@@ -180,7 +180,7 @@ class Solution(display.Typeset):
         return self._outcome.all_grounds().proved
 
     def methods(self) -> tuple[str, ...]:
-        """What the answer came from: presolve, guess, krawczyk, bounds, branch, factor, msolve, singular, continuation."""
+        """Some of: presolve, guess, krawczyk, bounds, branch, factor, msolve, singular and continuation."""
         return tuple(sorted(self._outcome.all_grounds().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:

@@ -35,7 +35,7 @@ _EXIT_CODES = """exit codes:
   3    no answer: an engine failed, or a limit on time, degree or size was reached and the bounds were printed
   4    solve: the answer was printed, but there is no certificate to write
   129  the terminal hung up
-  130  interrupted"""
+  130  interrupted; solve prints the bounds that it had reached"""
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -51,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits to print (default 20)")
     solve.add_argument("--json", action="store_true", help="print the answer as JSON, with rigorous intervals")
     solve.add_argument("--certificate", metavar="OUT", help="write a certificate to this file")
-    solve.add_argument("--algorithm", choices=ALGORITHMS, help="how to find critical points (default: choose)")
+    solve.add_argument("--algorithm", choices=ALGORITHMS, help="the route under a rank bound (default: all, in a race)")
     solve.add_argument("--proof", action="store_true", help="let nothing rest on random primes")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     solve.add_argument("--max-degree", type=float, metavar="N", help="the largest predicted degree to attempt, or inf")
@@ -94,8 +94,9 @@ def _solve(options: argparse.Namespace) -> int:
         _check_target(options.certificate, options.file)
     try:
         solution = problem.solve(options.algorithm, options.proof, options.time_limit, max_degree=options.max_degree)
-    except (LimitError, TimeLimitError) as error:
-        _print_bounds(error.bounds, options)
+    except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
+        if (bounds := getattr(error, "bounds", None)) is not None:
+            _print_bounds(bounds, options)
         raise
     solution._seek_minimizer(options.time_limit)
     report = within(options.time_limit, lambda: _report(solution, options.digits), solution)

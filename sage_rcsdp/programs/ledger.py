@@ -47,12 +47,17 @@ def ends_of(number: RealVector, bits: int = _BITS) -> tuple[Rational, Rational]:
     return low.exact_rational(), high.exact_rational()
 
 
+class GapClosed(Exception):
+    """A search has brought the bounds as near as was asked."""
+
+
 class Ledger:
     """Keeps the best of what it is offered about one statement. ``is_urgent`` says that time may run out."""
 
     def __init__(self, statement: Statement, is_urgent: bool = False) -> None:
         self.statement, self.is_urgent = statement, is_urgent
         self.reached = Reached()
+        self.goal: tuple[Rational, Rational] | None = None  # a gap and its unit, at which a search is to stop
 
     def is_about(self, program: Program) -> bool:
         """Whether a program has the statement's objective, and provably all its feasible points."""
@@ -78,6 +83,12 @@ class Ledger:
         """Take a tree whose level is a lower bound, for a program that this ledger :meth:`is_about`."""
         if self.reached.lower is None or self.reached.lower < tree.level:
             self._update(lower=tree.level, tree=tree)
+        if self.would_be_content(tree.level):
+            raise GapClosed
+
+    def would_be_content(self, lower: Rational | None) -> bool:
+        """Whether a lower bound would reach the goal."""
+        return self.goal is not None and replace(self.reached, lower=lower).is_within(*self.goal)
 
     def take(self, outcome: Outcome, bits: int) -> None:
         """Take the value of a proved outcome, to ``bits`` bits, and its minimizer."""

@@ -18,6 +18,7 @@ from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, Rational, ZZt, matri
 from ..algebra.sparse import Sparse
 from ..bounds import Bounds
 from ..certificate import Certificate
+from ..certificates import trees
 from ..certificates.elements import Reader, write_proof
 from ..points import CertifiedSet, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
@@ -29,9 +30,11 @@ from ..programs.options import Options
 from ..programs.outcome import Grounds, Outcome
 from ..programs.program import Program
 from ..programs.proofs import Proof
+from ..programs.quadrics.lagrange import Stationary
 from ..programs.statement import Statement
 from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
+from ..routes.factor.stationary_point import StationaryPoint
 from ..solution import Solution
 from ..sos.result import SumOfSquares
 from ..sos.target import Target
@@ -113,6 +116,18 @@ def enclosure(box: Box, options: Options, objective: Any, fine: Box, bits: int, 
     return with_attributes(Enclosure(box, options), only_minimizer_of=objective, _fine=fine, _bits=bits, _exact=exact)
 
 
+def _stationary_parts(point: StationaryPoint) -> list[Any]:
+    """Its equations are saved as in a certificate, which rebuilds them."""
+    written = json.dumps(trees.write_point(Stationary(point.system, point.box)))
+    state = [point.ranks, point.options, point.is_isolated_minimizer, point._exact]
+    return [point.system.form.program.statement, written, *state]
+
+
+def _stationary(statement: Statement, text: str, ranks: Any, options: Options, *rest: Any) -> StationaryPoint:
+    box: Any = trees.read_point(json.loads(text), statement).solution
+    return with_attributes(StationaryPoint(box, ranks, options), is_isolated_minimizer=rest[0], _exact=rest[1])
+
+
 def bracket(program: Program, options: Options, low: Rational, high: Rational, found: Outcome | None) -> Bracket:
     """A bracket in which a minimizer may have been ``found``."""
     return with_attributes(Bracket(program, options, low, high), found=found)
@@ -120,7 +135,8 @@ def bracket(program: Program, options: Options, low: Rational, high: Rational, f
 
 def _reached_parts(reached: Reached) -> list[Any]:
     proof = None if reached.proof is None else json.dumps(write_proof(reached.proof, "faces", "dual"))
-    return [reached.lower, reached.certified, proof, reached.upper, reached.point]
+    tree = None if reached.tree is None else json.dumps(trees.write_tree(reached.tree))
+    return [reached.lower, reached.certified, proof, reached.upper, reached.point, tree]
 
 
 def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified: Any, text: Any, *rest: Any) -> Bounds:
@@ -129,7 +145,9 @@ def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified
         data = json.loads(text)
         reader = Reader(statement, data["field"])
         proof = Proof(reader.field, reader.matrices(data["faces"]), reader.matrix(data["dual"]))
-    return Bounds(statement, Reached(lower, certified, proof, *rest), outcome)
+    upper, point, written = [*rest, None][:3]
+    tree = None if written is None else trees.read_tree(json.loads(written), statement)
+    return Bounds(statement, Reached(lower, certified, proof, upper, point, tree), outcome)
 
 
 def _solution(statement: Statement, outcome: Outcome, options: Options, points: list[Point], value: Any) -> Solution:
@@ -187,6 +205,7 @@ KINDS = (
     Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
     Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
     Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
+    Kind("stationary point", StationaryPoint, _stationary_parts, _stationary),
     Kind("bracket", Bracket, lambda b: [b.program, b.options, b.low, b.high, b.found], bracket),
     Kind(
         "dual", Dual, lambda Z: [Z.places, Z.numbers], lambda places, numbers: Dual(tuple(map(tuple, places)), numbers)

@@ -36,7 +36,7 @@ class Attempt:
     @functools.cached_property
     def tree(self) -> BranchAndBound:
         """How far branch and bound has come."""
-        return BranchAndBound(self.program, self.options, self.solver.ledger)
+        return BranchAndBound(self.program, self.options, self.solver.ledger, self.solver.wants_all)
 
     @property
     def options(self) -> Options:
@@ -61,6 +61,7 @@ class Solver:
     options: Options
     only_guesses: bool = False  # whether to leave out the search through all ranks
     ledger: Ledger | None = None  # is told the bounds that are reached on the way
+    wants_all: bool = False  # whether the routes of the factor must list every isolated minimizer
 
     def having(self, **changes: Any) -> Solver:
         """The same solver with other options."""

@@ -1,9 +1,9 @@
-"""The steps that settle a program whose rank bound is active. No prediction says which route ends first, so they race."""
+"""The steps that settle a program whose rank bound is active. Nothing predicts the quickest route, so they race."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -35,7 +35,7 @@ def branch(attempt: Attempt, most_nodes: int | None = None) -> Outcome | None:
 
 def factor(attempt: Attempt) -> Outcome | None:
     """Algebra on the factor alone."""
-    return by_algebra.solve(attempt.program, attempt.options, attempt.is_compact)
+    return by_algebra.solve(attempt.program, attempt.options, attempt.is_compact, attempt.solver.wants_all)
 
 
 @dataclass
@@ -46,13 +46,17 @@ class _Entrant:
     rival: Rival[Outcome | None]
 
 
-def race(attempt: Attempt, enumerate_: Route, guess_again: Route | None = None) -> Outcome:
-    """The first answer of branch and bound, algebra on the factor, ``enumerate_``, and ``guess_again``.
+def factor_if_small(attempt: Attempt) -> Outcome | None:
+    """The same, unless it is hopeless."""
+    return factor(attempt) if count_unknowns(attempt.program) <= MOST_ALGEBRAIC_UNKNOWNS else None
+
+
+def race(attempt: Attempt, routes: Sequence[Route]) -> Outcome:
+    """The first answer of branch and bound and of other routes, of which the first is the search through all ranks.
 
     After an answer that rests on random primes, the others and a proof get as long again.
     """
-    routes = [enumerate_] + [factor] * (count_unknowns(attempt.program) <= MOST_ALGEBRAIC_UNKNOWNS)
-    return _Race(attempt, routes + ([] if guess_again is None else [guess_again])).run()
+    return _Race(attempt, list(routes)).run()
 
 
 class _Race:

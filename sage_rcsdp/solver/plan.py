@@ -82,10 +82,13 @@ def _asks_for(algorithm: str) -> Callable[[Attempt], bool]:
     return lambda attempt: attempt.options.algorithm == algorithm and not attempt.solver.only_guesses
 
 
-def _open_race(attempt: Attempt) -> bool:
+def is_open_race(attempt: Attempt) -> bool:
+    """Whether the choice of the route is ours, and the search through all ranks is not over at once."""
     is_open = attempt.options.algorithm is None and not attempt.solver.only_guesses
     return _bounded_rank(attempt) and is_open and attempt.program.n > TINY_VARIABLES
 
+
+_FOR_A_POINT = (feasibility.search_all_ranks, nonconvex.factor_if_small, feasibility.low_rank_point_again)
 
 FEASIBILITY = (
     Step(partial(feasibility.examine_set, effort=QUICK), when=_guessing),
@@ -97,8 +100,8 @@ FEASIBILITY = (
     Step(convex.give_up, when=_out_of_reach),
     Step(nonconvex.branch, when=_asks_for("branch")),
     Step(nonconvex.factor, when=_asks_for("factor")),
-    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=_open_race),
-    Step(lambda a: nonconvex.race(a, feasibility.search_all_ranks, feasibility.low_rank_point_again), when=_open_race),
+    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=is_open_race),
+    Step(partial(nonconvex.race, routes=_FOR_A_POINT), when=is_open_race),
     Step(feasibility.search_all_ranks, when=lambda a: not a.solver.only_guesses),
 )
 
@@ -124,7 +127,7 @@ OPTIMIZATION = (
         when=lambda a: _bounded_rank(a) and not a.has_relaxed_optimum,
     ),
     Step(nonconvex.branch, when=_asks_for("branch")),
-    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=_open_race),
+    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=is_open_race),
     Step(
         relaxation.record_bounds,
         when=lambda a: a.solver.ledger is not None and a.solver.ledger.is_urgent and not _small(a),
@@ -132,7 +135,7 @@ OPTIMIZATION = (
     Step(relaxation.bound_sublevel_sets, when=_guessing),
     # The routes that feel the rank bound.
     Step(nonconvex.factor, when=_asks_for("factor")),
-    Step(lambda a: nonconvex.race(a, enumeration.decide), when=_open_race),
+    Step(partial(nonconvex.race, routes=(enumeration.decide, nonconvex.factor_if_small)), when=is_open_race),
     Step(enumeration.decide, when=lambda a: True),
 )
 

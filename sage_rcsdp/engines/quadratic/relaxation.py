@@ -63,7 +63,7 @@ class Relaxation:
 
 @dataclass
 class Iterate:
-    """``bound`` is a lower bound if ``is_dual_feasible``. ``slack`` is that of the inequalities, and 0 for equations."""
+    """``bound`` is a lower bound if y is dual feasible. ``slack`` is that of the inequalities, and 0 for equations."""
 
     Y: Array
     y: Array
@@ -72,7 +72,6 @@ class Iterate:
     bound: float
     gap: float  # the sum of the products that should vanish
     infeasibility: float  # the largest residual of a row
-    is_dual_feasible: bool
 
 
 def iterates(problem: Relaxation, identity: Array | None) -> Iterator[Iterate]:
@@ -93,7 +92,7 @@ def iterates(problem: Relaxation, identity: Array | None) -> Iterator[Iterate]:
     for _ in range(_MOST_STEPS):
         gap = float(numpy.vdot(Y, Z) + slack @ y)
         infeasibility = float(abs(problem.apply(Y) - slack - rhs).max())
-        yield Iterate(Y, y, slack, float(numpy.vdot(C, Y)), float(rhs @ y), gap, infeasibility, residual is None)
+        yield Iterate(Y, y, slack, float(numpy.vdot(C, Y)), float(rhs @ y), gap, infeasibility)
         W, failed = lapack.dposv(Z, eye)[1:]
         inverse = ones / (y + free * (1 - y))  # 1 / y for an inequality, and 0 for an equation
         factor = None if failed else _cholesky(problem.newton_matrix(Y, W), slack * inverse)

@@ -116,7 +116,7 @@ class Stationary:
         return quadric.value(self.system.form.objective, self.system.w(self.balls(bits)))
 
     def ranks(self) -> list[int | None] | None:
-        """Try to prove by balls that x is feasible. Then the rank of each matrix there, or ``None`` where it is unclear.
+        """Try to prove by balls that x is feasible. Then the rank of each matrix there, or ``None`` if unclear.
 
         A matrix is V D V^T if all its constraints follow from the active
         constraints. A matrix with no rank bound may be definite instead.

@@ -6,7 +6,7 @@ constraints are made tight one by one, empty sets are pruned, and each set gives
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import RealVector, Root
@@ -28,12 +28,15 @@ _TASK = "algebra on the factor"
 _SINGULAR_UNKNOWNS = 4  # with so few, Singular is done before msolve has started
 
 
-def solve(program: Program, options: Options, is_compact: bool) -> Outcome | None:
-    """The outcome for a presolved program, or ``None`` if its infimum may lie at infinity."""
+def solve(program: Program, options: Options, is_compact: bool, wants_all: bool = False) -> Outcome | None:
+    """The outcome for a presolved program, or ``None`` if its infimum may lie at infinity.
+
+    For a constant objective it stops at the first feasible point, unless it ``wants_all``.
+    """
     job.report(f"{_TASK}: the bare locus")
     locus = _Locus(layout.plain_form(program, bare=True), options)
     is_feasibility = program.c.is_zero()
-    found = locus.finite_points()
+    found: Iterable[Orbit] | None = locus.finite_points()
     if found is None:
         if not (is_compact or is_feasibility):
             return None
@@ -42,7 +45,7 @@ def solve(program: Program, options: Options, is_compact: bool) -> Outcome | Non
     points: list[RealVector] = []
     for orbit in found:
         roots = [x for x in Root.all_of(locus.image(orbit)) if x.may_be_semidefinite(program.statement.lmi)]
-        for x in simplest_first(roots) if is_feasibility and not any(program.statement.objective) else ():
+        for x in simplest_first(roots) if is_feasibility and not wants_all else ():
             if is_feasible_candidate(program.statement, x):
                 return Outcome.feasible(x, Grounds(locus.grounds.methods))
         points += roots

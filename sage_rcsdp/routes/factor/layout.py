@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy
 import scipy.linalg
 
@@ -14,6 +16,7 @@ from ...programs.quadrics.form import Factored, FactorForm, constant_pivots, mat
 from ...runtime.job import rng
 
 _GOOD_PIVOT = 0.3  # of the largest that could be had
+_ZERO_PIVOT = 1e-3
 _NO_PIVOT = 1e-5  # a scaled row of a factor that is shorter counts as zero
 
 
@@ -44,36 +47,45 @@ def _constants_first(M: Factored) -> list[int]:
     return chosen + [i for i in range(size) if i not in chosen]
 
 
+def _varying_parts(floats: Floats, w: Array) -> Iterator[tuple[int, Array, Array]]:
+    """For each factor: its number of constant pivots, the units of its rows, and the rest of it in those units."""
+    for V, units, entries in zip(floats.factors(w), floats.factors(numpy.ones(len(w))), floats.form.factors):
+        constant = sum(i == k and 0 in f for (i, k), f in entries.items())
+        sizes = abs(units).max(1, initial=0)
+        sizes[sizes == 0] = 1
+        yield constant, sizes, (V / sizes[:, None])[constant:, constant:]
+
+
+def has_zero_pivot(floats: Floats, w: Array) -> bool:
+    """Whether a factor is not unique at a scaled point, where other pivots would make it so."""
+    parts = (V for _, _, V in _varying_parts(floats, w))
+    return any(_pivot_order(V, _ZERO_PIVOT) != list(range(len(V))) for V in parts)
+
+
 def fitted(floats: Floats, w: Array, mix: bool = False) -> tuple[FactorForm, Array] | None:
     """A form with large pivots at a scaled point, and the unscaled point there. ``None`` if the pivots are large.
 
     With ``mix`` they are random combinations of rows, which suits all of several minimizers.
     """
     form, changes = floats.form, []
-    for V, units, entries in zip(floats.factors(w), floats.factors(abs(w) * 0 + 1), form.factors):
-        constant = sum(i == k and f.keys() == {0} for (i, k), f in entries.items())
-        sizes = numpy.maximum(abs(units).max(1, initial=0), 1e-300)
-        order = _pivot_order((V / sizes[:, None])[constant:, constant:])
-        change = _permutation([*range(constant), *(constant + i for i in order)])
-        if mix:
-            change = change * _mixing(
-                range(constant, V.shape[1]), sizes[[*range(constant), *(constant + i for i in order)]]
-            )
-        changes.append(change)
+    for constant, sizes, V in _varying_parts(floats, w):
+        order = [*range(constant), *(constant + i for i in _pivot_order(V, _GOOD_PIVOT))]
+        pivots = range(constant, constant + V.shape[1] if mix else constant)
+        changes.append(_permutation(order) * _mixing(pivots, sizes[order]))
     if all(change.is_identity() for change in changes):
         return None
     other = FactorForm(form.program, [T * change for T, change in zip(form.bases, changes)])
     return other, _unknowns_of(other, [_floats(change).T @ V for change, V in zip(changes, floats.factors(w))])
 
 
-def _pivot_order(V: Array) -> list[int]:
-    """The rows as they are, except where a pivot would be far from the largest."""
+def _pivot_order(V: Array, share: float) -> list[int]:
+    """The rows as they are, except where a pivot would be less than a share of the largest."""
     order, V = list(range(len(V))), V.copy()
     for k in range(V.shape[1]):
         lengths = numpy.linalg.norm(V[order[k:]], axis=1)
         if lengths.max() < _NO_PIVOT:
             break
-        if lengths[0] < _GOOD_PIVOT * lengths.max():
+        if lengths[0] < share * lengths.max():
             order.insert(k, order.pop(k + int(lengths.argmax())))
         axis = V[order[k]] / numpy.linalg.norm(V[order[k]])
         V -= numpy.outer(V @ axis, axis)

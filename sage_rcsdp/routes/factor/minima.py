@@ -138,7 +138,7 @@ def settle(floats: Floats, w: Array, options: Options, wants_ball: bool) -> Mini
             found.ball = None if solution is None else isolation(floats, solution, guess.w, guess.y)
     elif is_stationary:
         found = _in_family(guess, free)
-    return found or _rational(floats, w) or _nearest(floats, w, options)
+    return found or _rational(floats, w) or _rational_x(floats, w) or _nearest(floats, w, options)
 
 
 def _is_feasible(guess: _Guess) -> bool:
@@ -158,6 +158,17 @@ def _rational(floats: Floats, w: Array) -> Minimum | None:
             exact[i] = min(ends, key=lambda end: abs(float(end / floats.units[i]) - w[i]))
         if None not in exact and (found := at_rationals(floats, exact)):
             return found
+    return None
+
+
+def _rational_x(floats: Floats, w: Array) -> Minimum | None:
+    """The same for the variables, whose factor may have square roots."""
+    program, v = floats.form.program, floats.unscaled(w)
+    x = [sum(float(c) * v[i] * v[j] for (i, j), c in terms.items()) for terms in floats.form.point]
+    for most, error in _DENOMINATORS:
+        exact = [_fraction(a, 0, most, error) for a in x]
+        if None not in exact and is_feasible(program.statement, point := Root.rational(program.lift(exact))):
+            return Minimum(point, w)
     return None
 
 
@@ -212,7 +223,7 @@ def _in_family(guess: _Guess, free: list[int]) -> Minimum | None:
         guess.w, guess.y = origin[0].copy(), origin[1]
         guess.w[unknowns] = [float(a) for a in values]
         if guess.converge(free) and _is_feasible(guess) and search.cost(guess.w) < search.cost(origin[0]) + FEASIBLE:
-            return _rational(floats, guess.w) or _recognised_in_family(guess, free)
+            return _rational(floats, guess.w) or _rational_x(floats, guess.w) or _recognised_in_family(guess, free)
     return None
 
 

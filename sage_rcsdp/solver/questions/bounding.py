@@ -10,7 +10,7 @@ from ...algebra.real.reals import Root
 from ...algebra.rings import Rational, size_in_bits
 from ...engines.scaling import objective_unit
 from ...errors import LimitError
-from ...programs.ledger import Ledger
+from ...programs.ledger import GapClosed, Ledger
 from ...programs.options import Options
 from ...programs.outcome import Outcome
 from ...programs.presolve import presolve
@@ -34,7 +34,10 @@ def close_gap(program: Program | None, ledger: Ledger, gap: Rational, options: O
         relaxation.record_bounds(attempt)
     elif _by_narrowing(attempt.analysis, lambda: ledger.reached.is_within(gap, unit), -size_in_bits(gap)):
         return None
-    return None if ledger.reached.is_within(gap, unit) else attempt.solver.decide(program)
+    ledger.goal = (gap, unit)
+    with contextlib.suppress(GapClosed):
+        return None if ledger.reached.is_within(gap, unit) else attempt.solver.decide(program)
+    return None
 
 
 def _by_narrowing(analysis: Analysis, is_done: Callable[[], bool], wanted_bits: int) -> bool:

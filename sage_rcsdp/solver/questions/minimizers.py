@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from ...algebra import modular
 from ...algebra.rings import ZZ, matrix
 from ...programs import derived
 from ...programs.duality import Dual
 from ...programs.options import Options
-from ...programs.outcome import Outcome
+from ...programs.outcome import OPTIMAL, Outcome
 from ...programs.presolve import presolve
 from ...programs.program import Program
 from ...routes.convex.bracket import Bracket
 from ...routes.critical.comparison import best
 from ...routes.critical.search import gather
 from ...runtime.invariants import present
+from .. import nonconvex, plan
+from ..attempt import Attempt
 
 
 def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outcome:
@@ -25,12 +28,33 @@ def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outc
         return replace(found, value=outcome.value, points=found.points[:1], complete=True).resting_on(outcome.grounds)
     if isinstance(outcome.witness, Dual) and _pins_down(program, outcome.witness):
         return replace(outcome, complete=True)
-    face = _optimal_face(program, outcome)
-    presolved = present(None if face is None else presolve(face), "the optimal face to hold the minimizer")
-    points, grounds = gather(presolved.program, options)
-    return replace(outcome, points=best(program.statement, [*outcome.points, *points]), complete=True).resting_on(
-        grounds
-    )
+    solver = replace(plan.solver(options), wants_all=True)
+    attempt = Attempt(_presolved(program), solver)
+    listed, is_race = None, plan.is_open_race(attempt)
+    if is_race or options.algorithm == "branch":
+        listed = nonconvex.branch(attempt, plan.HEAD_START if is_race else None)
+    if listed is None:
+        face = _presolved(_optimal_face(program, outcome))
+        routes = [partial(_on_face, route, face) for route in (_critical_points, nonconvex.factor_if_small)]
+        listed = routes[1](attempt) if options.algorithm == "factor" else None
+        listed = listed or (nonconvex.race(attempt, routes) if is_race else routes[0](attempt))
+    listed = present(listed, "the search through all ranks to answer")
+    # A tree lists every minimizer, so the first one need not be compared with them.
+    points = listed.points if listed.tree else best(program.statement, [*outcome.points, *listed.points])
+    return replace(outcome, points=points, complete=True).resting_on(listed.grounds)
+
+
+def _presolved(program: Program | None) -> Program:
+    return present(None if program is None else presolve(program), "the optimal face to hold the minimizer").program
+
+
+def _on_face(route: nonconvex.Route, face: Program, attempt: Attempt) -> Outcome | None:
+    return route(Attempt(face, attempt.solver, is_compact=True))  # which only has to say that the minimum is attained
+
+
+def _critical_points(attempt: Attempt) -> Outcome:
+    points, grounds = gather(attempt.program, attempt.options)
+    return Outcome(OPTIMAL, grounds, None, points)
 
 
 def _pins_down(program: Program, dual: Dual) -> bool:

@@ -8,7 +8,8 @@ import time
 
 import numpy
 
-from ....algebra.rings import Array
+from ....algebra.real.reals import RealVector
+from ....algebra.rings import Array, Rational
 from ....engines.quadratic.floats import Floats
 from ....errors import LimitError, PrecisionError
 from ....programs.ledger import Ledger
@@ -28,7 +29,7 @@ logger = logging.getLogger(__name__)
 MOST_UNKNOWNS = 250  # a node takes minutes there
 _MOST_ENTRIES = 3 * 10**7  # of all constraints as dense matrices
 _STARTS = 4  # of the local search that chooses the pivots
-_RESTARTS = 2  # with other pivots: large ones at the best point, and then random ones
+_RESTARTS = 4  # with other pivots
 _FIRST_NEWS, _NEWS_GROWTH = 0.3, 1.3  # seconds until bounds are first published. That sends the whole tree
 
 
@@ -48,9 +49,10 @@ class BranchAndBound:
         self._ledger = ledger if ledger is not None and ledger.is_about(program) else None
         self.failure: str | None = None
         self.search: Search | None = None
-        self._restarts = 0
+        self._levels: list[Rational | None] = []  # at which it has started again
         self._began = time.monotonic()
         self._news_at = _FIRST_NEWS
+        self._offered: Rational | None = None  # the level when the ledger last got a point
         self._reported_at = -math.inf
 
     @property
@@ -88,7 +90,7 @@ class BranchAndBound:
         if not search.is_running and search.failure is None:
             return self._outcome(search)
         self._tell(search)
-        if search.failure is not None and not self._restart(search):
+        if not self._restart(search) and search.failure is not None:
             self.failure = search.failure
             self.publish()
         return None
@@ -106,21 +108,26 @@ class BranchAndBound:
             refitted = None if w is None else layout.fitted(floats, w)
             self._start(*(refitted or (form, None if w is None else floats.unscaled(w))))
 
-    def _start(self, form: FactorForm, seed: Array | None) -> None:
+    def _start(self, form: FactorForm, seed: Array | None, point: RealVector | None = None) -> None:
         self.search = Search(form, self._options, self._wants_all)
-        self.search.start(seed)
+        self.search.start(seed, point)
 
     def _restart(self, search: Search) -> bool:
-        """Start again if a minimizer may have been singular only because of a small pivot."""
-        bare = [x for x in search.incumbents.best if x.ball is None]
-        while bare and search.is_degenerate and self._restarts < _RESTARTS:
-            self._restarts += 1
-            refitted = layout.fitted(search.incumbents.known.floats, bare[0].scaled, mix=self._restarts > 1)
-            if refitted is not None:
-                self.publish()
-                self._start(*refitted)
-                return True
-        return False
+        """Start again if a minimizer has no ball because a pivot vanishes there.
+
+        The new pivots are large at that point. If it is the second of the same value, they are random too.
+        """
+        bare = [x for x in search.incumbents.best if x.ball is None and search.incumbents.known.wants_ties]
+        floats, level = search.incumbents.known.floats, search.incumbents.known.level
+        singular = next((x for x in bare if layout.has_zero_pivot(floats, x.scaled)), None)
+        if singular is None or len(self._levels) >= _RESTARTS:
+            return False
+        refitted = layout.fitted(floats, singular.scaled, mix=level in self._levels)
+        self._levels.append(level)
+        if refitted is not None:
+            self.publish()
+            self._start(*refitted, singular.point)
+        return refitted is not None
 
     def _outcome(self, search: Search) -> Outcome:
         grounds, found = Grounds.of("branch"), [x.point for x in search.incumbents.best]
@@ -146,9 +153,12 @@ class BranchAndBound:
         if elapsed > self._reported_at + _FIRST_NEWS:
             self._reported_at = elapsed
             job.report(f"branch and bound: {search.nodes} nodes, {self._gap(search)}")
-        if elapsed > self._news_at or (self._ledger is not None and self._ledger.reached.point is None):
+        ledger = self._ledger
+        if ledger is not None and (elapsed > self._news_at or ledger.would_be_content(search.lower_bound())):
             self._news_at = max(self._news_at, _NEWS_GROWTH * elapsed)
-            self.publish(with_tree=elapsed > _FIRST_NEWS)
+            self.publish()
+        elif ledger is not None and search.incumbents.known.level != self._offered:
+            self.publish(with_tree=False)
 
     @staticmethod
     def _gap(search: Search) -> str:
@@ -167,6 +177,7 @@ class BranchAndBound:
         search, ledger = self.search, self._ledger
         if search is None or ledger is None:
             return
+        self._offered = search.incumbents.known.level
         for x in search.incumbents.best[:1]:
             ledger.offer_point(x.point)
         lower = search.lower_bound() if with_tree else None

@@ -76,7 +76,7 @@ class Report:
 
 
 def explore(known: Knowledge, nodes: list[Node], most: int, seconds: float) -> Report:
-    """Take the node of least bound, again and again: up to ``most`` times or ``seconds``, or until there is a new point."""
+    """Take the node of least bound, up to ``most`` times or ``seconds``, or until there is a new point."""
     report, deadline = Report(open=list(nodes)), time.monotonic() + seconds
     heapq.heapify(report.open)
     explorer = _Explorer(known, report)
@@ -154,7 +154,7 @@ class _Explorer:
 
     def _split(self, node: Node, relaxed: steps.Relaxed) -> None:
         report, floats = self.report, self.known.floats
-        proved, split = steps.lower_bound(relaxed), steps.choose_split(relaxed, self.known.centres)
+        proved, split = steps.lower_bound(relaxed), steps.choose_split(relaxed)
         is_better = proved is not None and (node.bound is None or proved[0] > node.bound)
         bound, multipliers = proved if proved is not None and is_better else (None, None)
         report.records[node.number] = Record(multipliers, bound, split)

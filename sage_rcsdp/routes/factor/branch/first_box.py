@@ -8,39 +8,60 @@ from collections.abc import Iterator
 
 import numpy
 
-from ....algebra.rings import QQ, Rational, exactly, size_in_bits
+from ....algebra.rings import QQ, Array, Rational, exactly, size_in_bits
 from ....engines.quadratic.floats import Floats
 from ....engines.quadratic.relaxation import iterates
 from ....programs.quadrics import quadric
 from ....programs.quadrics.form import FactorForm
-from ....programs.quadrics.regions import CONSTRAINT, OBJECTIVE, PRODUCT, Conditions, Multipliers, Region
+from ....programs.quadrics.regions import CONSTRAINT, OBJECTIVE, PRODUCT, Conditions, Name, Region
 from ....programs.quadrics.trees import Lemma
 from .frame import Frame, integer
 
 _BITS = 8  # to which a bound is rounded outwards
 _ROUGH = 0.01  # the relative accuracy of a bound from a relaxation
 _MOST_PRODUCTS = 600  # of linear constraints, which are all rows at once
+_LEAST_MARGIN = 1e-12  # of Z, relative to the multipliers; rounding would destroy less
 _FAR = 1e9  # in scaled units; a relaxation that goes beyond counts as unbounded
 
 
 def first_box(floats: Floats, level: Rational | None) -> tuple[Region, list[Lemma]] | None:
     """A bounded region and the lemmas that lead to it, or ``None``."""
-    form, lemmas = floats.form, []
-    region = Region.whole(form)
+    form, region = floats.form, Region.whole(floats.form)
+    lemmas: list[Lemma] = []
     for lemma in _plain_lemmas(form):
         end = (region.high if lemma.is_upper else region.low)[lemma.i]
         is_better = end is None or (lemma.end < end if lemma.is_upper else lemma.end > end)
         if is_better and lemma.i not in form.two_values and (smaller := lemma.applied(form, region)):
             region, lemmas = smaller, [*lemmas, lemma]
-    sides = [(i, up) for i in range(1, form.count + 1) for up in (True, False)]
-    for i, is_upper in sides:
-        if (region.high if is_upper else region.low)[i] is None:
-            found = _by_relaxation(Frame(floats, Conditions(form, region, level)), i, is_upper)
-            smaller = None if found is None else found.applied(form, region)
-            if found is None or smaller is None:
+    for group, is_upper in _open_sides(form):
+        wanted = [(i, up) for i in group for up in ((True, False) if is_upper is None else (is_upper,))]
+        wanted = [(i, up) for i, up in wanted if (region.high if up else region.low)[i] is None]
+        if not wanted:
+            continue
+        found = _by_relaxation(Frame(floats, Conditions(form, region, level)), wanted, is_upper is None)
+        for lemma in found or [None]:
+            smaller = None if lemma is None else lemma.applied(form, region)
+            if lemma is None or smaller is None:
                 return None
-            region, lemmas = smaller, [*lemmas, found]
+            region, lemmas = smaller, [*lemmas, lemma]
     return region, lemmas
+
+
+def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
+    """Single unknowns with a side, and groups whose squares are bounded together.
+
+    The columns with no constant pivot can change their signs, so a bound on the length of each row of them is as good.
+    """
+    groups = []
+    for V in form.factors:
+        columns = {k for (i, k), f in V.items() if i == k and 0 not in f}
+        rows: dict[int, list[int]] = {}
+        for (i, k), f in V.items():
+            rows.setdefault(i, []).extend(f if k in columns else ())
+        groups += filter(None, rows.values())
+    single = sorted(set(range(1, form.count + 1)).difference(*groups))
+    yield from (([i], is_upper) for i in single for is_upper in (True, False))
+    yield from ((group, None) for group in groups)
 
 
 def _plain_lemmas(form: FactorForm) -> Iterator[Lemma]:
@@ -76,34 +97,51 @@ def _root_above(square: Rational) -> Rational:
     return (math.isqrt(int((square / unit**2).ceil())) + 1) * unit
 
 
-def _by_relaxation(frame: Frame, i: int, is_upper: bool) -> Lemma | None:
-    """Bound an unknown on the relaxation, with all products of the linear conditions that no box implies."""
-    form, conditions, k = frame.form, frame.conditions, frame.free.index(i) + 1
-    linear = [a for a in frame.factors if a and (a + 1) // 2 not in form.two_values]
-    pairs = [(a, b) for a, b in itertools.combinations(linear, 2) if (PRODUCT, a, b) not in frame.anchors]
-    pairs = [(a, b) for a, b in pairs if b < 0 or not frame.is_bounded[[(a + 1) // 2, (b + 1) // 2]].any()]
-    cuts = [(PRODUCT, *pair) for pair in pairs[-_MOST_PRODUCTS:]]
-    cuts += [(OBJECTIVE,)] if conditions.level is not None and frame.C.any() else []
-    C = numpy.zeros((frame.size, frame.size))
-    C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
+def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool) -> list[Lemma] | None:
+    """Bound one side of one unknown on the relaxation, or the sum of the squares of several."""
+    C, centre = numpy.zeros((frame.size, frame.size)), frame.M[:, 0]
+    for i, is_upper in sides:
+        k = frame.free.index(i) + 1
+        if by_squares:
+            C[k, k] = -1
+        else:
+            C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
+    found = _dual_solution(frame, C)
+    if found is None:
+        return None
+    weights, bound, margin = found
+    # From u^2 <= r^2 follows 2 r (r - u) >= 0.
+    reach = math.sqrt(max(-bound, margin)) if by_squares else -bound
+    lemmas, size = [], abs(reach) + margin
+    for i, is_upper in sides:
+        sign, unit = 1 if is_upper else -1, frame.floats.units[i]
+        step = QQ(2) ** (math.frexp(size)[1] - _BITS) * unit
+        end = sign * (exactly(sign * centre[i] + reach) * unit / step).ceil() * step
+        scale = math.log2(int(end.denominator())) + frame.floats.exponents[i]
+        multipliers, total = frame.integers(weights, margin, scale)
+        weight = integer(2 * reach if by_squares else 1.0, total - scale)
+        lemmas.append(Lemma(i, is_upper, end, frame.conditions.level, weight, multipliers))
+    return lemmas
+
+
+def _dual_solution(frame: Frame, C: Array) -> tuple[dict[Name, float], float, float] | None:
+    """Multipliers for a rough lower bound on <C, Y>, that bound, and the least eigenvalue of their Z.
+
+    The relaxation has all products of the linear conditions that no box implies.
+    """
+    linear = [a for a in frame.factors if a < 0 or (a and not frame.is_bounded[(a + 1) // 2])]
+    boxed = [a for a in frame.factors if a and a not in linear and (a + 1) // 2 not in frame.form.two_values]
+    pairs = [*itertools.combinations(linear, 2), *itertools.product((a for a in linear if a < 0), boxed)]
+    cuts: list[Name] = [(PRODUCT, *pair) for pair in pairs[:_MOST_PRODUCTS]]
+    cuts += [(OBJECTIVE,)] if frame.conditions.level is not None and frame.C.any() else []
     problem, names = frame.relaxation(cuts, C)
     best = None
     for iterate in iterates(problem, None):
-        best = iterate if iterate.is_dual_feasible else best
-        reach = math.sqrt(iterate.Y[k, k]) + abs(iterate.bound)
-        is_accurate = abs(iterate.value - iterate.bound) < _ROUGH * reach and iterate.infeasibility < _ROUGH
-        if reach > _FAR or (best is not None and (is_accurate or iterate.gap < _ROUGH**2 * reach)):
+        margin = numpy.linalg.eigvalsh(C - problem.adjoint(iterate.y))[0]
+        if margin > _LEAST_MARGIN * abs(iterate.y).max():
+            best = dict(zip(names, iterate.y[1:].tolist())), iterate.bound, float(margin)
+        size = abs(iterate.bound) + math.sqrt(numpy.vdot(abs(C) @ abs(C), abs(iterate.Y)))
+        is_accurate = abs(iterate.value - iterate.bound) < _ROUGH * size and iterate.infeasibility < _ROUGH
+        if size > _FAR or (best is not None and is_accurate):
             break
-    if best is None:
-        return None
-    margin = numpy.linalg.eigvalsh(C - problem.adjoint(best.y))[0]
-    if not margin > 0:
-        return None
-    # The lemma is that sign * uk - bound >= 0, after the bound has been rounded down.
-    sign, unit = -1 if is_upper else 1, frame.floats.units[i]
-    step = QQ(2) ** (math.frexp(reach)[1] - _BITS) * unit
-    end = sign * (sign * exactly(frame.M[i, 0] + sign * best.bound) * unit / step).floor() * step
-    scale = math.log2(int(end.denominator())) + frame.floats.exponents[i]
-    multipliers: Multipliers
-    multipliers, total = frame.integers(dict(zip(names, best.y[1:].tolist())), margin, scale)
-    return Lemma(i, is_upper, end, conditions.level, integer(1.0, total - scale), multipliers)
+    return best

@@ -40,13 +40,14 @@ class Incumbents:
         """Take a scaled local minimizer, if a point there can be proved feasible."""
         known = self.known
         known.tried.append(w)
-        self._take(settle(known.floats, w, self.options, known.wants_ties and not self.is_feasibility))
+        self.take(settle(known.floats, w, self.options, known.wants_ties and not self.is_feasibility))
 
     def try_rationals(self, w: list[Rational]) -> None:
         """Take rational unknowns, if they are feasible."""
-        self._take(at_rationals(self.known.floats, w))
+        self.take(at_rationals(self.known.floats, w))
 
-    def _take(self, found: Minimum | None) -> None:
+    def take(self, found: Minimum | None) -> None:
+        """Keep a proved point if it is no worse than the best, and its ball in any case."""
         if found is None or any(self._is_same(found, other) for other in self.best):
             return
         known = self.known

@@ -12,6 +12,7 @@ from ....engines.quadratic.relaxation import Iterate, Relaxation, iterates
 from ....programs.quadrics import quadric
 from ....programs.quadrics.regions import BALL, CONSTRAINT, EMPTY, OBJECTIVE, Conditions, Multipliers, Name
 from ....programs.quadrics.trees import Split
+from ....runtime.invariants import present
 from . import cuts as separation
 from .frame import Frame
 
@@ -27,6 +28,7 @@ _MOST_ROUNDS = 25
 _KEPT = 0.02  # a cut stays if its multiplier is at least this share of its slack
 _MARGINS = (1e-7, 1e-5)  # by which a bound is weakened so that it survives rounding, relative to the multipliers
 _TOWARDS_MIDDLE = 0.25  # a split is this far from the mean of the relaxation to the middle of the interval
+_BESIDE_A_BALL = 0.02  # the weight of a variance in the factor of a side matrix
 _SPLIT_BITS = 6  # of the position of a split, relative to the interval
 
 
@@ -135,22 +137,20 @@ def refutation(conditions: Conditions) -> Multipliers | None:
     return None
 
 
-def choose_split(relaxed: Relaxed, centres: list[tuple[Array, float]]) -> Split:
-    """Split the unknown whose square the relaxation gets most wrong.
+def choose_split(relaxed: Relaxed) -> Split:
+    """Split the unknown whose square the relaxation gets most wrong, between its mean and the middle.
 
-    The factor of a side matrix has no rank to break, so it counts only beside a ball: one of the ``centres``, each a
-    scaled point with its radius.
+    The factor of a side matrix has no rank to break. It counts only where the relaxation uses it to escape from a ball.
     """
-    frame, form = relaxed.frame, relaxed.frame.form
+    frame = relaxed.frame
     mean, covariance = relaxed.mean_and_covariance()
     spread = numpy.maximum(covariance.diagonal()[frame.free], 0) + RESOLUTION * frame.widths**2
-    balls = [centres[name[1]] for name in relaxed.cuts if name[0] == BALL]
-    if not any(numpy.nansum((mean - centre) ** 2 + covariance.diagonal()) < (2 * R) ** 2 for centre, R in balls):
-        spread *= [1 if i in form.ranked_unknowns else RESOLUTION for i in frame.free]
-    k = int(spread.argmax())
+    is_ranked = numpy.array([i in frame.form.ranked_unknowns for i in frame.free])
+    rows = zip(relaxed.names, relaxed.iterate.y[1:], relaxed.iterate.slack[1:])
+    has_ball = any(name[0] == BALL and y > slack for name, y, slack in rows)
+    k = int((spread * numpy.where(is_ranked, 1, _BESIDE_A_BALL if has_ball else RESOLUTION)).argmax())
     i, width = frame.free[k], frame.widths[k]
-    position = (1 - _TOWARDS_MIDDLE) * (mean[i] - frame.M[i, 0]) / width
-    region, steps = frame.conditions.region, 2**_SPLIT_BITS
-    middle, half = (region.low[i] + region.high[i]) / 2, (region.high[i] - region.low[i]) / 2
-    grid = QQ(2) ** (math.frexp(width)[1] + frame.floats.exponents[i]) / steps
-    return Split(i, ((middle + half * exactly(min(max(position, -0.8), 0.8))) / grid).round() * grid)
+    position = numpy.clip((1 - _TOWARDS_MIDDLE) * (mean[i] - frame.M[i, 0]) / width, -0.8, 0.8)
+    low, high = (present(ends[i], "a bound") for ends in (frame.conditions.region.low, frame.conditions.region.high))
+    grid = QQ(2) ** (math.frexp(width)[1] + frame.floats.exponents[i] - _SPLIT_BITS)
+    return Split(i, ((low + high + (high - low) * exactly(position)) / (2 * grid)).round() * grid)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy
 
+from ....algebra.real.reals import RealVector
 from ....algebra.rings import Array, Rational, size_in_bits
 from ....engines.quadratic.floats import Floats
 from ....engines.quadratic.local import LocalSearch
@@ -19,6 +20,7 @@ from ....programs.quadrics.trees import Lemma, Split, Tree
 from ....runtime import tasks
 from ....runtime.invariants import present
 from ....runtime.job import rng
+from ..minima import Minimum
 from .exploring import Node, Record, explore
 from .first_box import first_box
 from .incumbents import Incumbents
@@ -52,40 +54,39 @@ class Search:
         self._records: dict[int, Record] = {}
         self._open: list[Node] = []
         self._stalls = 0
-        self.is_degenerate = False  # whether that is because floats could not close some nodes
 
-    def start(self, seed: Array | None) -> None:
-        """Find the first box, in whose units all floats are from then on. ``seed`` is an unscaled local minimizer."""
+    def start(self, seed: Array | None, point: RealVector | None = None) -> None:
+        """Find the first box, in whose units all floats are from then on.
+
+        ``seed`` is an unscaled local minimizer, and ``point`` a feasible point there, if one is known.
+        """
         floats = self.incumbents.known.floats
-        box, ceiling = first_box(floats, None), None
+        box = first_box(floats, None)
         if box is None:
-            seed = self._level_by_local_search(seed)
+            found = local_minimum(floats, _STARTS_WITHOUT_A_BOX) if seed is None else None
+            seed = seed if found is None else floats.unscaled(found)
+            self._plant(seed, point)
             level = self.incumbents.known.level
-            ceiling = None if level is None else _a_little_above(floats, level + self.form.spacing)
-            box = None if ceiling is None or self.has_enough else first_box(floats, ceiling)
+            if level is not None and not self.has_enough:
+                point = self.incumbents.best[0].point
+                box = first_box(floats, _a_little_above(floats, level + self.form.spacing))
         if box is None:
             self.failure = None if self.has_enough else "no box was found that holds the entries of the factor"
             return
         region, self._lemmas = box
         self._open = [Node((-math.inf, 0), 1, region)]
-        floats = Floats(self.form, _exponents(region, floats))
-        self.incumbents = Incumbents(floats, self._options, self._wants_all)
-        if seed is not None:
-            self.incumbents.try_floats(numpy.ldexp(seed, -numpy.array(floats.exponents)))
-        level = self.incumbents.known.level
-        if ceiling is not None and (level is None or level > ceiling):  # the box would not hold all that matters
-            self.failure = "the best point was lost in the units of the first box"
+        self.incumbents = Incumbents(Floats(self.form, _exponents(region, floats)), self._options, self._wants_all)
+        self._plant(seed, point)
+        ceilings = [lemma.level for lemma in self._lemmas if lemma.level is not None]
+        if ceilings and present(self.incumbents.known.level, "a level") > min(ceilings):
+            self.failure = "the value of the best point is too large beside its changes"
 
-    def _level_by_local_search(self, seed: Array | None) -> Array | None:
-        floats = self.incumbents.known.floats
-        w = (
-            local_minimum(floats, _STARTS_WITHOUT_A_BOX)
-            if seed is None
-            else numpy.ldexp(seed, -numpy.array(floats.exponents))
-        )
-        if w is not None:
-            self.incumbents.try_floats(w)
-        return None if w is None else floats.unscaled(w)
+    def _plant(self, seed: Array | None, point: RealVector | None) -> None:
+        if seed is not None:
+            scaled = numpy.ldexp(seed, -numpy.array(self.incumbents.known.floats.exponents))
+            self.incumbents.try_floats(scaled)
+            if point is not None and not self.incumbents.best:
+                self.incumbents.take(Minimum(point, scaled))
 
     @property
     def has_enough(self) -> bool:
@@ -128,20 +129,18 @@ class Search:
             1 + len(known.balls) + len(known.minimizers) * self._wants_all
         )
         if any(report.is_stuck for report in reports) or self._stalls > most_stalls:
-            self.is_degenerate = True
             self.failure = "a minimizer is singular or not isolated, or the problem is too close to a feasible one"
         elif self.nodes > MOST_NODES:
             self.failure = f"the tree has over {MOST_NODES} nodes"
 
     def lower_bound(self) -> Rational | None:
         """The least bound of an open node, if each has one. No feasible point is below it."""
-        bounds = [node.bound for node in self._open]
-        level = self.incumbents.known.level
-        return None if not bounds or None in bounds else min(bounds + ([] if level is None else [self._least_value()]))
-
-    def _least_value(self) -> Rational:
-        """A number that is at most the level, and at most the value in each ball."""
-        return min(self.incumbents.known.level, ends_of(self.incumbents.value(self.incumbents.best[0]), 32)[0])
+        bounds = [node.bound for node in self._open if node.bound is not None]
+        if not self._open or len(bounds) < len(self._open):
+            return None
+        for x in self.incumbents.best[:1]:  # the closed leaves and the balls allow no more
+            bounds += [self.incumbents.known.level, ends_of(self.incumbents.value(x), 32)[0]]
+        return min(bounds)
 
     def is_complete(self) -> bool:
         """For a finished search: whether the best points are all the minimizers."""
