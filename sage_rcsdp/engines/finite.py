@@ -24,11 +24,12 @@ class Solutions:
 
     orbits: list[Orbit]
     engine: str
+    is_counted: bool = False  # whether they are verified, and as many as there can be
 
     @property
     def proved(self) -> bool:
         """Whether the list is certainly complete."""
-        return self.engine == "singular"
+        return self.engine == "singular" or self.is_counted
 
 
 def solve(

@@ -19,17 +19,24 @@ Route = Callable[[Attempt], Outcome | None]
 
 #: Algebra on the factor has not ended within minutes on more unknowns.
 MOST_ALGEBRAIC_UNKNOWNS = 40
+#: Most small trees end within so many nodes, and then no other process is started. Large nodes stop sooner.
+HEAD_NODES, HEAD_SECONDS = 40, 1.0
 #: A proof gets as long as the answer took, and at least this.
-LEAST_PROOF_SECONDS = 1.0
+LEAST_PROOF_SECONDS = 5.0
 
 
-def branch(attempt: Attempt, most_nodes: int | None = None) -> Outcome | None:
-    """Branch and bound alone: to its end, or on one core for some nodes."""
-    tree, outcome = attempt.tree, None
-    if most_nodes is None:
-        return tree.finish(tasks.width())
-    while outcome is None and tree.failure is None and tree.nodes < most_nodes:
+def branch(attempt: Attempt) -> Outcome | None:
+    """Branch and bound alone."""
+    return attempt.tree.finish(tasks.width())
+
+
+def head_start(attempt: Attempt) -> Outcome | None:
+    """Its first nodes, on one core."""
+    tree, outcome, deadline = attempt.tree, None, time.monotonic() + HEAD_SECONDS
+    while outcome is None and tree.failure is None and tree.nodes < HEAD_NODES:
         outcome = tree.advance()
+        if tree.nodes and time.monotonic() > deadline:
+            break
     return outcome
 
 

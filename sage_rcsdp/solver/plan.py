@@ -15,6 +15,7 @@ from ..programs.ledger import Ledger
 from ..programs.options import Options
 from ..routes.convex.effort import ANY_CHART, MODERATE, QUICK, THOROUGH
 from ..routes.critical.choice import TINY_VARIABLES, is_searchable, is_small
+from ..routes.factor.branch.course import count_unknowns
 from . import convex, enumeration, feasibility, nonconvex, relaxation
 from .attempt import Attempt, Solver, Step
 
@@ -29,8 +30,9 @@ CHAIN_VARIABLES = 14
 #: denominators of all the matrices together. From this many bits for each, a box around the optimum is cheaper: with
 #: 570 (size 20, 50 variables, denominators up to 1000) it takes 2 s against 8 s. With floats the two are level.
 LONG_DENOMINATOR_BITS = 200
-#: Most small trees end within so many nodes, or 0.3 s. Then no other process is started.
-HEAD_START = 40
+#: With more variables, and fewer unknowns in the factor, the first node of the tree is cheaper than a proved optimum
+#: of the relaxation: 0.2 s against 6 s for a quadratic on a cube of dimension 20, which has 230 variables.
+LIFTED_VARIABLES = 30
 
 
 def _guessing(attempt: Attempt) -> bool:
@@ -88,6 +90,24 @@ def is_open_race(attempt: Attempt) -> bool:
     return _bounded_rank(attempt) and is_open and attempt.program.n > TINY_VARIABLES
 
 
+def _is_lifted(attempt: Attempt) -> bool:
+    """Whether the variables are many, and mostly the entries of the matrix."""
+    return attempt.program.n > max(LIFTED_VARIABLES, count_unknowns(attempt.program))
+
+
+def goes_to_the_tree_first(attempt: Attempt) -> bool:
+    """Whether branch and bound comes before the relaxation."""
+    return _bounded_rank(attempt) and attempt.options.algorithm in (None, "branch") and _is_lifted(attempt)
+
+
+def _relaxable(attempt: Attempt) -> bool:
+    return _bounded_rank(attempt) and not attempt.tree.is_promising
+
+
+def _is_urgent(attempt: Attempt) -> bool:
+    return attempt.solver.ledger is not None and attempt.solver.ledger.is_urgent
+
+
 _FOR_A_POINT = (feasibility.search_all_ranks, nonconvex.factor_if_small, feasibility.low_rank_point_again)
 
 FEASIBILITY = (
@@ -100,7 +120,7 @@ FEASIBILITY = (
     Step(convex.give_up, when=_out_of_reach),
     Step(nonconvex.branch, when=_asks_for("branch")),
     Step(nonconvex.factor, when=_asks_for("factor")),
-    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=is_open_race),
+    Step(nonconvex.head_start, when=is_open_race),
     Step(partial(nonconvex.race, routes=_FOR_A_POINT), when=is_open_race),
     Step(feasibility.search_all_ranks, when=lambda a: not a.solver.only_guesses),
 )
@@ -119,21 +139,18 @@ OPTIMIZATION = (
     Step(partial(convex.solve_exactly, effort=THOROUGH), when=lambda a: _convex(a) and not _small(a)),
     Step(convex.enclose_value, when=lambda a: _enclosable(a) and not _small(a)),
     Step(convex.give_up, when=_out_of_reach),
-    # A rank bound: what the relaxation settles.
+    # A rank bound: what the relaxation settles, unless the tree is the cheaper way to that.
     Step(relaxation.drop_rank_bound, when=lambda a: _bounded_rank(a) and relaxation.is_bound_idle(a.program)),
-    Step(lambda a: relaxation.guess_minimizer(a, not _small(a), ANY_CHART), when=_bounded_rank),
+    Step(nonconvex.head_start, when=goes_to_the_tree_first),
+    Step(lambda a: relaxation.guess_minimizer(a, not _small(a), ANY_CHART), when=_relaxable),
     Step(
-        partial(relaxation.reduce_to_face, effort=MODERATE),
-        when=lambda a: _bounded_rank(a) and not a.has_relaxed_optimum,
+        partial(relaxation.reduce_to_face, effort=MODERATE), when=lambda a: _relaxable(a) and not a.has_relaxed_optimum
     ),
-    Step(nonconvex.branch, when=_asks_for("branch")),
-    Step(partial(nonconvex.branch, most_nodes=HEAD_START), when=is_open_race),
-    Step(
-        relaxation.record_bounds,
-        when=lambda a: a.solver.ledger is not None and a.solver.ledger.is_urgent and not _small(a),
-    ),
-    Step(relaxation.bound_sublevel_sets, when=_guessing),
+    Step(relaxation.record_bounds, when=lambda a: _is_urgent(a) and not _small(a) and not a.tree.is_promising),
     # The routes that feel the rank bound.
+    Step(nonconvex.branch, when=_asks_for("branch")),
+    Step(nonconvex.head_start, when=is_open_race),
+    Step(relaxation.bound_sublevel_sets, when=lambda a: _guessing(a) and not (_is_lifted(a) and a.tree.is_promising)),
     Step(nonconvex.factor, when=_asks_for("factor")),
     Step(partial(nonconvex.race, routes=(enumeration.decide, nonconvex.factor_if_small)), when=is_open_race),
     Step(enumeration.decide, when=lambda a: True),

@@ -19,9 +19,7 @@ from ..program import Program
 
 def array(values: Sequence[Any]) -> Array:
     """A vector of Sage elements, which NumPy must not convert."""
-    result = numpy.empty(len(values), object)
-    result[:] = list(values)
-    return result
+    return numpy.fromiter(values, object, len(values))
 
 
 class Chart:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import RealVector, Root
-from ...algebra.rings import QQ, Polynomial, QQt
+from ...algebra.rings import QQ, Polynomial, QQt, Ring
 from ...engines import finite
 from ...errors import NotFiniteError
 from ...programs.options import Options
@@ -95,15 +95,21 @@ class _Locus:
         """The solutions, or ``None`` if they are infinitely many."""
         ring, orbits = equations[0].parent() if equations else self.ring, []
         for piece in systems.pieces(list(equations)):
-            is_curved = [f for f in piece if f.degree() > 1]
-            by_singular = self.options.proof or len(is_curved) <= _SINGULAR_UNKNOWNS
+            is_small = sum(f.degree() > 1 for f in piece) <= _SINGULAR_UNKNOWNS
             try:
-                found = finite.solve(ring, piece, "singular" if by_singular else None)
+                found = finite.solve(ring, piece, "singular") if is_small else self._of_large(ring, piece)
             except NotFiniteError:
                 return None
             self.grounds |= Grounds.of(found.engine, found.proved)
             orbits += found.orbits
         return orbits
+
+    def _of_large(self, ring: Ring, equations: list[Polynomial]) -> finite.Solutions:
+        """The solutions, and perhaps more points. msolve finds them, and Bézout's number may prove that."""
+        if systems.is_projectively_empty(ring, equations):
+            return finite.Solutions([], "singular")
+        counted = systems.by_bezout(ring, equations, self.options)
+        return counted or finite.solve(ring, equations, "singular" if self.options.proof else None)
 
     def extreme_points(self, tight: list[Polynomial], others: list[Polynomial]) -> Iterator[Orbit]:
         """Points that include each lexicographic minimizer at which ``tight`` vanishes, and perhaps some ``others``."""

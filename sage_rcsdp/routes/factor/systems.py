@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from math import prod
 
+from ...algebra import modular
 from ...algebra.pencil import triangle
-from ...algebra.rings import Polynomial, Ring
-from ...engines import singular
+from ...algebra.real import fields
+from ...algebra.real.orbits import Orbit
+from ...algebra.rings import ZZ, Polynomial, Ring, matrix
+from ...engines import finite, msolve, singular
+from ...engines.finite import Solutions
 from ...errors import LimitError
 from ...programs.charts.chart import array
 from ...programs.options import Options
@@ -17,6 +22,7 @@ from ..critical.minors import ring_of
 
 #: Singular works some hundred times longer over the rationals than modulo a prime, where this is its time in seconds.
 MEASURING_SECONDS = 10.0
+_MOST_COUNTED = 256  # solutions; msolve takes seconds for so many
 _QUICK_UNKNOWNS = 10  # so few quadrics are measured sooner than a process starts
 
 
@@ -48,6 +54,47 @@ def pieces(equations: list[Polynomial]) -> Iterator[list[Polynomial]]:
                 yield from pieces([*basis, g, *curved[:k], *curved[k + 1 :]])
             return
     yield basis + curved
+
+
+def is_projectively_empty(ring: Ring, equations: list[Polynomial]) -> bool:
+    """Try to prove that there is no solution, not even at infinity. One prime can show that."""
+    larger = ring_of(("v", ring.ngens() + 1))
+    forms = [larger({(*e, f.degree() - sum(e)): a for e, a in f.dict().items()}) for f in equations]
+    return len(equations) > ring.ngens() and singular.has_no_projective_point(larger, forms)
+
+
+def by_bezout(ring: Ring, equations: list[Polynomial], options: Options) -> Solutions | None:
+    """A proved list that holds all solutions, if the first equations have as many as the product of their degrees.
+
+    By Bézout's theorem, n equations in n unknowns with so many isolated solutions have no others.
+    """
+    square = sorted(equations, key=lambda f: f.degree())[: ring.ngens()]
+    number = prod(f.degree() for f in square)
+    if msolve.executable() is None or len(square) < ring.ngens() or number > min(options.limit(), _MOST_COUNTED):
+        return None
+    if singular.measure(ring, square) != (0, number):
+        return None
+    orbits = fields.distinct(finite.solve(ring, square).orbits)
+    is_full = sum(orbit.degree() for orbit in orbits) == number
+    return Solutions(orbits, "msolve", True) if is_full and all(_is_simple(x, square) for x in orbits) else None
+
+
+def _is_simple(orbit: Orbit, square: list[Polynomial]) -> bool:
+    """Whether points solve the equations exactly, and the Jacobian is regular there, which a prime can show."""
+    if not all(orbit.vanishes(_homogenized_value(f, orbit.homogeneous)) for f in square):
+        return False
+    point, variables = orbit.modular_point(), square[0].parent().gens()
+    integral = [f * f.denominator() for f in square]
+    slopes = [finite.modular_values([f.derivative(x) for x in variables], point) for f in integral]
+    return modular.rank(matrix(point[0].parent(), slopes)) == len(square)
+
+
+def _homogenized_value(f: Polynomial, w: Sequence[Polynomial]) -> Polynomial:
+    """An integer multiple of f at (w1/w0, w2/w0, ...), times the power of w0 that clears the denominators."""
+    terms = (f * f.denominator()).dict().items()
+    return sum(
+        ZZ(a) * w[0] ** (f.degree() - sum(e)) * prod(w[i + 1] ** k for i, k in e.sparse_iter()) for e, a in terms
+    )
 
 
 def insist(ring: Ring, equations: Sequence[Polynomial], options: Options, task: str, remedy: str = "") -> int:

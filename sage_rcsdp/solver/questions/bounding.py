@@ -31,7 +31,8 @@ def close_gap(program: Program | None, ledger: Ledger, gap: Rational, options: O
     unit = min(1, objective_unit(presolved.program))
     attempt = Attempt(presolved.program, plan.solver(options, ledger))
     if presolved.program.budget is not None:
-        relaxation.record_bounds(attempt)
+        if not plan.goes_to_the_tree_first(attempt):
+            relaxation.record_bounds(attempt)
     elif _by_narrowing(attempt.analysis, lambda: ledger.reached.is_within(gap, unit), -size_in_bits(gap)):
         return None
     ledger.goal = (gap, unit)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -21,10 +22,12 @@ from ...routes.factor.branch.course import BranchAndBound
 from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime import tasks
 from ...runtime.invariants import broken
+from ..nonconvex import HEAD_NODES
 from .writing import FINE_BITS, Claim, written_point, written_value
 
 #: For how long a tree is sought for an answer of another route, unless the user gives a time limit.
 PATIENCE = 60.0
+_HOPELESS_SHARE = 0.1  # of that, while a best point has no ball
 
 
 def patience(time_limit: float | None) -> float:
@@ -38,7 +41,12 @@ def _outcomes(program: Program, outcome: Outcome, seconds: float) -> Iterator[Ou
         yield outcome
     reduced = propagate(program)
     whole = program if reduced is None or reduced.faces is None else reduced
-    anew = BranchAndBound(whole, Options()).finish(tasks.width(), seconds)
+    search, began, anew = BranchAndBound(whole, Options()), time.monotonic(), None
+    while anew is None and search.failure is None:
+        is_hopeful = search.is_promising or not search.has_point
+        if time.monotonic() - began > (seconds if is_hopeful else seconds * _HOPELESS_SHARE):
+            return
+        anew = search.advance(tasks.width() if search.nodes > HEAD_NODES else 1)
     if anew is not None:
         values = [found.value.balls(128)[0] for found in (anew, outcome) if found.value is not None]
         if anew.status != outcome.status or not all(value.overlaps(values[0]) for value in values):

@@ -21,6 +21,7 @@ from ...routes.convex.effort import THOROUGH
 from ...routes.convex.optimum import dual_program
 from ...routes.convex.primal_reduction import Feasible, PrimalReduction
 from ...routes.critical.enclosure import Enclosure
+from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime.invariants import present
 from ...runtime.supervisor import supervise
 from .. import plan
@@ -51,6 +52,13 @@ def optimal_dual(
 ) -> tuple[Sequence[tuple[int, int]], RealVector]:
     """As :func:`dual_entries`, for an outcome with a minimizer or with an infimum that is not attained."""
     program = present(Program.of(statement), "the equations to have a solution")
+    if outcome.points and isinstance(outcome.points[0], StationaryPoint) and not outcome.points[0].is_exact():
+        relaxed = plan.solver(Options()).decide(program.restated(rank=None))
+        point = relaxed.points[0] if relaxed.points else None
+        if point is not None and program.meets_bound(point):  # then the two problems have the same dual matrices
+            return dual_entries(program, point, relaxed.witness, options)
+        if relaxed.value is None or fields.compare(relaxed.value, present(outcome.value, "a minimum")):
+            raise NoAnswerError("there is no dual matrix: the rank bound is active")
     if outcome.points:
         return dual_entries(program, outcome.points[0], outcome.witness, options)
     proof = outcome.proof or plan.solver(Options()).decide(program.restated(rank=None)).proof

@@ -32,7 +32,7 @@ def all_minimizers(program: Program, outcome: Outcome, options: Options) -> Outc
     attempt = Attempt(_presolved(program), solver)
     listed, is_race = None, plan.is_open_race(attempt)
     if is_race or options.algorithm == "branch":
-        listed = nonconvex.branch(attempt, plan.HEAD_START if is_race else None)
+        listed = (nonconvex.head_start if is_race else nonconvex.branch)(attempt)
     if listed is None:
         face = _presolved(_optimal_face(program, outcome))
         routes = [partial(_on_face, route, face) for route in (_critical_points, nonconvex.factor_if_small)]

@@ -60,6 +60,20 @@ class BranchAndBound:
         """How many the tree has."""
         return 0 if self.search is None else self.search.nodes
 
+    @property
+    def is_promising(self) -> bool:
+        """Whether the search is under way, and nothing about its best points keeps it from ending."""
+        if self.search is None or self.failure is not None:
+            return False
+        incumbents = self.search.incumbents
+        needs_balls = incumbents.known.wants_ties and len(incumbents.form.two_values) < incumbents.form.count
+        return bool(incumbents.best) and not (needs_balls and any(x.ball is None for x in incumbents.best))
+
+    @property
+    def has_point(self) -> bool:
+        """Whether a feasible point is known."""
+        return self.search is not None and bool(self.search.incumbents.best)
+
     def advance(self, width: int = 1) -> Outcome | None:
         """Work for a fraction of a second, or on one large node, in up to ``width`` tasks."""
         try:

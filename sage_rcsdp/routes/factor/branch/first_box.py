@@ -39,9 +39,10 @@ def first_box(floats: Floats, level: Rational | None) -> tuple[Region, list[Lemm
         if not wanted:
             continue
         found = _by_relaxation(Frame(floats, Conditions(form, region, level)), wanted, is_upper is None)
-        for lemma in found or [None]:
-            smaller = None if lemma is None else lemma.applied(form, region)
-            if lemma is None or smaller is None:
+        if found is None:
+            return None
+        for lemma in found:
+            if (smaller := lemma.applied(form, region)) is None:
                 return None
             region, lemmas = smaller, [*lemmas, lemma]
     return region, lemmas
@@ -52,7 +53,7 @@ def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
 
     The columns with no constant pivot can change their signs, so a bound on the length of each row of them is as good.
     """
-    groups = []
+    groups: list[list[int]] = []
     for V in form.factors:
         columns = {k for (i, k), f in V.items() if i == k and 0 not in f}
         rows: dict[int, list[int]] = {}
