@@ -21,8 +21,8 @@ class Certificate(display.Typeset):
         sage: from sage_rcsdp import gallery
         sage: gallery.elliptope([1, 1, 1]).solve().certificate()
         Certificate: The point is feasible and has the stated value, and no feasible point has a better one.
-        sage: gallery.elliptope([1, 1, 1], rank=1).solve().certificate()
-        Certificate: The point is feasible and has the stated value. That it is optimal is not certified.
+        sage: gallery.elliptope([1, 1, 1], rank=1).solve().certificate().claim()
+        'optimal'
     """
 
     def __init__(self, claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> None:

@@ -1,5 +1,5 @@
-"""The route through a factor: A(x) is semidefinite of rank at most r exactly when it is V V^T with r columns in V.
+"""The routes through a factor: A(x) is semidefinite of rank at most r exactly when it is V V^T with r columns in V.
 
-It proves that a point of low rank is feasible. It gives up when its random starts find none, which proves nothing.
-Read ``low_rank.py``.
+``low_rank.py`` proves that a guessed point is feasible, and gives up when its random starts find none. ``by_algebra.py``
+and ``branch/`` decide the problem, on the quadrics of ``programs/quadrics/form.py``. Read that first.
 """
