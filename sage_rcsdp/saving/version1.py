@@ -1,7 +1,7 @@
 """Open objects that release 0.1 saved. Its pickles name its own modules and hold the attributes of its classes.
 
-``RankConstrainedSDP``, ``Solution``, ``SumOfSquares`` and ``Target`` are not in the table: they still have the same
-modules and attributes.
+``RankConstrainedSDP``, ``Solution`` and ``SumOfSquares`` are not in the table: they still have the same modules and
+attributes.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from ..programs.outcome import OPTIMAL, Grounds, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
 from ..routes.convex.bracket import Bracket
+from ..sos.target import Target
 from . import kinds
 
 
@@ -79,6 +80,7 @@ _OLD_NAMES = {
     ),
     "solver.polish.Polished": _Unused,
     "solver.rounding.Projection": _Unused,
+    "sos.spectrahedron.Target": Target,
 }
 
 

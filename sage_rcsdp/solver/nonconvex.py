@@ -8,9 +8,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ..errors import EngineError, LimitError, PrecisionError
+from ..programs.options import ALGEBRAIC_DEGREE
 from ..programs.outcome import Outcome
 from ..routes.factor import by_algebra
 from ..routes.factor.branch.course import count_unknowns
+from ..routes.factor.systems import is_dense
 from ..runtime import job, tasks
 from ..runtime.rivals import Rival, wait_for_any
 from .attempt import Attempt
@@ -19,10 +21,14 @@ Route = Callable[[Attempt], Outcome | None]
 
 #: Algebra on the factor has not ended within minutes on more unknowns.
 MOST_ALGEBRAIC_UNKNOWNS = 40
+#: On dense data it does not end with 7 unknowns, where the critical route takes a third of a second.
+MOST_DENSE_UNKNOWNS = 6
 #: Most small trees end within so many nodes, and then no other process is started. Large nodes stop sooner.
 HEAD_NODES, HEAD_SECONDS = 40, 1.0
 #: A proof gets as long as the answer took, and at least this.
 LEAST_PROOF_SECONDS = 5.0
+#: A tree that is the last route left may stagnate for so long. Symmetric problems do at first, and then end.
+STAGNANT_SECONDS = 60.0
 
 
 def branch(attempt: Attempt) -> Outcome | None:
@@ -45,17 +51,10 @@ def factor(attempt: Attempt) -> Outcome | None:
     return by_algebra.solve(attempt.program, attempt.options, attempt.is_compact, attempt.solver.wants_all)
 
 
-@dataclass
-class _Entrant:
-    """A route in a process of its own."""
-
-    route: Route
-    rival: Rival[Outcome | None]
-
-
 def factor_if_small(attempt: Attempt) -> Outcome | None:
     """The same, unless it is hopeless."""
-    return factor(attempt) if count_unknowns(attempt.program) <= MOST_ALGEBRAIC_UNKNOWNS else None
+    most = MOST_DENSE_UNKNOWNS if is_dense(attempt.program) else MOST_ALGEBRAIC_UNKNOWNS
+    return factor(attempt) if count_unknowns(attempt.program) <= most else None
 
 
 def race(attempt: Attempt, routes: Sequence[Route]) -> Outcome:
@@ -64,6 +63,14 @@ def race(attempt: Attempt, routes: Sequence[Route]) -> Outcome:
     After an answer that rests on random primes, the others and a proof get as long again.
     """
     return _Race(attempt, list(routes)).run()
+
+
+@dataclass
+class _Entrant:
+    """A route in a process of its own."""
+
+    route: Route
+    rival: Rival[Outcome | None]
 
 
 class _Race:
@@ -91,20 +98,32 @@ class _Race:
         self._running.append(_Entrant(route, Rival(partial(route, attempt))))
 
     def _proved(self) -> Outcome | None:
-        tree = self._attempt.tree
+        tree, outcome = self._attempt.tree, None
         while (self._running or tree.failure is None) and time.monotonic() < self._deadline:
             if tree.failure is None:
                 outcome = tree.advance(self._width())
+                self._limit_tree()
             elif self._needs_executor():
                 return self._routes[0](self._attempt)
             else:
                 job.report("critical points and algebra on the factor")
-                outcome = wait_for_any([entrant.rival for entrant in self._running])  # type: ignore[func-returns-value]
+                wait_for_any([entrant.rival for entrant in self._running])
             for entrant in [entrant for entrant in self._running if entrant.rival.wait()]:
                 outcome = outcome or self._take(entrant)
             if outcome is not None:
                 return outcome
         return None
+
+    def _limit_tree(self) -> None:
+        """Once the others have refused, it stops too if the user has asked for little effort or it gets nowhere."""
+        tree, options, ledger = self._attempt.tree, self._attempt.options, self._attempt.solver.ledger
+        if self._running or tree.failure is not None:
+            return
+        has_no_limit = options.max_degree is None and not (ledger is not None and ledger.is_urgent)
+        if options.limit() < min(tree.nodes, ALGEBRAIC_DEGREE):
+            tree.give_up("it has more nodes than max_degree")
+        elif has_no_limit and tree.is_stagnant and time.monotonic() > self._began + STAGNANT_SECONDS:
+            tree.give_up("it hardly gains (with algorithm='branch' or a time_limit it goes on)")
 
     def _width(self) -> int:
         """An executor is the tree's. Of the local cores it leaves one to each rival."""

@@ -1,15 +1,25 @@
 import json
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from support import R1, R2, ROOT, altered, blocks, claim, leaves, quartic, verifies
 
 from sage_rcsdp import Certificate, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares, verify_certificate
 from sage_rcsdp.certificates.document import CLAIMS
+from sage_rcsdp.routes.factor.branch import course
 
 from sage.rings.rational_field import QQ
 
 (u,), (x, y) = R1.gens(), R2.gens()
 DISC = [[1 + x, y], [y, 1 - x]]
+
+
+def without_a_tree(solution):
+    with mock.patch.object(course, "MOST_UNKNOWNS", 0):
+        certificate = solution.certificate()
+    return SimpleNamespace(certificate=lambda: certificate)
+
 
 RESULTS = {
     "rational": ("optimal", lambda: RankConstrainedSDP(DISC, 3 * x + 4 * y + 1, maximize=True).solve()),
@@ -24,8 +34,8 @@ RESULTS = {
         "optimal",
         lambda: RankConstrainedSDP(quartic().matrix(), [1, 1, 1], constraints=[[0, 1, 2, 0], [0, -1, -2, 0]]).solve(),
     ),
-    "active bound": ("feasible", lambda: quartic(2).solve()),
-    "active bound in a box": ("feasible", lambda: quartic(2).solve("continuation")),
+    "active bound": ("feasible", lambda: without_a_tree(quartic(2).solve("singular"))),
+    "active bound in a box": ("feasible", lambda: without_a_tree(quartic(2).solve("continuation"))),
     "farkas": ("infeasible", lambda: RankConstrainedSDP(DISC, constraints=[x - 1 - QQ(10) ** -20]).solve()),
     "equations": ("infeasible", lambda: RankConstrainedSDP(DISC, equations=[x - 2]).solve()),
     "ray": ("unbounded", lambda: RankConstrainedSDP([[x, 1], [1, y]], x - y).solve()),
@@ -88,8 +98,8 @@ def test_text_that_is_no_certificate(text):
 
 
 def test_a_certificate_cannot_claim_more():
-    for algorithm in (None, "continuation"):
-        data = json.loads(quartic(2).solve(algorithm).certificate().to_json())
+    for algorithm in ("singular", "continuation"):
+        data = json.loads(without_a_tree(quartic(2).solve(algorithm)).certificate().to_json())
         assert verifies({**data, "claim": "optimal", "proves": CLAIMS["optimal"]}) is False
         assert verifies(altered(data, ("problem", "rank"), 1)) is False
     box = json.loads(quartic().solve().certificate().to_json())
@@ -121,13 +131,19 @@ def test_a_singular_dual_matrix_does_not_prove_attainment():
     "arguments, reason",
     [
         (([[x, 1], [1, y]], x, 1), "not attained"),
-        ((DISC, None, 0), "only the rank bound"),
         (([[1, x], [x, y]], x, 1), "along no ray"),
     ],
 )
 def test_where_there_is_none_the_call_says_why(arguments, reason):
     with pytest.raises(NoAnswerError, match=reason):
         RankConstrainedSDP(*arguments).solve().certificate()
+
+
+def test_infeasibility_by_rank_needs_a_tree():
+    solution = RankConstrainedSDP(DISC, None, 1, constraints=[[[1 + 2 * x, 2 * y], [2 * y, 1 - 2 * x]]]).solve()
+    assert claim(solution) == "infeasible"
+    with pytest.raises(NoAnswerError, match="only the rank bound"):
+        without_a_tree(solution)
 
 
 def test_a_certificate_shows_its_problem_and_its_value(case):

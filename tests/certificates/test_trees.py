@@ -85,8 +85,7 @@ def test_a_worse_point_is_not_optimal():
     data, _ = fresh("ties")
     data["evidence"].update(value=["-1", "-1"], point={"rational": ["1", "2", "1", "2", "4"]})
     assert not verifies(data)  # the value is not that of the point
-    data["evidence"].update(value=["-7/4", "-7/4"], point={"rational": ["3/2", "2", "9/4", "3", "4"]})
-    data["evidence"]["value"] = ["-3/2", "-3/2"]
+    data["evidence"].update(value=["-3/2", "-3/2"], point={"rational": ["3/2", "2", "9/4", "3", "4"]})
     assert not verifies(data)
     data.update(claim="feasible", proves=sentence("feasible", 3))
     data["evidence"]["tree"] = None
@@ -114,7 +113,8 @@ def test_another_problem():
     data, _ = fresh("infeasible")
     assert not verifies(altered(data, ("problem", "rank"), 3))
     data, _ = fresh("ties")
-    assert not verifies(altered(data, ("problem", "rank"), 2))
+    with pytest.raises(InputError, match="malformed"):  # its points have too few unknowns
+        verifies(altered(data, ("problem", "rank"), 2))
     assert not verifies(altered(data, ("problem", "maximize"), True))
     data.update(claim="infeasible", proves=sentence("infeasible", 3), evidence={"tree": data["evidence"]["tree"]})
     assert not verifies(data)

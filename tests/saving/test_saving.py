@@ -7,6 +7,7 @@ import pickle
 import subprocess
 import sys
 
+import nonconvex
 import pytest
 from support import ROOT, T, claim, quartic
 
@@ -100,3 +101,9 @@ def test_a_solution_keeps_its_options(limit):
 def test_stored_bounds():
     bounds = pickle.loads((STORED / "bounds.pickle").read_bytes())
     assert bounds.lower() < 7 + AA(2).sqrt() < bounds.upper() and claim(bounds) == "bounds"
+
+
+def test_a_stored_stationary_point():
+    solution = pickle.loads((STORED / "stationary.pickle").read_bytes())
+    assert not solution.minimizer()._location.is_exact() and claim(solution) == "optimal"
+    assert solution.value() == nonconvex.two_ellipsoids(5).solve("factor").value()

@@ -69,14 +69,14 @@ def test_limits_come_with_bounds(monkeypatch):
         problem.solve(max_degree=100)
     monkeypatch.setattr(search, "strata", lambda *arguments: time.sleep(1000))
     with pytest.raises(TimeLimitError) as timeout:
-        problem.solve(time_limit=8)
+        problem.solve("continuation", time_limit=8)
     relaxed = problem.with_rank(None).solve().value_interval(10)
     for bounds in (
         refusal.value.bounds,
         loads(dumps(timeout.value)).bounds,
         problem.bounds(max_degree=100, time_limit=8),
     ):
-        assert abs(bounds.lower() - relaxed).upper() < 1e-6 and bounds.lower() < bounds.upper() < Infinity
+        assert bounds.lower() > float(relaxed.center()) - 1e-6 and bounds.lower() < bounds.upper() < Infinity
         assert bounds.point().rank() == 3 and claim(bounds) == "bounds"
 
 

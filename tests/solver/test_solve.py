@@ -3,6 +3,7 @@ from support import R1, R2, R3, T, answer, blocks, claim, minimal_polynomial, ne
 
 from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery
 from sage_rcsdp.routes.critical import search
+from sage_rcsdp.solver import nonconvex
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -149,11 +150,12 @@ def test_is_proved_says_when_random_primes_were_trusted():
     assert "random primes" in repr(quick) and quick.value_interval(50).overlaps(proved.value_interval(50))
 
 
-def test_a_hopeless_degree_is_refused_with_the_override():
+def test_a_hopeless_degree_is_refused_with_the_override(monkeypatch):
+    monkeypatch.setattr(nonconvex, "STAGNANT_SECONDS", 0)
     with pytest.raises(LimitError, match="predicted degree 1992.*max_degree=1992"):
         gallery.random_problem(6, 8, 3, bounded=True).solve("singular", guess=False)
-    with pytest.raises(LimitError, match="predicted degree"):
-        gallery.random_problem(14, 30, 6, bounded=True, small=True).solve()
+    with pytest.raises(LimitError, match="hardly gains.*predicted degree"):
+        gallery.random_problem(10, 22, 4, bounded=True, small=True).solve()
     with pytest.raises(LimitError, match="max_degree=10"):
         quartic(2).solve(max_degree=9)
     assert quartic(2).solve(max_degree=Infinity).status() == "optimal"

@@ -122,9 +122,7 @@ def test_not_a_sum_of_squares(f, expected):
 
 def test_too_few_squares():
     result = sum_of_squares(a**4 + b**4 + c**4, 2)
-    assert not result.exists()
-    with pytest.raises(NoAnswerError, match="needs more than 2"):
-        result.certificate()
+    assert not result.exists() and claim(result) == "too few squares"
     conic = x**2 + y**2 + 1
     assert [sum_of_squares(f, 2).exists() for f in (conic * (conic + y**2), conic**2 * (x**2 + 1))] == [False, True]
     assert claim(sum_of_squares(gallery.motzkin(), 3)) == "separated"

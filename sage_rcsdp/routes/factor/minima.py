@@ -132,9 +132,12 @@ def settle(floats: Floats, w: Array, options: Options, wants_ball: bool) -> Mini
     free = guess.free_unknowns() if is_stationary else []
     found = None
     if is_stationary and not free:
-        found = _rational(floats, guess.w) or _regular(guess, options)
+        found = _rational(floats, guess.w)
+        solution = _exact_multipliers(guess, found.w) if found and found.w and wants_ball else None
+        if found is None or (wants_ball and solution is None):  # in large units every float is a whole number
+            found = _regular(guess, options) or found
         if found is not None and wants_ball:
-            solution = _exact_multipliers(guess, found.w) if found.w else found.solution
+            solution = solution or found.solution
             found.ball = None if solution is None else isolation(floats, solution, guess.w, guess.y)
     elif is_stationary:
         found = _in_family(guess, free)

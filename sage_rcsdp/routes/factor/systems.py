@@ -14,7 +14,7 @@ from ...engines import finite, msolve, singular
 from ...engines.finite import Solutions
 from ...errors import LimitError
 from ...programs.charts.chart import array
-from ...programs.options import Options
+from ...programs.options import ALGEBRAIC_DEGREE, Options
 from ...programs.program import Program
 from ...programs.quadrics.lagrange import Lagrange
 from ...runtime.rivals import Rival
@@ -99,7 +99,7 @@ def _homogenized_value(f: Polynomial, w: Sequence[Polynomial]) -> Polynomial:
 
 def insist(ring: Ring, equations: Sequence[Polynomial], options: Options, task: str, remedy: str = "") -> int:
     """The dimension of a variety, as a guess. :class:`LimitError` if it has too many points, or that takes long."""
-    if options.max_degree is not None or ring.ngens() <= _QUICK_UNKNOWNS:
+    if options.limit() > ALGEBRAIC_DEGREE or ring.ngens() <= _QUICK_UNKNOWNS:
         dimension, degree = singular.measure(ring, equations)
     else:
         with Rival(lambda: singular.measure(ring, equations)) as measuring:

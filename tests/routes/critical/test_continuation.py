@@ -81,7 +81,7 @@ def test_points_stay_enclosures_until_asked(monkeypatch):
         solution = loads(dumps(solution))
         point = solution.minimizer()
         assert "-1.22513070827905" in repr(solution) and "-1.22513070827905" in latex(solution) and point.rank() == 2
-        assert point.intervals(700)[0].absolute_diameter() < QQ(10) ** -700 and claim(solution) == "feasible"
+        assert point.intervals(700)[0].absolute_diameter() < QQ(10) ** -700 and claim(solution) == "optimal"
     assert point.degree() == 10 and point == quartic(2).solve("singular").minimizer()
 
 

@@ -4,6 +4,7 @@ import itertools
 import os
 import pickle
 import random
+import re
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +15,9 @@ import numpy
 import pytest
 from support import agree, claim, sparse_problem
 
-from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, TimeLimitError, gallery, sum_of_squares
+from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares
 from sage_rcsdp.engines.quadratic import local
-from sage_rcsdp.routes.factor.branch import first_box, node, search
+from sage_rcsdp.routes.factor.branch import course, first_box, incumbents, node, search
 
 from sage.matrix.constructor import matrix
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
@@ -45,7 +46,7 @@ def test_bounds_that_the_relaxation_hides():
 
 def test_a_box_that_only_the_level_gives():
     problem = nonconvex.lifted(a * a + 2 * b * b + c * c - a, [a * b - 1, (a - c) ** 2 - 4, 1 - b * c, a * c + 1])
-    solution = problem.solve("branch")
+    solution = problem.solve("branch", guess=False)
     assert solution.methods() == ("branch",) and claim(solution) == "optimal"
     assert agree(solution, problem.solve("factor"))
 
@@ -53,7 +54,9 @@ def test_a_box_that_only_the_level_gives():
 def test_a_side_matrix():
     solution = nonconvex.nearest_correlation().solve()
     assert solution.methods() == ("branch",) and claim(solution) == "optimal"
-    assert abs(solution.value_interval(12) - 0.308204154794) < 1e-11 and solution.minimizer().rank() == 2
+    assert (
+        abs(float(solution.value_interval(12).center()) - 0.308204154794) < 1e-11 and solution.minimizer().rank() == 2
+    )
 
 
 @pytest.mark.parametrize("algorithm", ["branch", "factor"])
@@ -74,9 +77,10 @@ def test_cuts_against_all_signs(size, seed):
     assert heads(solution, size - 1) == sorted(tuple(row[1:]) for row in signs[values == values.min()].tolist())
 
 
-def test_all_largest_cuts_of_an_odd_cycle():
-    solution = gallery.max_cut([(k, (k + 1) % 15) for k in range(15)]).solve()
-    assert solution.value() == 14 and len(solution.minimizers()) == 15
+def test_all_largest_cuts_of_an_odd_cycle(monkeypatch):
+    monkeypatch.setattr(incumbents, "_LISTED_SIGNS", 3)  # so that the first tree steps over the ties
+    solution = gallery.max_cut([(k, (k + 1) % 7) for k in range(7)]).solve()
+    assert solution.value() == 6 and len(solution.minimizers()) == 7
 
 
 def test_minimizers_that_are_not_isolated():
@@ -97,7 +101,7 @@ def test_irrational_ties():
 def test_the_routes_agree_on_dense_data(seed):
     problem = gallery.random_problem(*[(3, 3, 1), (4, 4, 2), (4, 3, 2)][seed % 3], seed=seed, small=True, bounded=True)
     solutions = [problem.solve(algorithm, guess=False) for algorithm in ("continuation", "branch")]
-    solutions += [problem.solve("factor", guess=False)] * (seed % 3 != 1)
+    solutions += [problem.solve("factor", guess=False)] if seed % 3 == 0 else []
     assert all(agree(solutions[0], other) for other in solutions[1:])
     assert "branch" in solutions[1].methods() and claim(solutions[1]) in ("optimal", "infeasible")
 
@@ -111,6 +115,13 @@ def test_the_routes_agree_on_degenerate_data(seed):
     for algorithm in ("branch", "factor"):
         solution = problem.solve(algorithm, guess=False)
         assert (solution.status(), solution.value()) == (expected.status(), expected.value())
+
+
+@pytest.mark.parametrize("seed", [17, 37])
+def test_an_empty_relaxation_closes_a_node_before_any_point_is_known(seed):
+    A, objective, _ = sparse_problem(seed)
+    solution = RankConstrainedSDP(A, objective, 3, constraints=[5 - A.trace()]).solve("branch", guess=False)
+    assert solution.status() == "infeasible" and solution.methods() == ("branch",)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -140,7 +151,7 @@ LIES = {
 
 
 @pytest.mark.parametrize("lie", LIES)
-@pytest.mark.parametrize("make", [nonconvex.three_minimizers, nonconvex.hidden_box])
+@pytest.mark.parametrize("make", [nonconvex.three_minimizers, lambda: nonconvex.two_ellipsoids(1, 2)])
 def test_a_lying_relaxation_changes_no_answer(lie, make, monkeypatch):
     """The local search is silenced too, so that a false bound would lose the minimizer."""
     expected, honest, rng = make().solve("factor"), node.iterates, numpy.random.default_rng(0)
@@ -153,7 +164,7 @@ def test_a_lying_relaxation_changes_no_answer(lie, make, monkeypatch):
         monkeypatch.setattr(module, "iterates", lying)
     monkeypatch.setattr(local.LocalSearch, "_lowered", lambda self, w: w)
     monkeypatch.setattr(search, "MOST_NODES", 150)
-    assert agree(make().solve(), expected)
+    assert agree(make().solve("branch"), expected)
 
 
 def test_a_lying_local_search_changes_no_answer(monkeypatch):
@@ -164,11 +175,9 @@ def test_a_lying_local_search_changes_no_answer(monkeypatch):
 
 
 def test_bounds_stop_at_their_gap():
-    problem = nonconvex.correlation(9, 2, 3)
-    bounds, value = problem.bounds(gap=0.02), problem.solve().value_interval(20)
-    assert (
-        bounds.lower() < value <= bounds.upper() + 1e-15 and bounds.upper() - bounds.lower() <= -0.02 * bounds.lower()
-    )
+    problem = nonconvex.correlation(16, 2, 1)
+    bounds, value = problem.bounds(gap=0.02), problem.solve().value_interval(60)
+    assert bounds.lower() < value <= bounds.upper() and bounds.upper() - bounds.lower() <= -0.02 * bounds.lower()
     for copy in (bounds, pickle.loads(pickle.dumps(bounds))):
         certificate = copy.certificate()
         assert certificate.claim() == "bounds" and certificate.verify()
@@ -180,12 +189,10 @@ def endless(monkeypatch, then):
     offer = search.Search.advance
 
     def advance(self, width):
-        from sage_rcsdp.routes.factor.branch import course
-
-        course._FIRST_NEWS = 0
         then() if self.nodes >= 9 else offer(self, 1)
 
     monkeypatch.setattr(search.Search, "advance", advance)
+    monkeypatch.setattr(course, "_FIRST_NEWS", 0)
     return nonconvex.correlation(16, 2, 1)
 
 
@@ -213,10 +220,10 @@ def test_a_refusal_names_both_routes_and_has_the_tree(monkeypatch):
     assert claim(caught.value.bounds) == "bounds"
 
 
-def test_the_progress_shows_the_gap(capfd):
-    with pytest.raises(TimeLimitError):
-        nonconvex.correlation(30, 2, 1).solve("branch", time_limit=6, verbose=True)
-    assert "branch and bound" in capfd.readouterr().err
+def test_the_progress_shows_the_gap(capfd, monkeypatch):
+    monkeypatch.setattr(course, "_FIRST_NEWS", 0)
+    gallery.random_problem(4, 3, 2, seed=5, small=True, bounded=True).solve("branch", guess=False, verbose=True)
+    assert re.search(r"branch and bound: [0-9]+ nodes, gap [0-9]", capfd.readouterr().err)
 
 
 def test_subtrees_on_an_executor():

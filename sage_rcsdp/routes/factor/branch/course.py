@@ -30,6 +30,7 @@ MOST_UNKNOWNS = 250  # a node takes minutes there
 _MOST_ENTRIES = 3 * 10**7  # of all constraints as dense matrices
 _STARTS = 4  # of the local search that chooses the pivots
 _RESTARTS = 4  # with other pivots
+_LEAST_PROGRESS = 0.1  # at that rate the tree would have to grow a thousandfold
 _FIRST_NEWS, _NEWS_GROWTH = 0.3, 1.3  # seconds until bounds are first published. That sends the whole tree
 
 
@@ -54,6 +55,7 @@ class BranchAndBound:
         self._news_at = _FIRST_NEWS
         self._offered: Rational | None = None  # the level when the ledger last got a point
         self._reported_at = -math.inf
+        self._stages: list[tuple[int, int, Rational | None]] = []  # nodes, leaves and gap, at each doubling
 
     @property
     def nodes(self) -> int:
@@ -73,6 +75,21 @@ class BranchAndBound:
     def has_point(self) -> bool:
         """Whether a feasible point is known."""
         return self.search is not None and bool(self.search.incumbents.best)
+
+    @property
+    def is_stagnant(self) -> bool:
+        """Whether the last doubling of the nodes has closed next to nothing of the gap, or else of the nodes."""
+        if len(self._stages) < 2:
+            return False
+        (nodes, closed, gap), (more_nodes, more_closed, last_gap) = self._stages[-2:]
+        if gap is None or last_gap is None:
+            return more_closed - closed < _LEAST_PROGRESS * (more_nodes - nodes)
+        return bool(last_gap > (1 - _LEAST_PROGRESS) * gap)
+
+    def give_up(self, reason: str) -> None:
+        """Stop for good, and keep the bounds."""
+        self.failure = reason
+        self.publish()
 
     def advance(self, width: int = 1) -> Outcome | None:
         """Work for a fraction of a second, or on one large node, in up to ``width`` tasks."""
@@ -105,8 +122,7 @@ class BranchAndBound:
             return self._outcome(search)
         self._tell(search)
         if not self._restart(search) and search.failure is not None:
-            self.failure = search.failure
-            self.publish()
+            self.give_up(search.failure)
         return None
 
     def _begin(self) -> None:
@@ -123,7 +139,7 @@ class BranchAndBound:
             self._start(*(refitted or (form, None if w is None else floats.unscaled(w))))
 
     def _start(self, form: FactorForm, seed: Array | None, point: RealVector | None = None) -> None:
-        self.search = Search(form, self._options, self._wants_all)
+        self.search, self._stages = Search(form, self._options, self._wants_all), []
         self.search.start(seed, point)
 
     def _restart(self, search: Search) -> bool:
@@ -164,6 +180,10 @@ class BranchAndBound:
     def _tell(self, search: Search) -> None:
         """Show the gap, and now and then hand the bounds to the ledger."""
         elapsed = time.monotonic() - self._began
+        if not self._stages or search.nodes > 2 * self._stages[-1][0]:
+            lower, level = search.lower_bound(), search.incumbents.known.level
+            gap = None if lower is None or level is None else level - lower
+            self._stages.append((search.nodes, search.leaves, gap))
         if elapsed > self._reported_at + _FIRST_NEWS:
             self._reported_at = elapsed
             job.report(f"branch and bound: {search.nodes} nodes, {self._gap(search)}")

@@ -21,6 +21,7 @@ _BITS = 8  # to which a bound is rounded outwards
 _ROUGH = 0.01  # the relative accuracy of a bound from a relaxation
 _MOST_PRODUCTS = 600  # of linear constraints, which are all rows at once
 _LEAST_MARGIN = 1e-12  # of Z, relative to the multipliers; rounding would destroy less
+_ROOM = 1e-4  # asked of the eigenvalues of Z, where the iterates have reached the boundary of the cone from outside
 _FAR = 1e9  # in scaled units; a relaxation that goes beyond counts as unbounded
 
 
@@ -107,7 +108,7 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
             C[k, k] = -1
         else:
             C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
-    found = _dual_solution(frame, C)
+    found = _dual_solution(frame, C, 0) or _dual_solution(frame, C, _ROOM)
     if found is None:
         return None
     weights, bound, margin = found
@@ -125,7 +126,7 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
     return lemmas
 
 
-def _dual_solution(frame: Frame, C: Array) -> tuple[dict[Name, float], float, float] | None:
+def _dual_solution(frame: Frame, C: Array, room: float) -> tuple[dict[Name, float], float, float] | None:
     """Multipliers for a rough lower bound on <C, Y>, that bound, and the least eigenvalue of their Z.
 
     The relaxation has all products of the linear conditions that no box implies.
@@ -135,14 +136,15 @@ def _dual_solution(frame: Frame, C: Array) -> tuple[dict[Name, float], float, fl
     pairs = [*itertools.combinations(linear, 2), *itertools.product((a for a in linear if a < 0), boxed)]
     cuts: list[Name] = [(PRODUCT, *pair) for pair in pairs[:_MOST_PRODUCTS]]
     cuts += [(OBJECTIVE,)] if frame.conditions.level is not None and frame.C.any() else []
-    problem, names = frame.relaxation(cuts, C)
+    problem, names = frame.relaxation(cuts, C - room * numpy.eye(frame.size))
     best = None
     for iterate in iterates(problem, None):
         margin = numpy.linalg.eigvalsh(C - problem.adjoint(iterate.y))[0]
         if margin > _LEAST_MARGIN * abs(iterate.y).max():
-            best = dict(zip(names, iterate.y[1:].tolist())), iterate.bound, float(margin)
+            best = dict(zip(names, iterate.y[1:].tolist())), iterate.bound, min(float(margin), 1.0)
         size = abs(iterate.bound) + math.sqrt(numpy.vdot(abs(C) @ abs(C), abs(iterate.Y)))
         is_accurate = abs(iterate.value - iterate.bound) < _ROUGH * size and iterate.infeasibility < _ROUGH
-        if size > _FAR or (best is not None and is_accurate):
+        is_empty = best is not None and best[1] > _FAR**0.5  # the multipliers of an empty relaxation grow without end
+        if size > _FAR or is_empty or iterate.gap < _LEAST_MARGIN * size or (best is not None and is_accurate):
             break
     return best

@@ -25,6 +25,8 @@ _FEASIBLE = 1e-3  # an iterate whose rows fail by less shows that the relaxation
 _WORTH_A_ROUND = 0.25
 _WORTH_A_PARITY_ROUND = 0.1  # a split fixes only one of many signs, so cuts are worth more there
 _MOST_ROUNDS = 25
+#: With no level, a bound of so many times the size shows an empty relaxation: its margin outweighs the objective.
+_BEYOND = 4.0
 _KEPT = 0.02  # a cut stays if its multiplier is at least this share of its slack
 _MARGINS = (1e-7, 1e-5)  # by which a bound is weakened so that it survives rounding, relative to the multipliers
 _TOWARDS_MIDDLE = 0.25  # a split is this far from the mean of the relaxation to the middle of the interval
@@ -63,7 +65,7 @@ class Relaxed:
 def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxed:
     """Add cuts while they pay. ``floor`` is a bound that is known already."""
     level = frame.conditions.level
-    goal = frame.height(level) if level is not None else math.inf if frame.floats.C.any() else 0.0
+    goal = frame.height(level) if level is not None else _BEYOND * frame.size * frame.floats.C.any()
     cuts = [name for name in inherited if frame.has(name)]
     previous = -math.inf if floor is None else frame.height(floor)
     worth = _WORTH_A_PARITY_ROUND if len(frame.signs()[0]) == frame.size else _WORTH_A_ROUND
@@ -106,9 +108,10 @@ def closing(relaxed: Relaxed) -> Multipliers | None:
     frame, passed = relaxed.frame, relaxed.iterate.bound - relaxed.goal
     if not passed > 0:
         return None
-    margin = passed / (2 * frame.size)
+    has_level = frame.conditions.level is not None
+    margin = (passed if has_level else relaxed.iterate.bound) / (2 * frame.size)
     weights = relaxed.weights(margin)
-    if frame.conditions.level is None:
+    if not has_level:
         del weights[OBJECTIVE,]
     multipliers = frame.integers(weights, margin)[0]
     return multipliers if frame.conditions.verdict(multipliers) == EMPTY else None

@@ -103,6 +103,11 @@ class Search:
         """How many have been closed or split."""
         return len(self._records)
 
+    @property
+    def leaves(self) -> int:
+        """How many have been closed."""
+        return sum(record.split is None for record in self._records.values())
+
     def advance(self, width: int) -> None:
         """One round, in up to ``width`` tasks."""
         known = self.incumbents.known
