@@ -176,7 +176,7 @@ class RankConstrainedSDP(display.Typeset):
             try:
                 return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
             except LimitError:
-                if ledger.reached.lower is None or ledger.reached.point is None:
+                if ledger.reached.proof is None or ledger.reached.point is None:
                     bounding.salvage(self._program(), ledger, options)
                 raise
 
