@@ -52,7 +52,7 @@ class Bounds(display.Typeset):
     def point(self) -> Point | None:
         """The best feasible point that was found, or ``None``."""
         point = self._reached.point
-        return None if point is None else Point(point, self._statement.matrix)
+        return None if point is None else Point(point, self._statement.matrix, None, self._statement.names)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate` of both bounds.

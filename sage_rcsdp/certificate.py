@@ -10,6 +10,7 @@ from typing import Any
 from . import display
 from .algebra.rings import QQ, Infinity, PolynomialRing, RealIntervalField
 from .certificates import checker, document, encoding
+from .certificates.claims import identity
 from .errors import NoAnswerError
 
 
@@ -61,6 +62,8 @@ class Certificate(display.Typeset):
     def problem(self) -> Any:
         """What the claim is about: a :class:`RankConstrainedSDP`, or a polynomial. Compare it with your own.
 
+        For sums of squares under constraints it is a dictionary of the arguments of :func:`sum_of_squares`.
+
         EXAMPLES::
 
             sage: from sage_rcsdp import gallery
@@ -74,10 +77,18 @@ class Certificate(display.Typeset):
         if not (isinstance(data, dict) and "terms" in data):
             statement = encoding.read_statement(data)
             return RankConstrainedSDP._from_statement(replace(statement, names=_usable(statement.names)))
-        variables, terms = encoding.fields(data, "problem", "variables", "terms")
-        names = _usable(encoding.names(variables))
-        found = encoding.read_terms(terms, len(names))
-        return PolynomialRing(QQ, len(names), names)(found) if names else QQ(sum(found.values()))
+        f, module, length = (
+            identity.read_problem(data) if "degree" in data else (encoding.read_polynomial(data)[0], None, None)
+        )
+        names = _usable(encoding.names(data["variables"]))
+
+        def polynomial(terms: dict[Any, Any]) -> Any:
+            return PolynomialRing(QQ, len(names), names)(terms) if names else QQ(sum(terms.values()))
+
+        if module is None:
+            return polynomial(f)
+        g, h = (list(map(polynomial, part)) for part in (module.inequalities, module.equations))
+        return {"f": polynomial(f), "length": length, "inequalities": g, "equations": h, "degree": module.degree}
 
     def value(self, *, time_limit: float | None = None) -> Any:
         """The interval that it proves, as a ``RealIntervalField`` element. This verifies the certificate first.

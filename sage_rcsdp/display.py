@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
-from sage.misc.latex import latex
+from sage.misc.latex import common_varnames, latex
 from sage.structure.sage_object import SageObject
 
 from .algebra.pencil import Pencil, unflatten
@@ -74,11 +75,28 @@ def polynomial(f: Polynomial, typeset: bool = False) -> str:
     return rf"\text{{{text}}}" if typeset else text
 
 
+def _letter(word: str) -> str | None:
+    """A Latin or Greek letter in LaTeX. A Greek one may be spelt out, as in Sage."""
+    if len(word) == 1 and word.isascii():
+        return word
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(word, "")) if len(word) == 1 else None
+    if greek:
+        word = greek[2].lower().replace("lamda", "lambda")
+        word = word if greek[1] == "SMALL" else word.capitalize()
+    return f"\\{word}" if word in common_varnames else None
+
+
 def latex_name(name: str) -> str:
     """A variable's name in LaTeX. Whatever it holds stays text."""
-    match = re.fullmatch(r"([A-Za-z])_?([0-9]*)", name)
-    if match:
-        return match[1] + (f"_{{{match[2]}}}" if match[2] else "")
+    entry = re.fullmatch(r"(\w+?)_([0-9]+)_([0-9]+)(?:_(re|im))?", name)
+    if entry:
+        part = {"re": r"\Re ", "im": r"\Im ", None: ""}[entry[4]]
+        stem = latex_name(entry[1])
+        return f"{part}{f'{{{stem}}}' if '_' in stem else stem}_{{{entry[2]},{entry[3]}}}"
+    match = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
+    letter = match and _letter(match[1])
+    if match and letter:
+        return letter + (f"_{{{match[2]}}}" if match[2] else "")
     return r"\mathit{" + "".join(_SPECIAL.get(character, character) for character in name) + "}"
 
 

@@ -11,6 +11,16 @@ class InputError(RCSDPError, ValueError):
     """A problem, an option, a file or a certificate is malformed."""
 
 
+class KeywordError(InputError, TypeError):
+    """A function does not take that keyword."""
+
+
+class VariableError(InputError, KeyError):
+    """A value was asked for a variable that the problem does not have."""
+
+    __str__ = InputError.__str__  # a KeyError would quote the message
+
+
 class NotFiniteError(RCSDPError, ValueError):
     """A set that had to be finite is not."""
 

@@ -8,6 +8,7 @@ from .certificates.checker import verify_certificate
 from .errors import (
     EngineError,
     InputError,
+    KeywordError,
     LimitError,
     NoAnswerError,
     NotFiniteError,
@@ -17,10 +18,14 @@ from .errors import (
     RoundedInputWarning,
     ThreadError,
     TimeLimitError,
+    VariableError,
 )
 from .interfaces.backend import ExactSDPBackend
+from .interfaces.cvxpy_models import from_cvxpy
 from .interfaces.sdpa import read_sdpa
 from .interfaces.sdpa_writer import write_sdpa
+from .modelling.model import Model
+from .modelling.polynomials import minimize_polynomial
 from .paper import CheckReg, Optimize, Project, RatPar, SolveSDP, Union
 from .points import Point, RationalParametrization
 from .problem import RankConstrainedSDP
@@ -36,5 +41,6 @@ __all__ = [
     "sum_of_squares", "shortest_sum_of_squares", "all_sums_of_squares", "gram_spectrahedron", "sos_bound",
     "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",
-    "PrecisionError", "TimeLimitError", "ThreadError", "RoundedInputWarning",
+    "PrecisionError", "TimeLimitError", "ThreadError", "KeywordError", "VariableError", "RoundedInputWarning",
+    "Model", "minimize_polynomial", "from_cvxpy",
 ]  # fmt: skip

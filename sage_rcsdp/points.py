@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 from typing import Any
 
-from . import display
+from . import display, lookup
 from .algebra.pencil import Pencil
 from .algebra.real import fields, number_fields
 from .algebra.real.fields import distinct
 from .algebra.real.orbits import Orbit
+from .algebra.real.printable import printable
 from .algebra.real.reals import RealVector, Root
-from .algebra.rings import AA, Matrix, Polynomial, QQt, Vector, ZZt, vector
+from .algebra.rings import AA, Ball, Matrix, Polynomial, QQt, Vector, ZZt, vector
 from .errors import InputError, NoAnswerError
 from .programs.options import Options
 from .programs.program import Program
@@ -37,7 +38,13 @@ class Point(display.Typeset):
         (2, True)
     """
 
-    def __init__(self, location: RealVector, pencil: Pencil | None = None, rank: int | None = None) -> None:
+    _names: Sequence[str] = ()  # which a point saved by release 0.1 lacks
+    _enclosed: tuple[int, list[Ball]] = (0, [])
+
+    def __init__(
+        self, location: RealVector, pencil: Pencil | None = None, rank: int | None = None, names: Sequence[str] = ()
+    ) -> None:
+        self._names = names
         self._location = location
         self._pencil = pencil
         self._rank = rank
@@ -51,19 +58,50 @@ class Point(display.Typeset):
 
     def _require_pencil(self) -> Pencil:
         if self._pencil is None:
-            raise NoAnswerError("this point came from an ideal, so it has no matrix")
+            raise NoAnswerError("this point came from polynomials or an ideal, so it has no matrix")
         return self._pencil
+
+    def _balls(self, bits: int) -> list[Ball]:
+        """They are kept, because each entry of a matrix asks for them."""
+        if bits > self._enclosed[0]:
+            self._enclosed = bits, self._location.balls(bits)
+        return self._enclosed[1]
+
+    def __getitem__(self, key: Any) -> Any:
+        """The exact value of a variable, given as such, by name or by position; or of a polynomial, vector or matrix.
+
+        Values lie in ``AA``, or in ``QQbar`` if the key is complex. They format like floats, and give any number of
+        digits without a minimal polynomial. Only an exact question, such as an equality or a rank, computes that.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import RankConstrainedSDP
+            sage: R.<x, y> = QQ[]
+            sage: point = RankConstrainedSDP([[1 + x, y], [y, 1 - x]], 3*x + 4*y).solve().minimizer()
+            sage: point[x], point["y"], point[x^2 + y^2], list(point), f"{point[0]:.3f}"
+            (-3/5, -4/5, 1, [-3/5, -4/5], '-0.600')
+        """
+        return lookup.value_of(self, key)
+
+    def __len__(self) -> int:
+        return len(self._balls(64))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self[:])
+
+    def __bool__(self) -> bool:
+        return True
 
     def coordinates(self, *, time_limit: float | None = None) -> Vector:
         """The coordinates, as a vector over ``AA``."""
         if self._coordinates is None:
             numbers = within(time_limit, lambda: number_fields.to_algebraic(self._root()), self)
-            self._coordinates = vector(AA, numbers, immutable=True)
+            self._coordinates = vector(AA, list(map(printable, numbers)), immutable=True)
         return self._coordinates
 
     def intervals(self, digits: int = 15, *, time_limit: float | None = None) -> tuple[Any, ...]:
         """Intervals around the coordinates, with ``digits`` correct decimal digits."""
-        return tuple(within(time_limit, lambda: self._location.intervals(digits)))
+        return tuple(map(printable, within(time_limit, lambda: self._location.intervals(digits))))
 
     def matrix(self, *, time_limit: float | None = None) -> Matrix:
         """The matrix A(x), over ``AA``."""
@@ -74,7 +112,10 @@ class Point(display.Typeset):
         """The exact rank of A(x)."""
         if self._rank is None:
             self._rank = within(time_limit, lambda: self._location.rank(self._require_pencil()))
-        return self._rank
+        return self._rank_from(self._rank)
+
+    def _rank_from(self, real_rank: int) -> int:
+        return real_rank
 
     def is_positive_semidefinite(self, *, time_limit: float | None = None) -> bool:
         """Whether A(x) is positive semidefinite, decided exactly."""
@@ -102,7 +143,7 @@ class Point(display.Typeset):
         return len(self._location.balls(64))  # no rounding of the coordinates is the same for all equal points
 
     def _repr_(self) -> str:
-        rank = "" if self._rank is None else f" of rank {self._rank}"
+        rank = "" if self._rank is None else f" of rank {self.rank()}"
         return f"Point ({display.abridged(display.numbers(self._location))}){rank}"
 
     def _latex_(self) -> str:
@@ -123,6 +164,8 @@ class RationalParametrization(display.Typeset):
         sage: Q.degree(), Q.real_points()
         (3, [Point (1.25992104989487..., 1.58740105196820...)])
     """
+
+    _names: Sequence[str] = ()  # of the coordinates, if it comes from a problem
 
     def __init__(self, polynomials: Sequence[Polynomial]) -> None:
         if any(isinstance(f, str) for f in polynomials):
@@ -185,7 +228,7 @@ class RationalParametrization(display.Typeset):
     def real_points(self, *, time_limit: float | None = None) -> list[Point]:
         """The real points."""
         roots = within(time_limit, lambda: [root for orbit in self._components() for root in Root.all_of(orbit)])
-        return [Point(root, self._pencil) for root in roots]
+        return [Point(root, self._pencil, None, self._names) for root in roots]
 
     def union(self, other: RationalParametrization, *, time_limit: float | None = None) -> RationalParametrization:
         """The union of two sets in the same space. Shared points appear once."""
@@ -230,7 +273,7 @@ class CertifiedSet(RationalParametrization):
         self._set([], program.statement.n, program.statement.matrix, True)
         self._request = (program, rank, options)
         self._degree = degree
-        self._points = [Point(x, program.statement.matrix, rank) for x in points]
+        self._points = [Point(x, program.statement.matrix, rank, program.statement.names) for x in points]
 
     def _components(self) -> list[Orbit]:
         if not self._orbits and self._degree:

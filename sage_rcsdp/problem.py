@@ -12,6 +12,7 @@ from .algebra.real.reals import Root
 from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector, size_in_bits
 from .bounds import Bounds
 from .errors import InputError, LimitError, RoundedInputWarning, TimeLimitError
+from .inputs.keywords import ROUTE_OPTIONS, keywords
 from .inputs.scalars import integer, rational, shown
 from .inputs.statements import make_statement
 from .points import CertifiedSet, Point, RationalParametrization
@@ -34,12 +35,12 @@ class RankConstrainedSDP(display.Typeset):
 
     INPUT:
 
-    - ``A`` -- a symmetric matrix of affine entries, over a polynomial ring or the symbolic ring; or a list
+    - ``A`` -- a symmetric matrix of affine entries, over a polynomial ring, Sage's symbolic ring or SymPy; or a list
       ``[A0, ..., An]`` of Sage, NumPy or nested-list matrices
     - ``c`` -- a list, a vector or an affine expression; ``None`` asks for feasibility
     - ``rank`` -- the bound `r`, from 0 to the size of ``A``; ``None`` is no bound
     - ``constraints`` -- more matrices that must be semidefinite, scalars that must be `\ge 0`, or symbolic relations;
-      the rank bound applies to ``A`` alone
+      the rank bound applies to ``A`` alone, and :meth:`with_rank` adds others
     - ``equations`` -- affine expressions that must be zero
     - ``maximize`` -- whether to maximise instead
     - ``variables`` -- the variables in order. By default they are those of the polynomial ring, or the symbols in
@@ -65,6 +66,7 @@ class RankConstrainedSDP(display.Typeset):
         1
     """
 
+    @keywords()
     def __init__(
         self,
         A: Any,
@@ -123,15 +125,23 @@ class RankConstrainedSDP(display.Typeset):
         """The bound r, or ``None``."""
         return self._statement.rank
 
-    def with_rank(self, rank: int | None) -> RankConstrainedSDP:
-        """The same problem with another rank bound."""
-        bound = None if rank is None else integer(rank, "rank", self._statement.matrix.size)
-        return self._from_statement(replace(self._statement, rank=bound))
+    def constraint_rank_bounds(self) -> list[int | None]:
+        """The bound on the rank of each of the :meth:`constraints`, or ``None``."""
+        return list(map(dict(self._statement.constraint_ranks).get, range(len(self._statement.constraints))))
+
+    def with_rank(self, rank: int | None, constraint: int | None = None) -> RankConstrainedSDP:
+        """The same problem with another rank bound on A, or on the ``constraint`` of that number. Other bounds stay."""
+        statement = self._statement
+        part = 0 if constraint is None else 1 + integer(constraint, "constraint", len(statement.constraints) - 1)
+        bounds = dict(enumerate([statement.rank, *self.constraint_rank_bounds()]))
+        bounds[part] = None if rank is None else integer(rank, "rank", statement.parts[part].size)
+        return self._from_statement(statement.with_rank_bounds({k: r for k, r in bounds.items() if r is not None}))
 
     def _program(self) -> Program | None:
         check_size(self._statement)
         return Program.of(self._statement)
 
+    @keywords()
     def solve(
         self,
         algorithm: str | None = None,
@@ -186,6 +196,7 @@ class RankConstrainedSDP(display.Typeset):
             error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[union-attr]
             raise
 
+    @keywords(*ROUTE_OPTIONS)
     def bounds(
         self, gap: Any = 1e-9, time_limit: float | None = None, *, verbose: bool | None = None, **options: Any
     ) -> Bounds:
@@ -236,9 +247,11 @@ class RankConstrainedSDP(display.Typeset):
             sage: RankConstrainedSDP([[x, x], [x, x]]).strictly_feasible_point() is None
             True
         """
+        pencil = self._statement.matrix
         point = supervise(lambda: bounding.strictly_feasible(self._program()), time_limit, verbose)
-        return None if point is None else Point(point, self._statement.matrix, self._statement.matrix.size)
+        return None if point is None else Point(point, pencil, pencil.size, self._statement.names)
 
+    @keywords()
     def critical_points(
         self,
         p: int,
@@ -274,10 +287,13 @@ class RankConstrainedSDP(display.Typeset):
             if program is not None and boxes is not None:
                 return CertifiedSet(program, rank, *boxes, options)
             orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
-            return RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
+            points = RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
+            points._names = statement.names
+            return points
 
         return supervise(compute, time_limit, verbose, executor)
 
+    @keywords(*ROUTE_OPTIONS)
     def least_rank(self, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any) -> Solution:
         """Solve the feasibility problem so that the minimizer has the least possible rank.
 
@@ -301,6 +317,7 @@ class RankConstrainedSDP(display.Typeset):
 
         return supervise(compute, time_limit, verbose)
 
+    @keywords(*ROUTE_OPTIONS)
     def isolated_points(
         self, ranks: Any = None, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
     ) -> list[Point]:
@@ -325,7 +342,7 @@ class RankConstrainedSDP(display.Typeset):
                 return []
             points = [(x.rank(pencil), x) for x in feasible_candidates(program.restated(rank=max(wanted)), chosen)[0]]
             points = [(p, x) for p, x in points if p in wanted and is_isolated(program.restated(rank=p), x, chosen)]
-            return [Point(x, pencil, p) for p, x in sorted(points, key=lambda pair: pair[0])]
+            return [Point(x, pencil, p, self._statement.names) for p, x in sorted(points, key=lambda pair: pair[0])]
 
         return supervise(compute, time_limit, verbose)
 
@@ -360,6 +377,7 @@ class RankConstrainedSDP(display.Typeset):
         parts = [f"size {statement.matrix.size}", display.count(statement.n, "variable")]
         parts += [] if statement.rank is None else [f"rank at most {statement.rank}"]
         parts += [display.count(len(statement.constraints), "more constraint")] if statement.constraints else []
+        parts += [f"{len(statement.constraint_ranks)} of them with a rank bound"] if statement.constraint_ranks else []
         parts += [display.count(len(statement.equations), "equation")] if statement.equations else []
         return f"Semidefinite program ({', '.join(parts)})"
 
@@ -370,7 +388,8 @@ class RankConstrainedSDP(display.Typeset):
         names = [display.latex_name(name) for name in statement.names]
         objective = display.latex_affine(statement.sign * statement.objective, names)
         conditions = [display.latex_pencil(pencil, names) for pencil in (statement.matrix, *statement.constraints)]
-        conditions[0] += "" if statement.rank is None else rf" \text{{ of rank}} \le {statement.rank}"
+        for part, rank in enumerate([statement.rank, *self.constraint_rank_bounds()]):
+            conditions[part] += "" if rank is None else rf" \text{{ of rank}} \le {rank}"
         conditions += [display.latex_affine(equation, names) + " = 0" for equation in statement.equations]
         goal = r"\max" if statement.maximize else r"\min"
         return rf"{goal}\; {objective} \quad\text{{subject to}}\quad " + r",\quad ".join(conditions)

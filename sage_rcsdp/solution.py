@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from . import display, plotting
 from .algebra.real import fields, number_fields
+from .algebra.real.printable import printable
 from .algebra.real.reals import RealVector
 from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
 from .bounds import Bounds
@@ -55,8 +56,22 @@ class Solution(display.Typeset):
 
     def _take(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        pencil = self._statement.matrix
-        self._points = [Point(point, pencil, point.rank(pencil)) for point in outcome.points]
+        self._points = [self._point(x, x.rank(self._statement.matrix)) for x in outcome.points]
+
+    def _point(self, location: RealVector, rank: int | None) -> Point:
+        return Point(location, self._statement.matrix, rank, self._statement.names)
+
+    def __getitem__(self, key: Any) -> Any:
+        """The same as ``minimizer()[key]``: see :meth:`Point.__getitem__`."""
+        return self.minimizer()[key]
+
+    __iter__ = None  # Python would iterate through __getitem__
+
+    def problem(self) -> Any:
+        """The :class:`RankConstrainedSDP` that was solved, and that the certificate is about."""
+        from .problem import RankConstrainedSDP  # which makes solutions
+
+        return RankConstrainedSDP._from_statement(self._statement)
 
     def status(self) -> str:
         """``"optimal"``, ``"infeasible"``, ``"unbounded"``, or ``"unattained"`` for a finite infimum not reached."""
@@ -91,20 +106,20 @@ class Solution(display.Typeset):
             self._value, self._outcome, self._points = self._limited(
                 lambda: (fields.minimal_root(number.exact()), self._outcome, self._points), time_limit
             )
-        return number_fields.generator(self._value)
+        return printable(number_fields.generator(self._value))
 
     def value_interval(self, digits: int = 15, *, time_limit: float | None = None) -> Any:
         """The value as a ``RealIntervalField`` element with ``digits`` correct decimal digits."""
         number = self._number()
         if number is None:
             return RealIntervalField(4 * integer(digits, "digits") + 2)(self._infinity())
-        return within(time_limit, lambda: number.intervals(digits)[0], self)
+        return printable(within(time_limit, lambda: number.intervals(digits)[0], self))
 
     def minimizer(self, *, time_limit: float | None = None) -> Point:
         """An optimal point. :class:`NoAnswerError` unless the status is optimal."""
         if self.status() != OPTIMAL:
             raise NoAnswerError(f"there is no minimizer: the status is {self.status()!r}")
-        return (self._points or self.minimizers(time_limit=time_limit))[0]
+        return (self._named_points() or self.minimizers(time_limit=time_limit))[0]
 
     def minimizers(self, *, time_limit: float | None = None) -> list[Point]:
         """Every isolated optimal point, each once, and at least one point if the status is optimal.
@@ -114,12 +129,18 @@ class Solution(display.Typeset):
         """
         if self.status() == OPTIMAL and not (self._outcome.complete and self._points):
 
-            def complete() -> Solution:
+            def complete() -> tuple[Outcome, list[Point]]:
                 program = present(Program.of(self._statement), "the equations to hold at the minimizer")
-                return Solution(self._statement, all_minimizers(program, self._outcome, self._options), self._options)
+                self._take(all_minimizers(program, self._outcome, self._options))
+                return self._outcome, self._points
 
-            other = self._limited(complete, time_limit)
-            self._outcome, self._points = other._outcome, other._points
+            self._outcome, self._points = self._limited(complete, time_limit)
+        return self._named_points()
+
+    def _named_points(self) -> list[Point]:
+        """Those that release 0.1 has saved lack the names."""
+        for point in self._points:
+            point._names = point._names or self._statement.names
         return list(self._points)
 
     def _seek_minimizer(self, time_limit: float | None) -> None:
@@ -162,12 +183,9 @@ class Solution(display.Typeset):
 
         entries = supervise(compute, time_limit)
         ring = next(iter(entries.values()), QQ.zero()).parent()
-        ends = itertools.accumulate(
-            (pencil.size for pencil in (self._statement.matrix, *self._statement.constraints)), initial=0
-        )
         return [
             matrix(ring, len(rows), len(rows), [entries.get((min(i, j), max(i, j)), 0) for i in rows for j in rows])
-            for rows in itertools.starmap(range, itertools.pairwise(ends))
+            for rows in itertools.starmap(range, itertools.pairwise(self._statement.starts))
         ]
 
     def is_proved(self) -> bool:
@@ -225,5 +243,6 @@ class Solution(display.Typeset):
             names = (r"\min", r"\max") if self.status() == OPTIMAL else (r"\inf", r"\sup")
             text += rf":\quad {names[self._statement.maximize]} = {self._value_text(True)}"
         if self._points:
-            text += rf" \text{{ at }} {self._points[0]._latex_()} \text{{ of rank }} {self._points[0].rank()}"
+            text += rf" \text{{ at }} {self._points[0]._latex_()}"
+            text += "" if self._points[0]._pencil is None else rf" \text{{ of rank }} {self._points[0].rank()}"
         return text + ("" if self.is_proved() else r" \text{ (rests on random primes)}")

@@ -72,8 +72,8 @@ def value_at(statement: Statement, x: Sequence[Any], weight: int = 1) -> Any:
 
 def feasible_value(statement: Statement, field: Field, x: Sequence[Any]) -> Any:
     """The objective at a feasible point."""
-    ranks = [field.rank_if_semidefinite(pencil.constant_at(x)) for pencil in (statement.matrix, *statement.constraints)]
-    require(None not in ranks and (statement.rank is None or (ranks[0] or 0) <= statement.rank))
+    ranks = [field.rank_if_semidefinite(pencil.constant_at(x)) for pencil in statement.parts]
+    require(None not in ranks and all((ranks[part] or 0) <= r for part, r in statement.rank_bounds.items()))
     return value_at(statement, x)
 
 

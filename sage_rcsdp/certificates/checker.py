@@ -13,6 +13,7 @@ from .claims import (
     bounds,
     by_tree,
     feasible,
+    identity,
     infeasible,
     negative,
     optimal,
@@ -24,7 +25,8 @@ from .claims import (
 from .document import CLAIMS, assemble, load, sentence
 from .encoding import FalseClaim, fields, malformed
 
-#: By claim and version. Evidence of version 2 has chains of facial reduction, and that of version 3 a tree.
+#: By claim and version. Evidence of version 2 has chains of facial reduction, and that of version 3 a tree,
+#: a curve or another claim.
 _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("optimal", 1): optimal.check,
     ("optimal", 2): optimal.check_on_face,
@@ -43,6 +45,9 @@ _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("infeasible", 3): by_tree.check_infeasible,
     ("bounds", 3): by_tree.check_bounds,
     ("too few squares", 3): by_tree.check_too_few_squares,
+    ("unbounded", 3): unbounded.check_curve,
+    ("identity", 3): lambda *parts: identity.check(_CHECKS, ("optimal", "feasible"), *parts),
+    ("no identity", 3): lambda *parts: identity.check(_CHECKS, ("infeasible",), *parts),
     ("sum of squares", 1): squares.check,
     ("negative", 1): negative.check,
     ("separated", 1): separated.check,

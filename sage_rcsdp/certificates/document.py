@@ -21,6 +21,10 @@ CLAIMS = {
     "bounds": "The infimum, or the supremum, lies in the stated interval.",
     "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
     "too few squares": "The polynomial is not a sum of the stated number of squares of real polynomials.",
+    "identity": "The polynomial is a sum of squares, plus such sums times the inequalities, plus multiples of the "
+    "equations, within the stated degree and number of squares.",
+    "no identity": "The polynomial is not a sum of squares, plus such sums times the inequalities, plus multiples of "
+    "the equations, within the stated degree and number of squares.",
     "negative": "The polynomial is negative at the point, so it is not a sum of squares.",
     "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
     "so it is not a sum of squares.",
@@ -29,7 +33,7 @@ CLAIMS = {
 
 def sentence(claim: str, version: int) -> str:
     """What a claim means. From version 2 on, an unbounded problem need not have a ray. Version 3 uses the rank."""
-    if (claim, version) == ("unbounded", 2):
+    if claim == "unbounded" and version > 1:
         return "Feasible points improve the objective without end."
     if (claim, version) == ("infeasible", 3):
         return "No point is feasible under the rank bound."
@@ -57,9 +61,14 @@ def load(text: Any) -> dict[str, Any]:
     return data
 
 
+def version_of(evidence: dict[str, Any]) -> int:
+    """The first version that can hold some evidence."""
+    return 3 if evidence.keys() & {"tree", "curve", "claim"} else 2 if "field" in evidence else 1
+
+
 def assemble(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:
-    """The JSON object of a certificate, in the first version that can hold it."""
-    version = 3 if "tree" in evidence else 2 if "field" in evidence else 1
+    """The JSON object of a certificate."""
+    version = version_of(evidence)
     return {
         "format": FORMAT,
         "version": version,

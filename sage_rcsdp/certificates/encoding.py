@@ -94,13 +94,15 @@ def write_statement(statement: Statement) -> dict[str, Any]:
         "rank": statement.rank,
         "constraints": [pencil(A) for A in statement.constraints],
         "equations": [texts(equation) for equation in statement.equations],
+        **({"constraint_ranks": list(map(list, statement.constraint_ranks))} if statement.constraint_ranks else {}),
     }
 
 
 def read_statement(data: Any) -> Statement:
     """The inverse of :func:`write_statement`."""
     keys = ("variables", "objective", "maximize", "matrix", "rank", "constraints", "equations")
-    variables, objective, maximize, A, rank, constraints, equations = fields(data, "problem", *keys)
+    optional = ["constraint_ranks"] if isinstance(data, dict) and "constraint_ranks" in data else []
+    variables, objective, maximize, A, rank, constraints, equations, *more = fields(data, "problem", *keys, *optional)
     n = len(names(variables))
 
     def pencil(given: Any) -> Pencil:
@@ -126,9 +128,18 @@ def read_statement(data: Any) -> Statement:
         tuple(function(equation, "an equation") for equation in items(equations, "equations")),
         maximize,
         names(variables),
+        _read_constraint_ranks(more[0], len(constraints)) if more else (),
     )
     check_size(statement)
     return statement
+
+
+def _read_constraint_ranks(data: Any, count: int) -> tuple[tuple[int, int], ...]:
+    pairs = [items(pair, "a rank bound", 2) for pair in items(data, "constraint_ranks")]
+    bounds = {index(k, "a constraint's number", count - 1): index(r, "a rank", MAX_SIZE) for k, r in pairs}
+    if len(bounds) != len(pairs):
+        raise malformed("a constraint has two rank bounds")
+    return tuple(sorted(bounds.items()))
 
 
 def read_place(data: Any, size: int) -> tuple[int, int]:

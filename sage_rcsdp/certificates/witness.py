@@ -23,7 +23,7 @@ def feasible_point(statement: Statement, data: Any) -> Root | Box:
             raise FalseClaim
         return point
     box = encoding.read_box(data, statement)
-    within_bound = statement.rank is None or box.chart.program.rank_of(box.chart.ranks) <= statement.rank
+    within_bound = box.chart.program.allows(box.chart.ranks)
     if not (within_bound and box.holds_one_solution() and box.definiteness()):
         raise FalseClaim
     return box

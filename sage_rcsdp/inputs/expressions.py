@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import operator
 import re
+from collections import Counter
 from collections.abc import Iterable
 from math import prod
 from typing import Any
+
+import numpy
 
 from sage.rings.fraction_field_element import FractionFieldElement
 from sage.rings.polynomial.multi_polynomial import MPolynomial
@@ -15,10 +18,29 @@ from sage.rings.polynomial.polynomial_element import Polynomial as UnivariatePol
 from ..algebra.modular import spot_checks
 from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import EngineError, InputError
-from .scalars import is_symbolic, rational, shown
+from .scalars import is_symbolic, is_sympy, rational, shown
+from .unknowns import Expression
 
 Monomial = tuple[tuple[str, int], ...]  # names with positive exponents
 Affine = dict[str | None, Rational]  # None is the constant term
+
+_RELATIONS = {
+    operator.ge: ">=",
+    operator.le: "<=",
+    operator.eq: "==",
+    operator.gt: ">",
+    operator.lt: "<",
+    operator.ne: "!=",
+}
+NOT_AFFINE = (
+    ". Write t >= x^2 as the semidefinite [[t, x], [x, 1]], which is t = x^2 under the bound rank=1; "
+    "or use minimize_polynomial"
+)
+
+
+def is_name(name: Any) -> bool:
+    """Whether it can name a variable. Letters of any alphabet count."""
+    return isinstance(name, str) and name.isidentifier() and name[0].isalpha() and name.replace("_", "").isalnum()
 
 
 def is_polynomial(value: Any) -> bool:
@@ -43,6 +65,12 @@ def variable_names(values: Iterable[Any]) -> list[str]:
             names.update(dict.fromkeys(value.parent().variable_names()))
         elif is_symbolic(value):
             symbols.update(str(symbol) for symbol in value.variables())
+        elif is_sympy(value):
+            symbols.update(str(symbol) for symbol in value.free_symbols)
+        elif isinstance(value, Expression):
+            symbols.update(value.variables())
+    for name in (name for name in symbols if not is_name(name)):
+        raise InputError(f"{shown(name)} cannot name a variable: use a letter and then letters, digits and underscores")
 
     def natural(name: str) -> list[Any]:
         return [int(part) if k % 2 else part for k, part in enumerate(re.split("([0-9]+)", name))]
@@ -51,14 +79,35 @@ def variable_names(values: Iterable[Any]) -> list[str]:
 
 
 def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, Rational]:
-    """The nonzero terms of a polynomial, a symbolic expression or a number."""
+    """The nonzero terms of a real polynomial, a symbolic expression or a number."""
+    raw = raw_terms(value, where, kind)
+    label = where if list(raw) == [()] else f"a coefficient in {where}"
+    exact = {monomial: rational(a, label) for monomial, a in raw.items()}
+    if is_symbolic(value) or is_sympy(value):
+        _check_expansion(value, exact, where)
+    return {monomial: a for monomial, a in exact.items() if a}
+
+
+def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
+    """The same, with the coefficients as they are."""
     value = _plain(value)
+    if isinstance(value, str) and re.search(r"[^\W\deEdD]|^\s*[eEdD]", value):
+        raise InputError(
+            f"{where} is the text {shown(value)}, which is not a finite number, and text is never evaluated. "
+            "Write a polynomial in variables, such as those of x, y = QQ['x, y'].gens()"
+        )
     raw: dict[Monomial, Any] = {(): value}
     if isinstance(value, MPolynomial):
         names = value.parent().variable_names()
         raw = {tuple((names[i], int(k)) for i, k in e.sparse_iter()): a for e, a in value.dict().items()}
     elif isinstance(value, UnivariatePolynomial):
         raw = {((value.variable_name(), int(k)),) if k else (): a for k, a in value.dict().items()}
+    elif isinstance(value, Expression):
+        if value.imag():
+            raise InputError(f"{where} is {shown(value)}, which is not real; a Model takes complex data")
+        raw = {tuple(Counter(product).items()): a for product, a in value.terms.items()}
+    elif is_sympy(value):
+        raw = _sympy_terms(value, f"{where} is {shown(value)}, which is not {kind}")
     elif isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
         raise InputError(f"{where} is {shown(value)}, which is not {kind}")
     elif is_symbolic(value):
@@ -71,11 +120,22 @@ def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, 
                 for monomial, part in raw.items()
                 for a, k in part.coefficients(symbol)
             }
-    label = where if list(raw) == [()] else f"a coefficient in {where}"
-    exact = {monomial: rational(a, label) for monomial, a in raw.items()}
-    if is_symbolic(value):
-        _check_expansion(value, exact, where)
-    return {monomial: a for monomial, a in exact.items() if a}
+    return raw
+
+
+def _sympy_terms(value: Any, complaint: str) -> dict[Monomial, Any]:
+    """Term by term, because SymPy's own polynomials turn every fraction into a float once there is one."""
+    if not hasattr(value, "as_expr") or getattr(value, "is_Relational", False) or hasattr(value, "shape"):
+        raise InputError(complaint)
+    raw: dict[Monomial, Any] = {}
+    for term in value.as_expr().expand().as_ordered_terms():
+        a, rest = term.as_independent(*term.free_symbols, as_Add=False) if term.free_symbols else (term, None)
+        powers = {} if rest is None else rest.as_powers_dict()
+        if not all(x.is_Symbol and getattr(k, "is_Integer", False) and k > 0 for x, k in powers.items()):
+            raise InputError(complaint)
+        monomial = tuple(sorted((str(x), int(k)) for x, k in powers.items()))
+        raw[monomial] = raw[monomial] + a if monomial in raw else a
+    return raw
 
 
 def _expanded(expression: Any) -> Any:
@@ -84,31 +144,39 @@ def _expanded(expression: Any) -> Any:
 
 def _check_expansion(expression: Any, found: dict[Monomial, Rational], where: str) -> None:
     """Compare an expression with its terms at a random point. One with floats has no exact value to compare."""
-    point = {symbol: ZZ(spot_checks.randrange(1, 2**30)) for symbol in expression.variables()}
-    value, named = expression.subs(point), {str(symbol): a for symbol, a in point.items()}
-    is_exact = value.is_numeric() and isinstance(value.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
-    if is_exact and value.pyobject() != sum(a * prod(named[x] ** k for x, k in m) for m, a in found.items()):
-        raise EngineError(f"Sage's expansion of {where} failed its check; give it over a polynomial ring")
+    symbols = expression.variables() if is_symbolic(expression) else expression.free_symbols
+    point = {symbol: spot_checks.randrange(1, 2**30) for symbol in symbols}
+    value, named = expression.subs(point), {str(symbol): ZZ(a) for symbol, a in point.items()}
+    if is_symbolic(value):
+        is_exact = value.is_numeric() and isinstance(value.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
+    else:
+        is_exact = getattr(value, "is_Rational", False)
+    if is_exact and rational(value, where) != sum(a * prod(named[x] ** k for x, k in m) for m, a in found.items()):
+        raise EngineError(f"the expansion of {where} failed its check; give it over a polynomial ring")
 
 
 def affine(value: Any, where: str) -> Affine:
     """The coefficients of an affine expression."""
     found = terms(value, where, "affine")
     if any(sum(k for _, k in monomial) > 1 for monomial in found):
-        raise InputError(f"{where} is {shown(value)}, which is not affine")
+        raise InputError(f"{where} is {shown(value)}, which is not affine{NOT_AFFINE}")
     return {monomial[0][0] if monomial else None: a for monomial, a in found.items()}
 
 
 def sides(value: Any, where: str) -> tuple[Any, bool]:
     """An expression that is >= 0, or zero, exactly when a relation holds, and whether the relation is an equation."""
-    if isinstance(value, bool):
+    if isinstance(value, (bool, numpy.bool_)) or (is_sympy(value) and type(value).__name__.startswith("Boolean")):
         raise InputError(
-            f"{where} is {value}: a comparison of polynomials is evaluated at once. Write x - 1 for x >= 1 or x == 1, "
-            "and give the two halves of 0 <= x <= 1 apart"
+            f"{where} is {value}: a comparison of polynomials or matrices is evaluated at once. Write x - 1 for x >= 1 "
+            "or x == 1, A - B for a semidefinite difference, and give the two halves of 0 <= x <= 1 apart"
         )
-    if not (is_symbolic(value) and value.is_relational()):
+    if is_symbolic(value) and value.is_relational():
+        relation, difference = _RELATIONS[value.operator()], value.lhs() - value.rhs()
+    elif is_sympy(value) and getattr(value, "is_Relational", False):
+        relation, difference = value.rel_op, value.lhs - value.rhs
+    else:
         return value, False
-    if value.operator() not in (operator.ge, operator.le, operator.eq):
-        raise InputError(f"{where} is {shown(value)}; only >=, <= and == are allowed")
-    difference = value.lhs() - value.rhs()
-    return (-difference if value.operator() is operator.le else difference), value.operator() is operator.eq
+    if relation not in (">=", "<=", "=="):
+        remedy = ". For a strict inequality, add a margin, or ask the problem for its strictly_feasible_point()"
+        raise InputError(f"{where} is {shown(value)}; only >=, <= and == are allowed{remedy * (relation != '!=')}")
+    return (-difference if relation == "<=" else difference), relation == "=="

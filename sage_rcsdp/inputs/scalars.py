@@ -51,8 +51,46 @@ def is_symbolic(value: Any) -> bool:
     return hasattr(value, "pyobject") and hasattr(value, "is_relational")
 
 
+def is_sympy(value: Any) -> bool:
+    """Whether it is an object of SymPy, which need not be installed."""
+    return any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+
+
+def _complex_parts(value: Any) -> tuple[Any, Any] | None:
+    """The real and the imaginary part of a number of a complex type."""
+    if is_symbolic(value) and value.is_numeric():
+        value = value.pyobject()
+    if isinstance(value, (numbers.Real, numpy.bool_)):
+        return None
+    if isinstance(value, (complex, numpy.complexfloating)):
+        return value.real, value.imag
+    if is_sympy(value):
+        return value.as_real_imag() if getattr(value, "is_number", False) and not value.is_extended_real else None
+    try:
+        return value.real(), value.imag()
+    except (AttributeError, TypeError, ValueError, NotImplementedError):
+        return None
+
+
+def gaussian(value: Any, where: str) -> tuple[Rational, Rational]:
+    """The real and the imaginary part of ``value``, as rational numbers."""
+    real, imaginary = _complex_parts(value) or (value, 0)
+    return _real(real, where), _real(imaginary, where)
+
+
 def rational(value: Any, where: str) -> Rational:
     """``value`` as a rational number. A float means the decimal that it prints as. ``where`` names it in errors."""
+    real, imaginary = gaussian(value, where)
+    if imaginary:
+        raise InputError(
+            f"{where} is {shown(value)}, which is not a finite rational number; a Model takes complex data"
+        )
+    return real
+
+
+def _real(value: Any, where: str) -> Rational:
+    if is_sympy(value) and getattr(value, "is_Float", False):
+        return _from_float(value, where)
     if is_symbolic(value) and value.is_numeric():
         value = value.pyobject()
     if isinstance(value, (numbers.Integral, numpy.bool_)):
@@ -75,7 +113,16 @@ def rational(value: Any, where: str) -> Rational:
                 pass
     elif isinstance(value, numbers.Rational):
         return QQ(int(value.numerator)) / int(value.denominator)
-    raise InputError(f"{where} is {shown(value)}, which is not a finite rational number")
+    raise InputError(f"{where} is {shown(value)}, which is not a finite rational number{_remedy(value)}")
+
+
+def _remedy(value: Any) -> str:
+    if not (isinstance(value, Element) or is_sympy(value)):
+        return ""
+    return (
+        ". Give a fraction near it, or make it a variable: s is sqrt(2) if s >= 0 and [[1, s], [s, 2]] is "
+        "semidefinite of rank 1"
+    )
 
 
 def _has_characteristic_zero(parent: Any) -> bool:
@@ -93,7 +140,7 @@ def _from_float(value: Any, where: str) -> Rational:
     if isinstance(value, numpy.floating):
         bits = numpy.finfo(value.dtype).nmant + 1
     else:
-        bits = value.prec() if isinstance(value, RealNumber) else 53
+        bits = value.prec() if isinstance(value, RealNumber) else getattr(value, "_prec", 53)  # SymPy's
     digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
     if len(digits) >= int(bits * math.log10(2)) - 1:
         message = f"{where} is {text}, which looks rounded; it is read as exactly that decimal. Give a fraction instead"

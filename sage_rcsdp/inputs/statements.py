@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,19 +15,28 @@ from ..algebra.pencil import Pencil
 from ..algebra.rings import QQ, ZZ, Rational, Vector, vector
 from ..errors import InputError
 from ..programs.statement import Statement
-from .expressions import affine, sides, variable_names
-from .scalars import integer, rational, shown
+from .expressions import affine, is_name, sides, terms, variable_names
+from .scalars import integer, is_sympy, rational, shown
 
 Grid = list[list[Any]]
+
+_BLOCKS = (
+    ". A list of matrices means [A0, ..., An]; for several blocks, give the others as constraints=[...], or join "
+    "them with block_diagonal_matrix"
+)
 
 
 def _is_sequence(value: Any) -> bool:
     return isinstance(value, (list, tuple, range, SageVector)) or (isinstance(value, numpy.ndarray) and value.ndim > 0)
 
 
+def _is_sympy_matrix(value: Any) -> bool:
+    return is_sympy(value) and hasattr(value, "tolist")
+
+
 def _depth(value: Any) -> int:
     """0 for a scalar, 1 for a vector, 2 for a matrix, 3 for a list of matrices."""
-    if isinstance(value, SageMatrix) or hasattr(value, "toarray"):
+    if isinstance(value, SageMatrix) or hasattr(value, "toarray") or _is_sympy_matrix(value):
         return 2
     if isinstance(value, numpy.ndarray) and value.ndim != 1:
         return int(value.ndim)
@@ -39,7 +47,7 @@ def _grid(value: Any, name: str) -> Grid:
     """The rows of a square matrix."""
     if _depth(value) != 2:
         raise InputError(f"{name} must be a matrix, not {shown(value)}")
-    value = value.toarray() if hasattr(value, "toarray") else value
+    value = value.toarray() if hasattr(value, "toarray") else value.tolist() if _is_sympy_matrix(value) else value
     rows = (
         value.rows() if isinstance(value, SageMatrix) else list(numpy.asarray(value) if hasattr(value, "A") else value)
     )
@@ -56,6 +64,8 @@ def _scalars(value: Any) -> Iterator[Any]:
     """The entries of nested containers that may hold variables."""
     if isinstance(value, SageMatrix):
         yield from () if value.base_ring() in (ZZ, QQ) else value.list()
+    elif _is_sympy_matrix(value):
+        yield from value
     elif _is_sequence(value) and not (isinstance(value, numpy.ndarray) and value.dtype != object):
         for item in value:
             yield from _scalars(item)
@@ -82,6 +92,7 @@ class _Reader:
         if isinstance(value, (SageMatrix, numpy.ndarray)) and _depth(value) == 2:
             flat = value.list() if isinstance(value, SageMatrix) else list(numpy.asarray(value).ravel())
             value = flat if 1 in (value.dimensions() if isinstance(value, SageMatrix) else value.shape) else value
+        value = list(value) if _is_sympy_matrix(value) and 1 in value.shape else value
         if _depth(value) == 0:
             return vector(QQ, self.n + 1, self._coefficients(value, where), sparse=False)
         if _depth(value) != 1:
@@ -105,12 +116,12 @@ class _Reader:
             rows = _grid(value, name)
             return Pencil(len(rows), self.n, self._entries(rows, name, None))
         if len(value) != self.n + 1:
-            raise InputError(f"{name} has {len(value)} matrices, but {self.n} variables need {self.n + 1}")
+            raise InputError(f"{name} has {len(value)} matrices, but {self.n} variables need {self.n + 1}{_BLOCKS}")
         entries, size = {}, len(_grid(value[0], f"{name}[0]"))
         for k, item in enumerate(value):
             rows = _grid(item, f"{name}[{k}]")
             if len(rows) != size:
-                raise InputError(f"{name}[{k}] has size {len(rows)}, but {name}[0] has size {size}")
+                raise InputError(f"{name}[{k}] has size {len(rows)}, but {name}[0] has size {size}{_BLOCKS}")
             entries.update(self._entries(rows, f"{name}[{k}]", k))
         return Pencil(size, self.n, entries)
 
@@ -131,12 +142,17 @@ class _Reader:
         return entries
 
 
+def listed_names(variables: Any) -> list[str]:
+    """The argument ``variables``."""
+    names = [str(v) for v in (variables if _is_sequence(variables) else [variables])]
+    if len(set(names)) != len(names) or not all(map(is_name, names)):
+        raise InputError(f"variables must be distinct variables or names, not {shown(variables)}")
+    return names
+
+
 def _names(A: Any, others: list[Any], variables: Any) -> list[str]:
     if variables is not None:
-        names = [str(v) for v in (variables if _is_sequence(variables) else [variables])]
-        if len(set(names)) != len(names) or not all(re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name) for name in names):
-            raise InputError(f"variables must be distinct variables or names, not {shown(variables)}")
-        return names
+        return listed_names(variables)
     found = variable_names(_scalars(others))
     if _depth(A) != 3:
         return list(dict.fromkeys(variable_names(_scalars(A)) + found))
@@ -144,7 +160,13 @@ def _names(A: Any, others: list[Any], variables: Any) -> list[str]:
     return found if len(found) == len(numbered) and not set(found) <= set(numbered) else numbered
 
 
-def _items(value: Any, name: str) -> list[Any]:
+def _occurring(value: Any) -> list[str]:
+    """The variables in the entries, and not only in their rings."""
+    return [name for a in _scalars(value) if variable_names([a]) for monomial in terms(a, "A") for name, _ in monomial]
+
+
+def items(value: Any, name: str) -> list[Any]:
+    """An argument that is a list, or one item of such."""
     if value is None or isinstance(value, (dict, set, frozenset)):
         raise InputError(f"{name} must be a list, not {shown(value)}")
     return list(value) if _is_sequence(value) or isinstance(value, Iterator) else [value]
@@ -162,13 +184,15 @@ def make_statement(
     """See :class:`sage_rcsdp.RankConstrainedSDP`."""
     if maximize not in (True, False):
         raise InputError(f"maximize must be True or False, not {shown(maximize)}")
-    constraints, equations = _items(constraints, "constraints"), _items(equations, "equations")
+    constraints, equations = items(constraints, "constraints"), items(equations, "equations")
+    if _depth(A) == 3 and (found := _occurring(A)):
+        raise InputError(f"A is a list of matrices with the variable {found[0]}{_BLOCKS}")
     reader = _Reader(_names(A, [c, constraints, equations], variables))
     pencil = reader.pencil(A, "A")
     objective = vector(QQ, reader.n + 1) if c is None else reader.function(c, "c", constant=False)
     inequalities, zeros = [], []
-    for name, items in (("constraints", constraints), ("equations", equations)):
-        for k, item in enumerate(items):
+    for name, listed in (("constraints", constraints), ("equations", equations)):
+        for k, item in enumerate(listed):
             where = f"{name}[{k}]"
             value, is_equation = sides(item, where)
             if name == "equations" and value is not item and not is_equation:

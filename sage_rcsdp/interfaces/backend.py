@@ -7,6 +7,7 @@ from typing import Any
 
 from ..algebra.pencil import Pencil
 from ..algebra.real import fields, number_fields
+from ..algebra.real.printable import printable
 from ..algebra.real.reals import RealVector, Root
 from ..algebra.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
 from ..errors import InputError, LimitError, NoAnswerError
@@ -28,11 +29,13 @@ _OF_CVXOPT = {"maxiters": 100, "abstol": 1e-7, "reltol": 1e-6, "feastol": 1e-7, 
 
 
 class ExactSDPBackend(MatrixSDPBackend):
-    """Pass this class as ``SemidefiniteProgram(solver=ExactSDPBackend)``. Results are in ``QQ`` or ``AA``.
+    """Pass this class as ``SemidefiniteProgram(solver=ExactSDPBackend)``. Results are in ``QQ`` or ``AA``,
+    and format like floats.
 
     ``solver_parameter`` takes:
 
-    - ``"rank"`` -- a bound on the rank of the slack matrix of the first constraint; ``Infinity`` removes it
+    - ``"rank"`` -- a bound on the rank of the slack matrix of the first constraint; ``Infinity`` removes it. A
+      dictionary such as ``{0: 1, 2: 3}`` gives each of several constraints, by its number, a bound of its own
     - ``"rank_constraint"`` -- the number of another constraint for that bound, or a list, whose ranks then add up
     - ``"digits"`` -- return intervals with that many digits, which needs no minimal polynomial; 0 goes back
     - ``"show_progress"``, and the other options of :meth:`RankConstrainedSDP.solve`; ``"time_limit"`` also holds for
@@ -138,7 +141,9 @@ class ExactSDPBackend(MatrixSDPBackend):
             raise InputError(f"there is no solver parameter {shown(name)}; there are {', '.join(self._parameters)}")
         if value is None:
             return self._parameters[name]
-        if name in ("rank", "digits"):
+        if name == "rank" and isinstance(value, dict):
+            value = {integer(i, "the number of a constraint"): integer(r, "rank") for i, r in value.items()}
+        elif name in ("rank", "digits"):
             value = None if name == "rank" and value is Infinity else integer(value, name)
         self._parameters[name], self._dual = value, None
         self._solution = None if name.startswith("rank") else self._solution
@@ -151,7 +156,11 @@ class ExactSDPBackend(MatrixSDPBackend):
 
     def problem(self) -> RankConstrainedSDP:
         """The model as a :class:`RankConstrainedSDP`."""
-        n, chosen = self.ncols(), self._parameters["rank_constraint"]
+        n, rank = self.ncols(), self._parameters["rank"]
+        several = rank if isinstance(rank, dict) else {}
+        for i in several:
+            integer(i, "the number of a constraint with a rank bound", self.nrows() - 1)
+        chosen = min(several) if several else self._parameters["rank_constraint"]
         chosen = chosen if isinstance(chosen, (list, tuple, range)) else [chosen]
         bounded = sorted({integer(i, "rank_constraint", self.nrows() - 1) for i in chosen}) if self._rows else []
         self._order = bounded + [i for i in range(self.nrows()) if i not in bounded]
@@ -162,7 +171,10 @@ class ExactSDPBackend(MatrixSDPBackend):
             maximize=bool(self.is_maximization()),
             names=tuple(f"x_{k}" for k in range(n)),
         )
-        return RankConstrainedSDP._from_statement(statement).with_rank(self._parameters["rank"])
+        problem = RankConstrainedSDP._from_statement(statement)
+        for i, bound in several.items():
+            problem = problem.with_rank(bound, None if i == chosen[0] else self._order.index(i) - 1)
+        return problem if isinstance(rank, dict) else problem.with_rank(rank)
 
     def solve(self) -> int:
         """Solve the model. Any status but optimal raises ``SDPSolverException``; :meth:`solution` still has it."""
@@ -183,6 +195,9 @@ class ExactSDPBackend(MatrixSDPBackend):
         return self._parameters["time_limit"]
 
     def _numbers(self, location: RealVector) -> list[Any]:
+        return list(map(printable, self._plain_numbers(location)))
+
+    def _plain_numbers(self, location: RealVector) -> list[Any]:
         if self._parameters["digits"]:
             return within(self._time_limit, lambda: location.intervals(self._parameters["digits"]))
         root = self._exact(location)

@@ -216,15 +216,14 @@ def _difference(problem: Any, expected: RankConstrainedSDP) -> str | None:
         return "it is about a polynomial"
     ours, theirs = problem._statement, expected._statement
 
-    def rank_bound(statement: Statement) -> tuple[int, int] | None:
-        size = statement.matrix.size
-        return None if statement.rank is None or statement.rank >= size else (size, statement.rank)
+    def rank_bounds(statement: Statement) -> set[tuple[int, ...]]:
+        return {(*statement.starts[part : part + 2], rank) for part, rank in statement.rank_bounds.items()}
 
     if (ours.equations or ours.lmi != theirs.lmi) and as_written(ours) != theirs.lmi:
         return "the matrices differ"
     if (ours.objective, ours.maximize) != (theirs.objective, theirs.maximize):
         return "the objectives differ"
-    if rank_bound(ours) != rank_bound(theirs):
+    if rank_bounds(ours) != rank_bounds(theirs):
         return "the rank bounds differ (see --rank)"
     return None
 
@@ -240,7 +239,9 @@ def _description(problem: RankConstrainedSDP) -> list[str]:
         lines.append(f"{'maximise' if statement.maximize else 'minimise'}: {_shortened(problem.objective())}")
         if statement.lmi.size + len(statement.equations) <= _SHOWN_ROWS:
             matrices = [problem.matrix(), *problem.constraints()]
-            lines += [f"semidefinite: {_shortened([list(row) for row in M.rows()])}" for M in matrices]
+            for M, rank in zip(matrices, [None, *problem.constraint_rank_bounds()]):
+                bound = "" if rank is None else f" of rank at most {rank}"
+                lines.append(f"semidefinite{bound}: {_shortened([list(row) for row in M.rows()])}")
             lines += [f"zero: {_shortened(equation)}" for equation in problem.equations()]
     return lines
 

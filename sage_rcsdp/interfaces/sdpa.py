@@ -28,8 +28,8 @@ def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
     """The problem in an SDPA file, given by its path or as an open file. Decimals are read exactly.
 
     All blocks together are the matrix A(x), which ``rank`` bounds. By default the bound is the one that
-    :func:`write_sdpa` noted in the file, if any. If a ``*RANK1`` section names a block, that block is A(x) and the
-    others are constraints. The file may be compressed by gzip.
+    :func:`write_sdpa` noted in the file, if any. If a ``*RANK1`` section names blocks, each has that bound; the first
+    is A(x), and all others are constraints. The file may be compressed by gzip.
 
     A broken file raises :class:`InputError` with the line and the cause.
 
@@ -123,7 +123,7 @@ class _Reader:
             raise error_at(self._comments.bounds[-1][0], "the file has two different rank bounds")
         bound = min(bounds, default=None) if rank is None else integer(rank, "rank", pencil.size)
         statement = Statement(pencil, vector(QQ, [0, *c]), bound, names=tuple(f"x{k + 1}" for k in range(len(c))))
-        return self._with_rank_one(statement, sizes)
+        return self._with_block_bounds(statement, sizes)
 
     def _without_padding(self, pencil: Pencil, size: int) -> Pencil:
         """The pencil without the block in which :func:`write_sdpa` names the variables that occur nowhere else."""
@@ -133,24 +133,32 @@ class _Reader:
             raise error_at(self._comments.padding[PADDING_BLOCK], "the last block is in use, so it is no padding")
         return kept
 
-    def _with_rank_one(self, statement: Statement, sizes: list[int]) -> Statement:
-        """The statement with the bound of a ``*RANK1`` section."""
-        blocks: dict[int, int] = {}
-        for line, token in self._comments.rank_one:
-            b = whole_number(line, token, "a block of the *RANK1 section", 1, len(sizes)) - 1
+    def _block_bounds(self, sizes: list[int]) -> dict[int, int]:
+        """The least rank bound of each block that has one below its size."""
+        bounds: dict[int, int] = {}
+        for line, block, rank in self._comments.block_bounds:
+            b = (
+                whole_number(line, block, "a block of the *RANK1 section" if rank == "1" else "a block", 1, len(sizes))
+                - 1
+            )
             if sizes[b] < -1:
-                raise error_at(line, f"block {b + 1} is diagonal, so it cannot be in the *RANK1 section")
-            blocks.update({b: line} if sizes[b] > 1 else {})
-        if not blocks:
+                raise error_at(line, f"block {b + 1} is diagonal, so it cannot have a rank bound or be in *RANK1")
+            bounds[b] = min(bounds.get(b, MAX_SIZE), whole_number(line, rank, "the rank bound", 0, abs(sizes[b])))
+        return {b: r for b, r in sorted(bounds.items()) if r < abs(sizes[b])}
+
+    def _with_block_bounds(self, statement: Statement, sizes: list[int]) -> Statement:
+        """Each block with a bound becomes a part of its own, and so does each run of blocks between those."""
+        bounds, whole = self._block_bounds(sizes), statement.matrix
+        if not bounds:
             return statement
-        b, line = blocks.popitem()
-        if blocks or (statement.rank is not None and len(sizes) > 1):
-            raise error_at(line, "with *RANK1 the problem has several rank bounds, and only one is supported")
-        start, whole = sum(map(abs, sizes[:b])), statement.matrix
-        others = (range(start), range(start + sizes[b], whole.size))
-        return replace(
-            statement,
-            matrix=whole.principal(range(start, start + sizes[b])),
-            rank=1 if statement.rank is None else min(1, statement.rank),
-            constraints=tuple(whole.principal(rows) for rows in others if rows),
-        )
+        starts = list(itertools.accumulate(map(abs, sizes), initial=0))
+        ranks = {range(starts[b], starts[b + 1]): r for b, r in bounds.items()}
+        if statement.rank is not None:  # the bound on all blocks together needs them in one part too
+            ranks = {range(whole.size): statement.rank} | {rows: min(r, statement.rank) for rows, r in ranks.items()}
+            parts = list(ranks)
+        else:
+            ends = sorted({0, whole.size, *(end for rows in ranks for end in (rows.start, rows.stop))})
+            parts = list(dict.fromkeys([next(iter(ranks)), *itertools.starmap(range, itertools.pairwise(ends))]))
+        first, *others = (whole.principal(rows) for rows in parts)
+        statement = replace(statement, matrix=first, constraints=tuple(others))
+        return statement.with_rank_bounds({part: ranks[rows] for part, rows in enumerate(parts) if rows in ranks})

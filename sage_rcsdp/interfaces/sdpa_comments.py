@@ -10,11 +10,16 @@ from ..inputs.scalars import shown
 Token = tuple[int, str]  # with the number of its line
 
 RANK_COMMENT = "* sage_rcsdp: rank <= "
+BLOCK_RANK_COMMENT = "* sage_rcsdp: rank of block {} <= {}"
+RANK_ONE_HEADING = "*RANK1"
 PADDING_BLOCK = "* sage_rcsdp: the last block is padding"
 PADDING_VARIABLE = "* sage_rcsdp: the only variable is padding"
 
 _AT_MOST = "(?:<=|=<|\N{LESS-THAN OR EQUAL TO})"
 _RANK = re.compile(rf"[*\"]+\s*sage_rcsdp\s*:\s*rank\s*{_AT_MOST}\s*(\S*?)[\s.\"]*", re.IGNORECASE)
+_BLOCK_RANK = re.compile(
+    rf"[*\"]+\s*sage_rcsdp\s*:\s*rank\s+of\s+block\s+(\S+?)\s*{_AT_MOST}\s*(\S*?)[\s.\"]*", re.IGNORECASE
+)
 _NEARLY_RANK = re.compile(
     rf"rcsdp\W*rank|rcsdp\s*:.*rank|^\W*rank(?:\s*\w*\(\w*\))?\s*(?:{_AT_MOST}|[<=]=?)\s*[0-9]+\W*$", re.IGNORECASE
 )
@@ -33,9 +38,9 @@ class Comments:
 
     def __init__(self) -> None:
         self.bounds: list[Token] = []  # on the rank of all blocks together
-        self.rank_one: list[Token] = []  # the blocks of SCIP-SDP's section *RANK1
+        self.block_bounds: list[tuple[int, str, str]] = []  # the line, a block and its bound
         self.padding: dict[str, int] = {}  # the line of each comment on padding
-        self._section: int | None = None  # the line on which that section starts
+        self._section: int | None = None  # the line on which SCIP-SDP's section *RANK1 starts
 
     def read(self, number: int, line: str) -> None:
         """Take note of a line, without its outer spaces."""
@@ -49,7 +54,9 @@ class Comments:
         elif self._section is not None and (item := _SECTION_ITEM.fullmatch(line)):
             if re.match(r"[\s*]*[0-9]", item[2]):
                 raise error_at(number, "a *RANK1 section has one block on each line, as in *1")
-            self.rank_one.append((number, item[1]))
+            self.block_bounds.append((number, item[1], "1"))
+        elif bound := _BLOCK_RANK.fullmatch(line):
+            self.block_bounds.append((number, bound[1], bound[2]))
         elif bound := _RANK.fullmatch(line):
             self.bounds.append((number, bound[1]))
         elif line in (PADDING_BLOCK, PADDING_VARIABLE):

@@ -15,7 +15,7 @@ from ..inputs.scalars import shown
 from ..problem import RankConstrainedSDP
 from ..programs.statement import Statement
 from .files import write_text
-from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, RANK_COMMENT
+from .sdpa_comments import BLOCK_RANK_COMMENT, PADDING_BLOCK, PADDING_VARIABLE, RANK_COMMENT, RANK_ONE_HEADING
 from .sdpa_entries import dense_count
 
 _MOST_DENSE = 10**8  # numbers in a dense file
@@ -33,7 +33,8 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     Nothing is rounded. A block with a fraction such as 1/3 is scaled by a positive number, and an equation becomes two
     inequalities; neither changes the feasible set. What the format cannot hold raises :class:`InputError`, unless
     ``convert`` is set. Then the objective is made a minimization with decimal coefficients and no constant, and a
-    rank bound becomes a comment that only :func:`read_sdpa` understands; a warning and the file say what was done.
+    rank bound becomes a comment that only :func:`read_sdpa` understands, or for rank 1 on some blocks SCIP-SDP's
+    section ``*RANK1``. A warning and the file say what was done.
 
     EXAMPLES::
 
@@ -55,10 +56,8 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     statement = problem._statement
     c, notes = _objective(statement)
     remarks, directives = list(notes), []
-    if statement.rank is not None and statement.rank < statement.matrix.size:
-        if statement.constraints or statement.equations:
-            raise InputError("an SDPA file cannot bound the rank of some blocks only; write problem.with_rank(None)")
-        notes.append(f"The rank bound {statement.rank} is only a comment, which other programs ignore")
+    for rank in dict.fromkeys(statement.rank_bounds.values()):
+        notes.append(f"The rank bound {rank} is only a comment, which other programs ignore")
     if statement.rank is not None and not statement.constraints and not statement.equations:
         directives.append(RANK_COMMENT + str(statement.rank))
     if notes and not convert:
@@ -66,6 +65,10 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     if not c:  # other programs need a variable
         c, directives = [QQ.zero()], [*directives, PADDING_VARIABLE]
     blocks = _blocks(statement)
+    numbers = dict(zip(itertools.accumulate((abs(m) for m, _ in blocks), initial=0), itertools.count(1)))
+    bounds = {numbers[rows.start]: rank for rows, rank in _bounded_rows(statement).items()}
+    directives += [BLOCK_RANK_COMMENT.format(b, rank) for b, rank in bounds.items() if rank != 1]
+    section = [f"*{b}" for b, rank in bounds.items() if rank == 1]
     if padding := _padding(blocks, c):
         blocks, directives = blocks + padding, [*directives, PADDING_BLOCK]
     scales = [_scale(block.entries.values()) for _, block in blocks]
@@ -73,7 +76,8 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     comments = [f"* {line}" for remark in remarks for line in textwrap.wrap(f"{remark}.", _COMMENT_WIDTH)]
     header = [f"{len(c)} = mDIM", f"{len(blocks)} = nBLOCK", " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT"]
     body = (_dense if dense else _sparse)(blocks, scales, len(c))
-    write_text(target, "\n".join([*directives, *comments, *header, " ".join(map(_decimal, c)), *body]) + "\n")
+    ending = [RANK_ONE_HEADING, *section] if section else []
+    write_text(target, "\n".join([*directives, *comments, *header, " ".join(map(_decimal, c)), *body, *ending]) + "\n")
     if notes:
         warnings.warn("; ".join(notes), UserWarning, stacklevel=2)
 
@@ -112,6 +116,12 @@ def _decimal(a: Rational) -> str:
     return "-" * (a < 0) + (f"{digits[:-places]}.{digits[-places:]}" if places else digits)
 
 
+def _bounded_rows(statement: Statement) -> dict[range, int]:
+    """The rank bounds that hold for one block of the file each, and not for all together."""
+    bounds = statement.rank_bounds if statement.constraints or statement.equations else {}
+    return {range(*statement.starts[part : part + 2]): rank for part, rank in bounds.items()}
+
+
 def _blocks(statement: Statement) -> Blocks:
     """Runs of rows that no entry joins, with their signed sizes. Neighbouring scalars form one diagonal block."""
     both_ways = [Pencil.scalar(sign * equation) for equation in statement.equations for sign in (1, -1)]
@@ -121,10 +131,14 @@ def _blocks(statement: Statement) -> Blocks:
     reach = list(range(whole.size))
     for _, i, j in whole.entries:
         reach[i] = max(reach[i], j)
+    bounded = {rows.start: rows[-1] for rows in _bounded_rows(statement)}  # each is a block, whatever its zeros
+    for start, last in bounded.items():
+        reach[start] = last
     ends = [i + 1 for i, far in enumerate(itertools.accumulate(reach, max)) if far == i]
     sizes: list[int] = []
-    for scalar, run in itertools.groupby((b - a for a, b in zip([0, *ends], ends)), lambda size: size == 1):
-        lengths = list(run)
+    runs = itertools.starmap(range, itertools.pairwise([0, *ends]))
+    for scalar, group in itertools.groupby(runs, lambda rows: len(rows) == 1 and rows.start not in bounded):
+        lengths = list(map(len, group))
         sizes += [-len(lengths)] if scalar else lengths
     home = [(b, i) for b, m in enumerate(sizes) for i in range(abs(m))]
     entries: list[dict[tuple[int, int, int], Rational]] = [{} for _ in sizes]

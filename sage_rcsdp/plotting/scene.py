@@ -39,12 +39,12 @@ def _position(statement: Statement, variable: Any) -> int:
 
 def _inner_point(statement: Statement) -> RealVector | None:
     """A point of the convex feasible set, in its relative interior if the guess succeeds."""
-    found = supervise(lambda: plan.solver(Options()).guess_point(Program.of(replace(statement, rank=None))))
+    found = supervise(lambda: plan.solver(Options()).guess_point(Program.of(statement.with_rank_bounds({}))))
     return found.points[0] if found is not None and found.points else None
 
 
 def _least_trace(statement: Statement) -> Array | None:
-    program = Program.of(replace(statement, objective=statement.lmi.trace(), rank=None))
+    program = Program.of(replace(statement.with_rank_bounds({}), objective=statement.lmi.trace()))
     with contextlib.suppress(LimitError, TimeLimitError):
         found = supervise(lambda: plan.solver(Options()).decide(program), _QUICK_SECONDS, verbose=False)
         return _floats(found.points[0]) if found.points else None

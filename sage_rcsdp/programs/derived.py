@@ -12,16 +12,15 @@ from .program import Program
 
 
 def directions(program: Program) -> Program:
-    """The program of the directions d with L(d) = d1 A1 + ... + dn An >= 0 within the rank bound, minimising c.d."""
+    """The program of the directions d with L(d) = d1 A1 + ... + dn An >= 0 within the rank bounds, minimising c.d."""
     statement = program.statement
     cone = replace(
         statement,
         matrix=statement.matrix.linear_part(),
         objective=vector(statement.objective.base_ring(), [0, *statement.objective[1:]]),
-        rank=program.budget,
         constraints=tuple(pencil.linear_part() for pencil in statement.constraints),
         equations=(),
-    )
+    ).with_rank_bounds(program.budgets)
     return Program(
         cone,
         Sparse([{0: QQ.one()}, *linear_parts(program.map.rows[1:], program.n).rows], program.n + 1),

@@ -87,9 +87,7 @@ def is_feasible(statement: Statement, x: Root) -> bool:
     """Whether an exact point satisfies the equations, the inequalities and the rank bound."""
     if any(x.orbit.combine(statement.equation_matrix())) or not x.is_semidefinite(statement.lmi):
         return False
-    return (
-        statement.rank is None or statement.rank >= statement.matrix.size or x.rank(statement.matrix) <= statement.rank
-    )
+    return statement.meets_bounds(x)
 
 
 def ray_statement(statement: Statement) -> Statement:
@@ -109,4 +107,12 @@ def ray_statement(statement: Statement) -> Statement:
     equations.append([1, *zeros, *statement.objective[1:]])
     constraints = (spread(statement.lmi, True, False), spread(statement.lmi, False, True))
     rows = matrix(QQ, equations).rows()
-    return Statement(spread(statement.matrix, True, True), 0 * rows[0], statement.rank, constraints, tuple(rows))
+    sums = [(spread(statement.constraints[k], True, True), r) for k, r in statement.constraint_ranks]
+    return Statement(
+        spread(statement.matrix, True, True),
+        0 * rows[0],
+        statement.rank,
+        (*constraints, *(pencil for pencil, _ in sums)),
+        tuple(rows),
+        constraint_ranks=tuple((k, r) for k, (_, r) in enumerate(sums, len(constraints))),
+    )

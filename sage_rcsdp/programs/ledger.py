@@ -70,7 +70,7 @@ class Ledger:
         statement, upper = self.statement, ends_of(point.value(self.statement.objective), bits)[1]
         if self.reached.upper is not None and self.reached.upper <= upper:
             return
-        if statement.rank is None or point.rank(statement.matrix) <= statement.rank:
+        if statement.meets_bounds(point):
             self._update(upper=upper, point=point)
 
     def offer_dual(self, program: Program, Z: Pencil) -> None:

@@ -43,10 +43,10 @@ def without_lines(program: Program) -> Presolved:
 
 def propagate(program: Program) -> Program | None:
     """Set to zero the rows whose diagonal entry must be zero, until there are none. ``None`` means infeasible."""
-    while program.budget is None or program.budget >= 0:
-        counted = [f for block in program.blocks if block.counted for f in block.pencil.functions.values()]
-        if program.budget == 0 and counted:
-            smaller = program.restrict(Sparse(counted, program.n + 1))
+    while min(program.budgets.values(), default=0) >= 0:
+        spent = [block.pencil for block in program.blocks if program.budgets.get(block.part) == 0]
+        if spent:
+            smaller = program.restrict(Sparse((f for A in spent for f in A.functions.values()), program.n + 1))
         elif (Z := plain_face(program)) is not None:
             smaller = program.on_face(Z)
         else:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
 import copy
 import functools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,11 +21,16 @@ from .statement import Statement
 
 @dataclass(frozen=True)
 class Block:
-    """The principal submatrix of a statement's ``lmi`` on ``rows``. It is ``counted`` if the rank bound applies."""
+    """The principal submatrix of a statement's ``lmi`` on ``rows``, which lie in one ``part`` of the statement."""
 
     pencil: Pencil
     rows: tuple[int, ...]
-    counted: bool
+    part: int
+
+    @property
+    def counted(self) -> bool:
+        """Whether it belongs to the statement's matrix."""
+        return self.part == 0
 
 
 class Program:
@@ -47,22 +54,30 @@ class Program:
         self.statement, self.map, self.faces, self.field = statement, Sparse.of(map), faces, field
         self.n = self.map.width - 1
         self.blocks: list[Block] = []
-        self.constant_rank = 0  # of the dropped blocks of the matrix
-        self.constant_lmi_rank = 0  # of all dropped blocks
+        self.constant_ranks: Counter[int] = Counter()  # of the dropped blocks of each part
         groups = [rows for rows, _ in statement.lmi.blocks]
         for rows, pencil in zip(groups, self.lmi.split(groups)):
             self._add(rows, pencil)
 
     def _add(self, rows: tuple[int, ...], pencil: Pencil) -> None:
-        kept = pencil.essential_rows()
+        kept, owner = pencil.essential_rows(), bisect.bisect(self.statement.starts, rows[0]) - 1
         for inner, part in (pencil if len(kept) == pencil.size else pencil.principal(kept)).blocks:
-            block = Block(part, tuple(rows[kept[i]] for i in inner), rows[0] < self.statement.matrix.size)
+            block = Block(part, tuple(rows[kept[i]] for i in inner), owner)
             rank = self.field.semidefinite_rank(part.rows_at([])) if part.is_constant() else None
             if rank is None:
                 self.blocks.append(block)
             else:
-                self.constant_rank += rank if block.counted else 0
-                self.constant_lmi_rank += rank
+                self.constant_ranks[owner] += rank
+
+    @property
+    def constant_rank(self) -> int:
+        """The rank of the dropped blocks of the matrix."""
+        return self.constant_ranks[0]
+
+    @property
+    def constant_lmi_rank(self) -> int:
+        """That of all dropped blocks."""
+        return sum(self.constant_ranks.values())
 
     @functools.cached_property
     def lmi(self) -> Pencil:
@@ -118,8 +133,17 @@ class Program:
         """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
         other = copy.copy(self)
         other.statement = replace(self.statement, **changes)
-        vars(other).pop("objective", None)
+        for name in ("objective", "budgets"):
+            vars(other).pop(name, None)
         return other
+
+    def relaxed(self) -> Program:
+        """The convex problem, with no rank bound."""
+        return self.restated(rank=None, constraint_ranks=())
+
+    def with_ranks_of(self, other: Program) -> Program:
+        """The same blocks under the rank bounds of another program."""
+        return self.restated(rank=other.statement.rank, constraint_ranks=other.statement.constraint_ranks)
 
     def without_objective(self) -> Program:
         """The feasibility problem."""
@@ -149,16 +173,24 @@ class Program:
         """The linear part of the objective."""
         return self.objective[1:]
 
-    @property
-    def budget(self) -> int | None:
-        """What the rank bound leaves for the counted blocks, or ``None`` if it cannot be exceeded."""
-        if self.statement.rank is None or self.statement.rank >= self.rank_of(self.sizes):
-            return None
-        return self.statement.rank - self.constant_rank
+    @functools.cached_property
+    def budgets(self) -> dict[int, int]:
+        """For each part whose rank bound can be exceeded, what the bound leaves for its blocks."""
+        bounds = self.statement.rank_bounds.items()
+        return {part: r - self.constant_ranks[part] for part, r in bounds if r < self.rank_of(self.sizes, part)}
 
-    def rank_of(self, ranks: Sequence[int]) -> int:
-        """The rank of the statement's matrix where the blocks have the given ranks."""
-        return self.constant_rank + sum(p for block, p in zip(self.blocks, ranks) if block.counted)
+    @property
+    def is_convex(self) -> bool:
+        """Whether no rank bound can be exceeded."""
+        return not self.budgets
+
+    def rank_of(self, ranks: Sequence[int], part: int = 0) -> int:
+        """The rank of the statement's matrix, or of another part, where the blocks have the given ranks."""
+        return self.constant_ranks[part] + sum(p for block, p in zip(self.blocks, ranks) if block.part == part)
+
+    def allows(self, ranks: Sequence[int]) -> bool:
+        """Whether these ranks of the blocks meet every bound."""
+        return all(self.rank_of(ranks, part) <= r for part, r in self.statement.rank_bounds.items())
 
     def lift(self, x: Sequence[Rational]) -> list[Rational]:
         """A point of the program in the variables of its statement."""
@@ -170,9 +202,8 @@ class Program:
         return self.objective[0] - Pencil(self.lmi.size, 0, constants).paired(Z).get(0, 0)
 
     def meets_bound(self, point: RealVector) -> bool:
-        """Whether a point of the statement has at most the rank that is allowed."""
-        bound = self.statement.rank
-        return bound is None or self.budget is None or point.rank(self.statement.matrix) <= bound
+        """Whether a point of the statement has at most the ranks that are allowed."""
+        return self.statement.meets_bounds(point, self.budgets)
 
     def loses_nothing(self, blocks: Sequence[Block], whole: Sparse) -> bool:
         """Whether the objective and ``blocks`` take the same values here as on the image of the map ``whole``.

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..algebra.affine import solution_map
 from ..algebra.pencil import Pencil
 from ..algebra.real.field import Field
+from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Vector, vector
 from ..algebra.sparse import Sparse
 
@@ -19,6 +22,7 @@ class Statement:
     """Minimise ``objective`` subject to ``matrix`` >= 0 of rank <= ``rank``, ``constraints`` >= 0, ``equations`` = 0.
 
     The objective and the equations are affine functions. With ``maximize``, the user's objective is minus ours.
+    ``constraint_ranks`` has a pair (k, r) for each constraint k whose rank is at most r.
     """
 
     matrix: Pencil
@@ -28,10 +32,11 @@ class Statement:
     equations: tuple[Vector, ...] = ()
     maximize: bool = False
     names: tuple[str, ...] = dataclasses.field(default=(), compare=False)
+    constraint_ranks: tuple[tuple[int, int], ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         data = (self.matrix, self.objective, self.rank, self.constraints, self.equations, self.maximize, self.names)
-        return Statement, data
+        return Statement, (*data, self.constraint_ranks)
 
     @property
     def n(self) -> int:
@@ -42,6 +47,32 @@ class Statement:
     def lmi(self) -> Pencil:
         """All that must be positive semidefinite, as one block diagonal pencil that starts with the matrix."""
         return Pencil.direct_sum([self.matrix, *self.constraints], self.n) if self.constraints else self.matrix
+
+    @property
+    def parts(self) -> tuple[Pencil, ...]:
+        """The matrix, which is part 0, and the constraints."""
+        return (self.matrix, *self.constraints)
+
+    @functools.cached_property
+    def starts(self) -> list[int]:
+        """The row of ``lmi`` at which each part starts, and then its size."""
+        return list(itertools.accumulate((part.size for part in self.parts), initial=0))
+
+    @functools.cached_property
+    def rank_bounds(self) -> dict[int, int]:
+        """For each part whose rank is bounded below its size, the bound."""
+        stated = [(0, self.rank), *((k + 1, r) for k, r in self.constraint_ranks)]
+        return {part: r for part, r in stated if r is not None and r < self.parts[part].size}
+
+    def with_rank_bounds(self, bounds: dict[int, int]) -> Statement:
+        """The statement with these bounds on its parts, and no others."""
+        others = tuple((part - 1, r) for part, r in sorted(bounds.items()) if part)
+        return replace(self, rank=bounds.get(0), constraint_ranks=others)
+
+    def meets_bounds(self, point: RealVector, parts: Iterable[int] | None = None) -> bool:
+        """Whether no rank is too high at a point, in some ``parts`` or in all."""
+        bounds = self.rank_bounds
+        return all(point.rank(self.parts[part]) <= bounds[part] for part in (bounds if parts is None else parts))
 
     @property
     def sign(self) -> int:

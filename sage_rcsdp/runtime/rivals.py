@@ -17,13 +17,17 @@ from .processes import adopt_orphans, die_with_parent, has_ended
 
 T = TypeVar("T")
 
+_OUTSIDER_NICENESS = 8  # which leaves it a sixth of the time of another process
 _POLL_SECONDS = 0.2  # between two looks at whether a silent rival has died
 
 
 class Rival(Generic[T]):
-    """A forked process that computes ``call()``. It stays in the job's process group, and so ends with the job."""
+    """A forked process that computes ``call()``. It stays in the job's process group, and so ends with the job.
 
-    def __init__(self, call: Callable[[], T]) -> None:
+    An outsider, and all that it starts, gives way to other processes.
+    """
+
+    def __init__(self, call: Callable[[], T], is_outsider: bool = False) -> None:
         self._line, theirs = Pipe(duplex=False)
         self._packed: bytes | None = None
         self._is_over = False
@@ -34,6 +38,7 @@ class Rival(Generic[T]):
         if self._process == 0:
             try:
                 die_with_parent()
+                os.nice(_OUTSIDER_NICENESS * is_outsider)
                 job.rng.seed(seed)
                 job.current = job.current and replace(job.current, progress=None, dispatcher=None)
                 tasks.forget_pool()

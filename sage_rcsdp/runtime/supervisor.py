@@ -100,6 +100,11 @@ def within(time_limit: Any, call: Callable[[], T], owner: Any = None) -> T:
     return result
 
 
+def remaining(time_limit: Any, began: float) -> float | None:
+    """The time limit for the main step of a call that ``began`` then. It keeps at least half."""
+    return None if time_limit is None else max(float(time_limit) - (time.monotonic() - began), float(time_limit) / 2)
+
+
 @functools.cache
 def _thread_pools() -> Any:
     """The BLAS libraries. On our small matrices their threads only get in the way of parallel tasks."""

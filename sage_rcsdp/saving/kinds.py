@@ -14,18 +14,24 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.number_fields import PlainField, plain_field
 from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Image, Root
-from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, Rational, ZZt, matrix, vector
+from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, QQt, Rational, ZZt, matrix, vector
 from ..algebra.sparse import Sparse
 from ..bounds import Bounds
 from ..certificate import Certificate
 from ..certificates import trees
 from ..certificates.elements import Reader, write_proof
+from ..inputs.unknowns import UNKNOWNS, Expression, Unknowns
+from ..lookup import Deferred
+from ..modelling.hermitian import HermitianPoint, ModelSolution
+from ..modelling.model import Model, Semidefinite
+from ..modelling.polynomials import PolynomialSolution
 from ..points import CertifiedSet, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
 from ..programs.charts.chart import Chart
 from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual
 from ..programs.ledger import Reached
+from ..programs.modules import Module
 from ..programs.options import Options
 from ..programs.outcome import Grounds, Outcome
 from ..programs.program import Program
@@ -36,6 +42,7 @@ from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
 from ..routes.factor.stationary_point import StationaryPoint
 from ..solution import Solution
+from ..sos.constrained import ConstrainedSquares, SosBound
 from ..sos.result import SumOfSquares
 from ..sos.target import Target
 
@@ -94,7 +101,7 @@ def _target_parts(target: Target) -> list[Any]:
 
 def _target(terms: list[Any], names: list[str], order: Any) -> Target:
     ring = PolynomialRing(QQ, names[0]) if order is None else PolynomialRing(QQ, len(names), names, order=order)
-    return Target({tuple(exponents): QQ(a) for exponents, a in terms}, ring)
+    return Target(_terms(terms), ring)
 
 
 def _options_parts(options: Options) -> list[Any]:
@@ -150,6 +157,42 @@ def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified
     return Bounds(statement, Reached(lower, certified, proof, upper, point, tree), outcome)
 
 
+def _point_parts(point: Point) -> list[Any]:
+    return [point._location, point._pencil, point._rank, point._names]
+
+
+def _terms(pairs: list[Any]) -> dict[Any, Rational]:
+    return {tuple(monomial): QQ(a) for monomial, a in pairs}
+
+
+def _module_parts(module: Module) -> list[Any]:
+    return [
+        module.n,
+        module.degree,
+        *([list(g.items()) for g in part] for part in (module.inequalities, module.equations)),
+    ]
+
+
+def _module(n: int, degree: int, inequalities: list[Any], equations: list[Any]) -> Module:
+    return Module(n, list(map(_terms, inequalities)), list(map(_terms, equations)), degree)
+
+
+def _model_parts(model: Model) -> list[Any]:
+    rows = ([list(row.items()) for row in part] for part in (model._nonnegative, model._zero, [model._objective]))
+    return [list(model._numbers), model._matrices, model._maximize, *rows]
+
+
+def _model(names: list[str], matrices: list[Any], maximize: bool, *rows: list[Any]) -> Model:
+    model = with_attributes(Model(), _matrices=[Semidefinite(*parts) for parts in matrices], _maximize=maximize)
+    model._numbers = {name: k for k, name in enumerate(names, 1)}
+    model._nonnegative, model._zero, (model._objective,) = (list(map(dict, part)) for part in rows)
+    return model
+
+
+def _solution_parts(solution: Solution) -> list[Any]:
+    return [solution._statement, solution._outcome, solution._options, solution._points, solution._value]
+
+
 def _solution(statement: Statement, outcome: Outcome, options: Options, points: list[Point], value: Any) -> Solution:
     return _blank(Solution, _statement=statement, _outcome=outcome, _options=options, _points=points, _value=value)
 
@@ -164,6 +207,10 @@ def _certified_set(program: Program, rank: int, options: Options, *rest: Any) ->
 
 
 _OF_SQUARES = ("_target", "_statement", "_point", "_rank", "_proved", "_asked", "_options", "_negative")
+
+
+def _squares_parts(squares: SumOfSquares) -> list[Any]:
+    return [squares._basis, *(vars(squares)[name] for name in _OF_SQUARES)]
 
 
 def _squares(basis: list[Any], *rest: Any) -> SumOfSquares:
@@ -191,9 +238,9 @@ KINDS = (
     Kind(
         "statement",
         Statement,
-        lambda s: [s.matrix, s.objective, s.rank, s.constraints, s.equations, s.maximize, s.names],
-        lambda A, c, rank, others, zeros, up, names: Statement(
-            A, c, rank, tuple(others), tuple(zeros), up, tuple(names)
+        lambda s: [s.matrix, s.objective, s.rank, s.constraints, s.equations, s.maximize, s.names, s.constraint_ranks],
+        lambda A, c, rank, others, zeros, up, names, ranks=(): Statement(
+            A, c, rank, tuple(others), tuple(zeros), up, tuple(names), tuple(map(tuple, ranks))
         ),
         is_public=True,  # a user's subclass of a problem holds one
     ),
@@ -217,30 +264,66 @@ KINDS = (
     Kind("target", Target, _target_parts, _target),
     Kind("quadratic field", PlainField, lambda field: field.arguments, plain_field, is_public=True),
     Kind("problem", RankConstrainedSDP, lambda P: [P._statement], RankConstrainedSDP._from_statement, is_public=True),
-    Kind("point", Point, lambda x: [x._location, x._pencil, x._rank], Point, is_public=True),
+    Kind("Hermitian point", HermitianPoint, _point_parts, HermitianPoint, is_public=True),
+    Kind("point", Point, _point_parts, Point, is_public=True),
+    Kind("deferred number", Deferred, lambda number: [number.point, number.terms], Deferred, is_public=True),
     Kind(
-        "solution",
-        Solution,
-        lambda s: [s._statement, s._outcome, s._options, s._points, s._value],
-        _solution,
+        "expression",
+        Expression,
+        lambda f: [list(f.terms.items())],
+        lambda terms: Expression(_terms(terms)),
         is_public=True,
     ),
+    Kind("ring of unknowns", Unknowns, lambda ring: [], lambda: UNKNOWNS, is_public=True),
+    Kind("model", Model, _model_parts, _model, is_public=True),
+    Kind("module", Module, _module_parts, _module),
+    Kind(
+        "model's solution",
+        ModelSolution,
+        lambda s: [_solution_parts(s), s._layout],
+        lambda parts, layout: ModelSolution(_solution(*parts), layout),
+        is_public=True,
+    ),
+    Kind(
+        "polynomial's solution",
+        PolynomialSolution,
+        lambda s: [_solution_parts(s), s._count, s._curve and [f.list() for f in s._curve]],
+        lambda parts, count, curve: PolynomialSolution(_solution(*parts), count, curve and list(map(QQt, curve))),
+        is_public=True,
+    ),
+    Kind(
+        "bound by squares",
+        SosBound,
+        lambda s: [_solution_parts(s), *s._layout],
+        lambda parts, f, module, bases: SosBound(_solution(*parts), f, module, [list(map(tuple, b)) for b in bases]),
+        is_public=True,
+    ),
+    Kind("solution", Solution, _solution_parts, _solution, is_public=True),
     Kind("bounds", Bounds, lambda B: [B._statement, B._outcome, *_reached_parts(B._reached)], _bounds, is_public=True),
     Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set, is_public=True),
     Kind(
         "parametrization",
         RationalParametrization,
-        lambda Q: [Q._orbits, Q._n, Q._pencil, Q._proved],
-        lambda orbits, n, A, proved: _blank(RationalParametrization, _orbits=orbits, _n=n, _pencil=A, _proved=proved),
+        lambda Q: [Q._orbits, Q._n, Q._pencil, Q._proved, Q._names],
+        lambda orbits, n, A, proved, names=(): _blank(
+            RationalParametrization, _orbits=orbits, _n=n, _pencil=A, _proved=proved, _names=names
+        ),
         is_public=True,
     ),
     Kind(
         "certificate", Certificate, lambda certificate: [certificate.to_json()], Certificate.from_json, is_public=True
     ),
     Kind(
+        "constrained squares",
+        ConstrainedSquares,
+        lambda s: [s._module, *_squares_parts(s)],
+        lambda module, *parts: _blank(ConstrainedSquares, _module=module, **vars(_squares(*parts))),
+        is_public=True,
+    ),
+    Kind(
         "squares",
         SumOfSquares,
-        lambda s: [s._basis, *(vars(s)[name] for name in _OF_SQUARES)],
+        _squares_parts,
         _squares,
         is_public=True,
     ),

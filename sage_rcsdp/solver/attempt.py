@@ -102,7 +102,7 @@ class Solver:
             outcome.value = Root.rational([program.objective[0]]) if outcome.points else None
         else:
             outcome = present(self._follow(self.optimization, program), "the last step of the plan to answer")
-        if presolved.has_lines or program.budget is None or program.n == 0:
+        if presolved.has_lines or program.is_convex or program.n == 0:
             # Of a convex set of minimizers, or of a union of lines, one point says all there is to say.
             return replace(outcome, points=outcome.points[:1], complete=True)
         return outcome

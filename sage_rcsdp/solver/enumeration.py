@@ -66,9 +66,10 @@ def with_infinity(attempt: Attempt) -> Outcome:
     some = solver.find_point(program)
     if some.status == INFEASIBLE:
         return some
-    if slope < 0 and program.budget is None:
+    if slope < 0 and program.is_convex:
         return Outcome(UNBOUNDED, Grounds(steepest.grounds.methods | some.grounds.methods))
-    return infinity.settle(program, best_candidates(attempt), solver)
+    limits = infinity.limit_polynomials(program, solver.options)
+    return infinity.settle(program, best_candidates(attempt), limits, solver.find_point)
 
 
 def _leads_down(program: Program, direction: RealVector) -> bool:

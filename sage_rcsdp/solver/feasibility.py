@@ -19,19 +19,19 @@ _RETRIES = 5
 def examine_set(attempt: Attempt, effort: Effort) -> Outcome | None:
     """Ask the convex route for a point, or a proof that there is none. On a smaller face a rank bound starts anew."""
     program, primal = attempt.program, attempt.analysis.primal
-    primal.run(effort, until_point=program.budget is None)
+    primal.run(effort, until_point=program.is_convex)
     if primal.is_empty:
         return Outcome(INFEASIBLE, GUESSED, proof=attempt.analysis.proof())
     point = None if primal.point is None else primal.point.exact()
     is_irrational = point is not None and point.rationals() is None
     if is_irrational and (hull := primal.rational_hull()) is not None and hull.n < program.n:
-        outcome = attempt.solver.guess_point(hull.restated(rank=program.statement.rank))
+        outcome = attempt.solver.guess_point(hull.with_ranks_of(program))
         if outcome is not None and outcome.points:
             return outcome.resting_on(GUESSED)
     outcome = _if_allowed(program, point)
-    if outcome is None and program.budget is not None and primal.rational_program.n < program.n:
+    if outcome is None and not program.is_convex and primal.rational_program.n < program.n:
         attempt.is_over = True
-        outcome = attempt.solver.seek_point(primal.rational_program.restated(rank=program.statement.rank))
+        outcome = attempt.solver.seek_point(primal.rational_program.with_ranks_of(program))
     return None if outcome is None else outcome.resting_on(GUESSED)
 
 
@@ -48,7 +48,7 @@ def low_rank_point_again(attempt: Attempt) -> Outcome | None:
 def extreme_point(attempt: Attempt) -> Outcome | None:
     """Ask the convex route for the minimizer of a random function."""
     program = attempt.program
-    relaxed = program.restated(objective=random_proper_function(program.statement), rank=None)
+    relaxed = program.relaxed().restated(objective=random_proper_function(program.statement))
     optimum = Analysis(relaxed).guess(attempt.options, True, ANY_CHART)
     return None if optimum is None else _if_allowed(program, optimum.points[0])
 

@@ -4,53 +4,48 @@ from __future__ import annotations
 
 import functools
 import itertools
+from collections.abc import Callable, Iterable
 
 from ..algebra.polynomials import irreducible_factors
 from ..algebra.real import fields
 from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import RealVector, Root, precisions
 from ..algebra.rings import QQ, Polynomial, QQt, Rational
-from ..engines import singular
 from ..programs import derived
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
 from ..routes.critical.choice import TINY_VARIABLES
 from ..routes.critical.descent import Descent
-from ..routes.critical.minors import ring_of
 from ..routes.critical.strata import strata
 from ..routes.critical.system import CriticalSystem
 from ..runtime import job, tasks
 from ..runtime.invariants import broken
-from .attempt import Solver
 
 
-def limit_values(program: Program, options: Options) -> list[Root]:
-    """Finitely many numbers that include the infimum, if it is finite and not attained. In increasing order.
+def limit_polynomials(program: Program, options: Options) -> list[Polynomial]:
+    """Their roots include the infimum, if it is finite and not attained.
 
-    On each level set of the trace the objective has a minimum, and those minimizers lie on curves. Along a curve
-    F(objective, trace) = 0, so a limit of the objective is a root of the leading coefficient of F in the trace.
+    On each level set of the trace the objective has a minimum, and those minimizers lie on curves in the strata.
     """
     systems = [system for system in strata(program, options) if system.n > 0]
     for system in systems:
         options.insist(system.difficulty(), f"the descent at infinity for {system.name()}")
-    found = tasks.run_all(_leading_coefficients, [(system,) for system in systems], program.n > TINY_VARIABLES)
-    factors = {f for group in found for coefficient in group for f in irreducible_factors(coefficient)}
+    found = tasks.run_all(_limits_of_stratum, [(system,) for system in systems], program.n > TINY_VARIABLES)
+    return [f for group in found for f in group]
+
+
+def _limits_of_stratum(system: CriticalSystem) -> list[Polynomial]:
+    job.report(f"{system.name()}: the values at infinity")
+    descent, equations, _, trace = Descent.of_stratum(system)
+    return list(descent.limits(equations, trace))
+
+
+def _real_roots(polynomials: Iterable[Polynomial]) -> list[Root]:
+    """In increasing order."""
+    factors = {f for polynomial in polynomials for f in irreducible_factors(polynomial)}
     roots = [root for f in factors for root in Root.all_of(Orbit.of(f, [1, QQt.gen()]))]
     return sorted(roots, key=functools.cmp_to_key(fields.compare))
-
-
-def _leading_coefficients(system: CriticalSystem) -> list[Polynomial]:
-    job.report(f"{system.name()}: the values at infinity")
-    descent, equations, objective, trace = Descent.of_stratum(system)
-    ring = ring_of(("u", 2), ("x", system.n))
-    u, w, *x = ring.gens()
-    result = []
-    for curve in descent.curves(equations, trace):
-        graph = [ring(f(*x)) for f in curve.gens()] + [u - objective(*x), w - trace(*x)]
-        F = singular.eliminate(ring, graph, 2).gen(0)
-        result.append(QQt({e[0]: a for e, a in F.dict().items() if e[1] == F.degrees()[1]}))
-    return result
 
 
 def between(low: RealVector | None, high: RealVector | None) -> Rational:
@@ -66,17 +61,17 @@ def between(low: RealVector | None, high: RealVector | None) -> Rational:
     return next(t for t in (((above / step).floor() + 1) * step for step in steps) if t < below)
 
 
-def settle(program: Program, best: Outcome, solver: Solver) -> Outcome:
+def settle(
+    program: Program, best: Outcome, limits: Iterable[Polynomial], find_point: Callable[[Program], Outcome]
+) -> Outcome:
     """The status of a feasible presolved program. ``best`` has its best candidates, or no value if there are none."""
-    values = [
-        t for t in limit_values(program, solver.options) if best.value is None or fields.compare(t, best.value) < 0
-    ]
+    values = [t for t in _real_roots(limits) if best.value is None or fields.compare(t, best.value) < 0]
     edges: list[RealVector | None] = [None, *values, best.value]
     grounds = best.grounds | Grounds.of("singular")
     low, high = 0, len(edges) - 1  # the gaps before low hold no value of the objective; gap high does, if it is one
     while low < high:
         gap = (low + high) // 2
-        test = solver.find_point(derived.at_most(program, between(edges[gap], edges[gap + 1])))
+        test = find_point(derived.at_most(program, between(edges[gap], edges[gap + 1])))
         grounds |= test.grounds
         low, high = (gap + 1, high) if test.status == INFEASIBLE else (low, gap)
     if low == 0:

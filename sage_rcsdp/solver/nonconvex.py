@@ -8,13 +8,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ..errors import EngineError, LimitError, PrecisionError
-from ..programs.options import ALGEBRAIC_DEGREE
-from ..programs.outcome import Outcome
+from ..programs.options import ALGEBRAIC_DEGREE, Options
+from ..programs.outcome import INFEASIBLE, Grounds, Outcome
+from ..programs.presolve import presolve
+from ..programs.program import Program
 from ..routes.factor import by_algebra
-from ..routes.factor.branch.course import count_unknowns
+from ..routes.factor.branch.course import MOST_UNKNOWNS, count_unknowns
+from ..routes.factor.layout import plain_form
 from ..routes.factor.systems import is_dense
 from ..runtime import job, tasks
+from ..runtime.invariants import present
 from ..runtime.rivals import Rival, wait_for_any
+from . import infinity
 from .attempt import Attempt
 
 Route = Callable[[Attempt], Outcome | None]
@@ -48,13 +53,36 @@ def head_start(attempt: Attempt) -> Outcome | None:
 
 def factor(attempt: Attempt) -> Outcome | None:
     """Algebra on the factor alone."""
-    return by_algebra.solve(attempt.program, attempt.options, attempt.is_compact, attempt.solver.wants_all)
+    program, options = attempt.program, attempt.options
+    solve = partial(by_algebra.solve, program, options, wants_all=attempt.solver.wants_all)
+    outcome = solve(attempt.is_compact or attempt.tree.has_box)
+    if outcome is None and attempt.tree.search is None and attempt.tree.failure is None:
+        attempt.tree.advance()  # its first box is far cheaper than the values at infinity
+        outcome = solve(True) if attempt.tree.has_box else None
+    return outcome or _factor_with_infinity(program, options)
+
+
+def _factor_with_infinity(program: Program, options: Options) -> Outcome:
+    """The best candidate, unless the objective goes lower far away."""
+
+    def find_point(given: Program) -> Outcome:
+        presolved = presolve(given.without_objective())
+        if presolved is None:
+            return Outcome(INFEASIBLE, Grounds.of("presolve"))
+        return present(by_algebra.solve(presolved.program, options, True), "the factor to decide feasibility")
+
+    best = present(by_algebra.solve(program, options, True), "the factor to give candidates")
+    if best.status == INFEASIBLE and (some := find_point(program)).status == INFEASIBLE:
+        return some
+    return infinity.settle(program, best, by_algebra.limit_polynomials(program, options), find_point)
 
 
 def factor_if_small(attempt: Attempt) -> Outcome | None:
     """The same, unless it is hopeless."""
-    most = MOST_DENSE_UNKNOWNS if is_dense(attempt.program) else MOST_ALGEBRAIC_UNKNOWNS
-    return factor(attempt) if count_unknowns(attempt.program) <= most else None
+    program, count = attempt.program, count_unknowns(attempt.program)
+    if MOST_ALGEBRAIC_UNKNOWNS < count <= MOST_UNKNOWNS:
+        count = len(plain_form(program).elimination.free)
+    return factor(attempt) if count <= (MOST_DENSE_UNKNOWNS if is_dense(program) else MOST_ALGEBRAIC_UNKNOWNS) else None
 
 
 def race(attempt: Attempt, routes: Sequence[Route]) -> Outcome:
@@ -95,7 +123,9 @@ class _Race:
         return outcome
 
     def _enter(self, route: Route, attempt: Attempt) -> None:
-        self._running.append(_Entrant(route, Rival(partial(route, attempt))))
+        # Where the factor has fewer unknowns than there are variables, the search through all ranks seldom wins.
+        is_outsider = route is self._routes[0] and count_unknowns(attempt.program) < attempt.program.n
+        self._running.append(_Entrant(route, Rival(partial(route, attempt), is_outsider)))
 
     def _proved(self) -> Outcome | None:
         tree, outcome = self._attempt.tree, None

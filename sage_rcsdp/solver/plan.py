@@ -40,11 +40,11 @@ def _guessing(attempt: Attempt) -> bool:
 
 
 def _convex(attempt: Attempt) -> bool:
-    return attempt.options.guess and attempt.program.budget is None
+    return attempt.options.guess and attempt.program.is_convex
 
 
 def _bounded_rank(attempt: Attempt) -> bool:
-    return attempt.options.guess and attempt.program.budget is not None
+    return attempt.options.guess and not attempt.program.is_convex
 
 
 def _small(attempt: Attempt) -> bool:

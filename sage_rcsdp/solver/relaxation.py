@@ -21,16 +21,20 @@ def is_bound_idle(program: Program) -> bool:
 
     Each level set has an extreme point, where the blocks cut out n - 1 dimensions. Blocks of too high a rank cannot.
     """
-    if program.budget is None:
-        return False
-    steps = sorted(p for block in program.blocks if block.counted for p in range(1, block.pencil.size + 1))
-    return sum(map(triangle, program.sizes)) - sum(steps[: program.budget + 1]) < program.n - 1
+
+    def least_excess(part: int) -> int:
+        """The fewest dimensions that its blocks keep when they are over the budget."""
+        steps = sorted(p for block in program.blocks if block.part == part for p in range(1, block.pencil.size + 1))
+        return sum(steps[: program.budgets[part] + 1])
+
+    entries = sum(map(triangle, program.sizes))
+    return not program.is_convex and all(entries - least_excess(part) < program.n - 1 for part in program.budgets)
 
 
 def drop_rank_bound(attempt: Attempt) -> Outcome:
     """For a rank bound that changes neither the status nor the value."""
     program = attempt.program
-    relaxed = attempt.solver.decide(program.restated(rank=None))
+    relaxed = attempt.solver.decide(program.relaxed())
     if relaxed.status != OPTIMAL:
         return relaxed
     point = relaxed.points[0] if relaxed.points else None
@@ -71,7 +75,7 @@ def reduce_to_face(attempt: Attempt, effort: Effort) -> Outcome | None:
     if primal.is_empty:
         return Outcome(INFEASIBLE, GUESSED, proof=attempt.analysis.proof())
     if primal.rational_program.n < attempt.program.n:
-        face = primal.rational_program.restated(rank=attempt.program.statement.rank)
+        face = primal.rational_program.with_ranks_of(attempt.program)
         return attempt.solver.decide(face).resting_on(GUESSED)
     return None
 
@@ -82,13 +86,13 @@ def record_bounds(attempt: Attempt) -> None:
     if analysis.ledger is not None:
         analysis.reduce(QUICK)
         analysis.narrow(2 * FIRST_BITS)
-        point = None if attempt.program.budget is None else guess_low_rank(attempt.program, attempt.options)
+        point = None if attempt.program.is_convex else guess_low_rank(attempt.program, attempt.options)
         if point is not None:
             analysis.ledger.offer_point(point)
 
 
 def bound_sublevel_sets(attempt: Attempt) -> None:
     """Look for a definite dual matrix. With one, the minimum is attained unless the program is infeasible."""
-    dual = DualReduction(attempt.program.restated(rank=None))
+    dual = DualReduction(attempt.program.relaxed())
     dual.run(QUICK, most_steps=1)
     attempt.is_compact = dual.definite is not None and not dual.directions

@@ -7,31 +7,49 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..algebra.rings import Polynomial
-from ..errors import NotFiniteError
+from ..errors import InputError, NotFiniteError
+from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
+from ..inputs.polynomials import MAX_DEGREE, read_polynomials
 from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
 from ..programs import gram
 from ..programs.gram import Exponents, gram_statement
+from ..programs.modules import Module, degree_of
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
-from ..runtime.supervisor import supervise, within
+from ..runtime.supervisor import remaining, supervise, within
 from ..solution import Solution
 from ..solver import plan
 from ..solver.questions.isolation import feasible_candidates, is_isolated, is_plainly_isolated
 from . import obstructions
+from .constrained import ConstrainedSquares, SosBound
 from .result import SumOfSquares
 from .target import Target
 
 
+@keywords(*ROUTE_OPTIONS)
 def sum_of_squares(
-    f: Any, length: int | None = None, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
+    f: Any,
+    length: int | None = None,
+    *,
+    inequalities: Any = (),
+    equations: Any = (),
+    degree: int | None = None,
+    time_limit: float | None = None,
+    verbose: bool | None = None,
+    **options: Any,
 ) -> SumOfSquares:
     """Decide whether a rational polynomial is a sum of at most ``length`` squares of real polynomials.
 
     ``f`` is a polynomial or a symbolic expression. ``options`` are ``algorithm``, ``proof``, ``guess`` and
     ``max_degree``, as for :meth:`RankConstrainedSDP.solve`.
+
+    With ``inequalities`` gi and ``equations`` hj, it decides whether f = s0 + s1 g1 + ... + q1 h1 + ... for sums of
+    squares si and polynomials qj. That proves f >= 0 where the gi are nonnegative and the hj vanish. No summand may
+    exceed the ``degree``, which by default is the least even one that holds all the data. A higher one may succeed
+    where that fails. ``length`` bounds the squares of all the si together.
 
     EXAMPLES::
 
@@ -43,10 +61,33 @@ def sum_of_squares(
         The polynomial is not a sum of 2 squares
         sage: sum_of_squares(gallery.motzkin()).certificate().claim()
         'separated'
+        sage: res = sum_of_squares(1 - x, inequalities=[1 - x^2 - y^2])
+        sage: sum(s * g for s, g in res.identity())
+        -x + 1
     """
-    target, chosen = Target.of(f), Options(**options)
+    (target, module), chosen = _read(f, inequalities, equations, degree), Options(**options)
     most = None if length is None else integer(length, "length")
-    return supervise(lambda: _decide(target, most, chosen), time_limit, verbose)
+
+    def compute() -> SumOfSquares:
+        if module is None:
+            return _decide(target, most, chosen)
+        statement = module.statement(target.terms, most)
+        outcome = plan.solver(chosen).find_point(Program.of(statement))
+        return ConstrainedSquares(target, module, statement, outcome, most, chosen)
+
+    return supervise(compute, time_limit, verbose)
+
+
+def _read(f: Any, inequalities: Any, equations: Any, degree: Any) -> tuple[Target, Module | None]:
+    """The polynomial, and what it is to be a member of unless that is all sums of squares."""
+    given = read_polynomials(f, inequalities, equations)
+    if degree is None and not given.inequalities and not given.equations:
+        return Target.like(f, given), None
+    highest = max(map(degree_of, [given.f, *given.inequalities, *given.equations]))
+    bound = highest + highest % 2 if degree is None else integer(degree, "degree", MAX_DEGREE)
+    if bound < degree_of(given.f):
+        raise InputError(f"degree is {bound}, but it must be at least that of f, which is {degree_of(given.f)}")
+    return Target.like(f, given), Module(len(given.names), given.inequalities, given.equations, bound)
 
 
 def _decide(target: Target, length: int | None, options: Options) -> SumOfSquares:
@@ -60,6 +101,7 @@ def _decide(target: Target, length: int | None, options: Options) -> SumOfSquare
     return SumOfSquares(target, basis, statement, outcome, length, options, negative)
 
 
+@keywords(*ROUTE_OPTIONS)
 def shortest_sum_of_squares(
     f: Any, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
 ) -> SumOfSquares:
@@ -88,6 +130,7 @@ def shortest_sum_of_squares(
     return supervise(compute, time_limit, verbose)
 
 
+@keywords(*ROUTE_OPTIONS)
 def all_sums_of_squares(
     f: Any, length: int, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any
 ) -> list[SumOfSquares]:
@@ -126,6 +169,7 @@ def _problem(target: Target, basis: Sequence[Exponents], statement: Statement) -
     return RankConstrainedSDP._from_statement(statement), [target.polynomial({b: 1}) for b in basis]
 
 
+@keywords()
 def gram_spectrahedron(
     f: Any, length: int | None = None, *, sign_symmetries: bool = False, time_limit: float | None = None
 ) -> tuple[RankConstrainedSDP, list[Polynomial]]:
@@ -156,10 +200,14 @@ def gram_spectrahedron(
     return within(time_limit, build)
 
 
-def sos_bound(f: Any, **options: Any) -> Solution:
+@keywords(*SOLVE_OPTIONS)
+def sos_bound(
+    f: Any, *, inequalities: Any = (), equations: Any = (), degree: int | None = None, **options: Any
+) -> Solution:
     """The problem max{t : f - t is a sum of squares}, solved. The first coordinate of its minimizer is t.
 
-    The value is ``-Infinity`` if there is no such t. ``options`` are those of :meth:`RankConstrainedSDP.solve`.
+    The value is ``-Infinity`` if there is no such t. Constraints and ``degree`` are as for :func:`sum_of_squares`, and
+    the solution has ``identity()`` and ``terms()`` too. ``options`` are those of :meth:`RankConstrainedSDP.solve`.
 
     EXAMPLES::
 
@@ -167,10 +215,22 @@ def sos_bound(f: Any, **options: Any) -> Solution:
         sage: R.<x> = QQ[]
         sage: sos_bound(x^4 - x).value().minpoly()
         x^3 + 27/256
+        sage: sos_bound(x^3 - 3*x, inequalities=[x, 2 - x], degree=3).value()
+        -2
     """
-    target = Target.of(f)
-    terms = {(0,) * target.ring.ngens(): 0, **target.terms}
-    started, limit = time.monotonic(), options.get("time_limit")
-    statement = within(limit, lambda: gram_statement(terms, gram.monomial_basis(list(terms)), True, None, True))
-    left = {} if limit is None else {"time_limit": max(float(limit) - (time.monotonic() - started), float(limit) / 2)}
-    return RankConstrainedSDP._from_statement(statement).solve(**{**options, **left})
+    (target, module), began, limit = (
+        _read(f, inequalities, equations, degree),
+        time.monotonic(),
+        options.get("time_limit"),
+    )
+
+    def build() -> tuple[Statement, list[list[Exponents]]]:
+        if module is not None:
+            return module.statement(target.terms, shift=True), module.bases
+        terms = {(0,) * target.ring.ngens(): 0, **target.terms}
+        basis = gram.monomial_basis(list(terms))
+        return gram_statement(terms, basis, True, None, True), [basis]
+
+    statement, bases = within(limit, build)
+    solution = RankConstrainedSDP._from_statement(statement).solve(**{**options, "time_limit": remaining(limit, began)})
+    return SosBound(solution, target, module or Module(target.ring.ngens(), (), (), 0), bases)

@@ -16,6 +16,7 @@ from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring
 from ..certificate import Certificate
 from ..certificates import encoding
 from ..errors import EngineError, NoAnswerError, TimeLimitError
+from ..inputs.scalars import integer
 from ..points import Point
 from ..programs.gram import Exponents, gram_statement
 from ..programs.options import Options
@@ -88,7 +89,7 @@ class SumOfSquares(display.Typeset):
 
     def point(self) -> Point:
         """The decomposition as a point of the Gram spectrahedron."""
-        return Point(self._location(), self._statement.matrix, self._rank)
+        return Point(self._location(), self._statement.matrix, self._rank, self._statement.names)
 
     def monomials(self) -> list[Polynomial]:
         """The monomials b of :meth:`gram_matrix`."""
@@ -98,20 +99,25 @@ class SumOfSquares(display.Typeset):
         """The semidefinite matrix G over ``AA`` with f = b^T G b."""
         return self.point().matrix(time_limit=time_limit)
 
-    def terms(self, *, time_limit: float | None = None) -> list[tuple[Any, Polynomial]]:
-        """Pairs ``(weight, g)`` with positive weights and ``sum(weight * g**2) == f``, over :meth:`field`."""
+    def terms(self, k: int = 0, *, time_limit: float | None = None) -> list[tuple[Any, Polynomial]]:
+        """Pairs ``(weight, g)`` with positive weights and ``sum(weight * g**2) == f``, over :meth:`field`.
+
+        Under constraints they add up to the multiplier number ``k`` of the :meth:`identity`.
+        """
+        integer(k, "the number of a sum of squares", 0)
         if self._terms is None:
             location = self._location()
             root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix), time_limit)
-            self._point, self._terms, field = root, [], number_fields.number_field(root, self._generator_name())
+            self._point, self._terms, field = root, [], number_fields.number_field(root, self._target.unused_name())
             for numbers in squares:
                 weight, *row = (number_fields.to_field(root, field, f) for f in numbers)
                 self._terms.append((weight, self._target.polynomial(dict(zip(self._basis, row)), field)))
         return list(self._terms)
 
-    def _generator_name(self) -> str:
-        names = self._target.ring.variable_names()
-        return next(name for name in ("a", "b", "alpha", *(f"a{k}" for k in range(len(names)))) if name not in names)
+    def identity(self, *, time_limit: float | None = None) -> list[tuple[Polynomial, Polynomial]]:
+        """The pairs ``(s0, 1), (s1, g1), ..., (q1, h1), ...`` whose products add up to f, over :meth:`field`."""
+        zero = self._target.polynomial({}, self.field(time_limit=time_limit))
+        return [(sum((weight * g**2 for weight, g in self.terms()), zero), zero + 1)]
 
     def field(self, *, time_limit: float | None = None) -> Ring:
         """``QQ``, or the real number field of the terms."""
@@ -142,7 +148,10 @@ class SumOfSquares(display.Typeset):
         else:
             functional = obstructions.separating_functional(f, self._basis, self._options)
             claim, evidence = "separated", {"functional": encoding.write_terms(functional)}
-        certificate = Certificate(claim, {"variables": names, "terms": encoding.write_terms(f)}, evidence)
+        return self._checked(Certificate(claim, {"variables": names, "terms": encoding.write_terms(f)}, evidence))
+
+    @staticmethod
+    def _checked(certificate: Certificate) -> Certificate:
         if not certificate.verify():
             raise EngineError("the certificate failed its own check; please report this polynomial")
         return certificate
@@ -185,18 +194,30 @@ class SumOfSquares(display.Typeset):
         field = "a number field" + (f" of degree {degree}" if degree else "") if degree != 1 else "the rationals"
         return f"a sum of {display.count(self.length(), 'square')} over {field}; see terms()"
 
-    def _identity(self, typeset: bool) -> str | None:
-        if not self._is_printable():
-            return None
+    @staticmethod
+    def _sum(squares: list[tuple[Any, Polynomial]], typeset: bool) -> str:
         show = (lambda value: str(latex(value))) if typeset else str
         opening, closing, times = (r"\left(", r"\right)", " ") if typeset else ("(", ")", "*")
         parts = []
-        for weight, g in self.terms():
+        for weight, g in squares:
             factor = show(weight) if weight in QQ else opening + show(weight) + closing
             parts.append(("" if weight == 1 else factor + times) + opening + show(g) + closing + "^2")
-        text = f"{show(self._target.polynomial(self._target.terms))} = {' + '.join(parts) or '0'}"
+        return " + ".join(parts) or "0"
+
+    def _right_side(self, typeset: bool) -> str:
+        return self._sum(self.terms(), typeset)
+
+    def _root(self) -> Any:
+        """The point over the field of the terms."""
+        return self._location().exact()
+
+    def _printed(self, typeset: bool) -> str | None:
+        if not self._is_printable():
+            return None
+        show = (lambda value: str(latex(value))) if typeset else str
+        text = f"{show(self._target.polynomial(self._target.terms))} = {self._right_side(typeset)}"
         if self.field() is not QQ:
-            field, root = self.field(), number_fields.field_generator(self._location().exact())
+            field, root = self.field(), number_fields.field_generator(self._root())
             value = display.numbers(root, typeset)[0]
             q = show(root.orbit.q.change_variable_name(field.variable_name()))
             words = (
@@ -208,7 +229,7 @@ class SumOfSquares(display.Typeset):
     def _repr_(self) -> str:
         if self._point is None:
             return f"The polynomial is {self._denial()}"
-        return self._identity(False) or f"The polynomial is {self._summary()}"
+        return self._printed(False) or f"The polynomial is {self._summary()}"
 
     def _latex_(self) -> str:
-        return (self._identity(True) if self._point is not None else None) or rf"\text{{{self._repr_()}}}"
+        return (self._printed(True) if self._point is not None else None) or rf"\text{{{self._repr_()}}}"

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..algebra.rings import QQ, Polynomial, PolynomialRing, Ring
-from ..errors import InputError, LimitError
 from ..inputs import expressions
-from ..inputs.scalars import shown
+from ..inputs.polynomials import Polynomials, read_polynomials
 from ..programs.gram import Exponents, Terms
 
-MAX_DEGREE = 2000
 _SINGULAR_DEGREE = 12  # over larger number fields, Singular's polynomials multiply very slowly
 
 
@@ -25,15 +23,19 @@ class Target:
     @staticmethod
     def of(f: Any) -> Target:
         """Read a polynomial, a symbolic expression or a number."""
-        if isinstance(f, (list, tuple, dict, set)) or hasattr(f, "nrows"):
-            raise InputError(f"f must be a polynomial, not {shown(f)}")
-        names, found = expressions.variable_names([f]), expressions.terms(f, "f")
-        terms = {tuple(dict(monomial).get(name, 0) for name in names): a for monomial, a in found.items()}
-        if max(map(sum, terms), default=0) > MAX_DEGREE:
-            raise LimitError(f"the degree of f is over the limit of {MAX_DEGREE}")
-        if expressions.is_polynomial(f) and f.parent().variable_names() == tuple(names):
-            return Target(terms, f.parent().change_ring(QQ))
-        return Target(terms, PolynomialRing(QQ, len(names), names))
+        return Target.like(f, read_polynomials(f))
+
+    @staticmethod
+    def like(f: Any, given: Polynomials) -> Target:
+        """The polynomial that was read from ``f``, in its own ring if that has all the variables."""
+        if expressions.is_polynomial(f) and f.parent().variable_names() == tuple(given.names):
+            return Target(given.f, f.parent().change_ring(QQ))
+        return Target(given.f, PolynomialRing(QQ, len(given.names), given.names))
+
+    def unused_name(self) -> str:
+        """For the generator of a number field."""
+        names = self.ring.variable_names()
+        return next(name for name in ("a", "b", "alpha", *(f"a{k}" for k in range(len(names)))) if name not in names)
 
     def polynomial(self, terms: dict[Exponents, Any], field: Ring = QQ) -> Polynomial:
         """The polynomial with these terms, over a field."""

@@ -185,3 +185,51 @@ def test_weights_of_a_cut_are_used_or_warned_about(recwarn):
         assert gallery.max_cut(triangle) == unweighted
     with pytest.raises(InputError, match="weight of an edge"):
         gallery.max_cut([(0, 1, "heavy")], weighted=True)
+
+
+def test_sympy_and_complex_arrays():
+    import sympy
+
+    p, q = sympy.symbols("p q")
+    A = sympy.Matrix([[1 + p, q / 3], [q / 3, 1 - 0.5 * p]])
+    problem = RankConstrainedSDP(A, p, constraints=[q >= 1, sympy.Eq(p, q)], variables=[p, q])
+    u, v = problem.variables()
+    rows = [[1 + u, v / 3], [v / 3, 1 - u / 2]]
+    assert problem == RankConstrainedSDP(rows, u, constraints=[v - 1], equations=[u - v]) and problem.solve()[q] == 1
+    arrays = [numpy.array(M, complex) for M in ([[1, 0.1], [0.1, 1]], [[1, 0], [0, -1]])]
+    assert RankConstrainedSDP(arrays, numpy.array([1 + 0j])) == RankConstrainedSDP([M.real for M in arrays], [1])
+    with pytest.raises(InputError, match="Model takes complex"):
+        RankConstrainedSDP([arrays[0] * 1j, arrays[1]])
+
+
+def test_errors_name_the_remedy_and_no_class_of_ours():
+    from sage_rcsdp import sos_bound, sum_of_squares
+
+    from sage.symbolic.ring import SR
+
+    u, v = R2.gens()
+    A, s = matrix([[1, u], [u, v]]), SR.var("s")
+    calls = {
+        "strictly_feasible_point": lambda: RankConstrainedSDP([[s]], constraints=[s > 1]),
+        "A - B": lambda: RankConstrainedSDP(A, constraints=[A.parent().one() <= A]),
+        "minimize_polynomial": lambda: RankConstrainedSDP(A, u * u),
+        r"constraints=\[": lambda: RankConstrainedSDP([A, A, A], u),
+        "block_diagonal_matrix": lambda: RankConstrainedSDP([A, matrix([[v]])], u),
+        r"gens\(\)": lambda: sum_of_squares("u^2 + 1"),
+        "make it a variable": lambda: RankConstrainedSDP([[1, s], [s, SR(2).sqrt()]]),
+        "Did you mean constraints": lambda: RankConstrainedSDP(A, constraint=[u]),
+        "Did you mean algorithm": lambda: RankConstrainedSDP(A).least_rank(algoritm="branch"),
+        "It takes: f, inequalities": lambda: sos_bound(u * u, solver="x"),
+    }
+    for message, call in calls.items():
+        with pytest.raises(InputError, match=message) as caught:
+            call()
+        assert "Options" not in str(caught.value) and "__init__" not in str(caught.value)
+    with pytest.raises(TypeError):
+        RankConstrainedSDP(A).solve(timeout=1)
+
+
+def test_greek_names():
+    problem = RankConstrainedSDP([[[1]], [[1]], [[1]], [[1]]], [1, 1, 1], variables=["λ", "alpha_2", "Ω1"])
+    assert r"\lambda + \alpha_{2} + \Omega_{1}" in problem._latex_() and str(problem.objective()) == "λ + alpha_2 + Ω1"
+    assert problem.solve().certificate().problem().variables() == problem.variables()

@@ -91,3 +91,20 @@ def test_errors():
     p.add_constraint(ONE * x[0] >= ONE)
     with pytest.raises(SDPSolverException, match="Unbounded"):
         p.solve()
+
+
+def test_several_rank_bounds_and_formats():
+    p, x = model()
+    p.set_objective(-x[0] - 2 * x[1])
+    p.add_constraint(matrix([[-1]]) * x[0] <= matrix([[0]]))
+    p.add_constraint(FLIP * x[0] <= ONE / 3)
+    p.add_constraint(matrix([[-1]]) * x[1] <= matrix([[0]]))
+    p.add_constraint(SWAP * x[1] <= matrix([[1, 0], [0, 2]]))
+    assert f"{p.solve():.3f}" == "0.000"
+    p.solver_parameter("rank", {1: 1, 3: 1})
+    assert p.solve() == -QQ(1) / 3 - 2 * AA(2).sqrt() and f"{p.solve():.3f} {p.get_values(x[0]):.2f}" == "-3.162 0.33"
+    p.solver_parameter("digits", 30)
+    assert f"{p.get_values(x[1]):.20f}" == "1.41421356237309504880" and p.slack(3).det().contains_zero()
+    p.solver_parameter("rank", {4: 1})
+    with pytest.raises(InputError, match="from 0 to 3"):
+        p.solve()

@@ -16,6 +16,7 @@ from sage_rcsdp import InputError, RankConstrainedSDP, gallery, read_sdpa, write
 from sage_rcsdp.interfaces.command_line import main
 
 from sage.matrix.constructor import matrix
+from sage.rings.infinity import Infinity
 from sage.rings.rational_field import QQ
 
 pytestmark = pytest.mark.full_sage
@@ -99,8 +100,8 @@ def test_decimals_are_exact():
         (SPARSE + "*RANK1\n*3\n", "line 20: a block of the .RANK1 section must be"),
         (SPARSE + "*RANK1 1\n", "line 19: the blocks of a .RANK1 section"),
         (SPARSE + "*RANK1\n*1 2\n", "line 20: .* one block on each line"),
-        (SPARSE + "*RANK1\n*1\n* sage_rcsdp: rank <= 2\n", "several rank bounds"),
-        ("1\n2\n2 2\n1\n1 1 1 1 1\n*RANK1\n*1\n*2\n", "several rank bounds"),
+        (SPARSE + "* sage_rcsdp: rank of block 1 <= 9\n", "the rank bound must be"),
+        (SPARSE + "* sage_rcsdp: rank of block 1 = 1\n", "looks like a rank bound"),
         ("* sage_rcsdp: rank = 1\n" + SPARSE, "line 1: .* looks like a rank bound"),
         ("* sage_rcsdp: rank < 2\n" + SPARSE, "looks like a rank bound"),
         ("* sage_rcsdp: rank <= 1 on the first block\n" + SPARSE, "looks like a rank bound"),
@@ -322,3 +323,13 @@ def test_the_module_runs():
     command = [sys.executable, "-m", "sage_rcsdp", "solve", "-", "--json"]
     result = subprocess.run(command, input=DENSE, cwd=ROOT, capture_output=True, text=True)
     assert json.loads(result.stdout)["value"]["rational"] == "-11/10" and result.stderr == ""
+
+
+def test_rank_one_on_several_blocks():
+    """Each block has a unit diagonal and one variable, which is 1 or -1 under the bound. Their sum is at least -1."""
+    entries = [f"0 {b} {i} {i} -1" for b in (1, 3) for i in (1, 2)] + ["1 1 1 2 1", "2 3 1 2 1"]
+    text = "\n".join(["2", "3", "2 1 2", "1 2", *entries, "0 2 1 1 -1", "1 2 1 1 1", "2 2 1 1 1", ""])
+    endings = {"": -2, "*RANK1\n*1\n*3\n": -1, "*RANK1\n*1\n": QQ(-1), "*RANK1\n*3\n": -2}
+    endings["*RANK1\n*3\n* sage_rcsdp: rank of block 1 <= 1\n"] = -1
+    endings["*RANK1\n*3\n* sage_rcsdp: rank <= 2\n"] = Infinity
+    assert {ending: read_sdpa(io.StringIO(text + ending)).solve().value() for ending in endings} == endings

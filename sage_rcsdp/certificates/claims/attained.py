@@ -47,5 +47,5 @@ def check_on_face(problem: Any, evidence: Any) -> bool:
     # On a sublevel set the compression to the image of Z is bounded. It must say as much as what is left of the lmi.
     left, bounded = (list(A.substitute(face).functions.values()) for A in (lmi, statement.lmi.compress(Z.image())))
     spans = [linear_parts(part, face.width - 1).transpose().rank() for part in (left, bounded, left + bounded)]
-    keeps_rank = not directions or statement.rank is None or statement.rank >= statement.matrix.size
+    keeps_rank = not directions or not statement.rank_bounds
     return len(set(spans)) == 1 and keeps_rank and all(reader.is_between(end, value) for end in ends)

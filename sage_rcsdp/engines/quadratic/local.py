@@ -31,7 +31,7 @@ class LocalSearch:
 
     def __init__(self, floats: Floats) -> None:
         form, self.floats = floats.form, floats
-        self._equations = floats.Q[form.equations]
+        self._equations = floats.Q[form.essential_equations]
         self._inequalities = floats.Q[[j for j in form.inequalities if form.constraints[j].owner is not None]]
         self._discrete = sorted(form.two_values)
         self._moving = [i for i in range(1, form.count + 1) if i not in form.two_values]

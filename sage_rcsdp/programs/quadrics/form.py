@@ -2,7 +2,8 @@
 
 A matrix is semidefinite of rank at most r exactly when it is V D V^T, for a positive diagonal D of our choice and a
 lower trapezoidal V with r columns and a nonnegative diagonal. A side matrix is factored too, with as many columns as
-rows. The first independent entries of these matrices determine x, and each other entry gives a quadric in the V.
+rows. A Hermitian matrix has a complex V, written like the matrix in blocks of size 2.
+The first independent entries of these matrices determine x, and each other entry gives a quadric in the V.
 
 The form depends only on the program and on a basis for each matrix, so the checker of certificates can rebuild it.
 """
@@ -20,6 +21,7 @@ from ...algebra.rings import QQ, Rational
 from ...algebra.sparse import Row, Sparse
 from ..program import Program
 from . import quadric
+from .elimination import Elimination
 from .quadric import Quadric
 
 
@@ -29,12 +31,21 @@ class Factored:
 
     pencil: Pencil
     rank: int
-    is_counted: bool  # whether it is a part of the statement's matrix
+    part: int  # of the statement
 
     @property
     def is_bounded(self) -> bool:
         """Whether the rank bound says anything."""
         return self.rank < self.pencil.size
+
+    @functools.cached_property
+    def step(self) -> int:
+        """2 if it is a Hermitian matrix with [[a, -b], [b, a]] in place of each a + ib, and otherwise 1."""
+        A = self.pencil
+        if A.size % 2 or self.rank % 2:
+            return 1
+        turned = (((k, *sorted((i ^ 1, j ^ 1))), -a if (i + j) % 2 else a) for (k, i, j), a in A.entries.items())
+        return 2 if all(A.entries.get(place) == a for place, a in turned) else 1  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -47,12 +58,13 @@ class Constraint:
 
 
 def matrices_of(program: Program) -> list[Factored]:
-    """The blocks under a rank bound as one matrix, and then each other block."""
-    budget = program.budget
-    joined = [block.pencil for block in program.blocks if block.counted and budget is not None]
-    others = [block for block in program.blocks if not block.counted or budget is None]
-    first = [] if budget is None else [Factored(Pencil.direct_sum(joined, program.n), budget, True)]
-    return first + [Factored(block.pencil, block.pencil.size, block.counted) for block in others]
+    """The blocks under each rank bound as one matrix, and then each other block."""
+    bounded = []
+    for part, budget in program.budgets.items():
+        rows = sorted(i for block in program.blocks if block.part == part for i in block.rows)
+        bounded.append(Factored(program.lmi.principal(rows), budget, part))
+    others = (block for block in program.blocks if block.part not in program.budgets)
+    return bounded + [Factored(block.pencil, block.pencil.size, block.part) for block in others]
 
 
 def constant_pivots(pencil: Pencil, most: int) -> list[Rational]:
@@ -106,7 +118,7 @@ class FactorForm:
         columns = Sparse((echelon.get(e, {}) for e in range(len(functions))), len(functions)).transpose().rows
         independent = {entries[e][:3] for e in echelon if e < len(entries)}
         for g, M in enumerate(self.matrices):
-            self._add_factor(M, (g, M.rank - 1, M.rank - 1) in independent)
+            self._add_factor(M, (g, M.rank - M.step, M.rank - M.step) in independent)
         products = [self._product(g, i, j) for g, i, j, _ in entries]
         linear = [
             quadric.combination([(1, q), (-f.get(0, 0), {(0, 0): QQ.one()})]) for q, f in zip(products, functions)
@@ -130,23 +142,32 @@ class FactorForm:
     def _entries(self) -> Iterator[tuple[int, int, int, Row]]:
         """The number of the matrix, the place and the function of each entry, row by row."""
         for g, M in enumerate(self.matrices):
-            for i in range(M.pencil.size):
+            for i in range(0, M.pencil.size, M.step):
                 yield from ((g, i, j, M.pencil.functions.get((i, j), {})) for j in range(i, M.pencil.size))
 
     def _add_factor(self, M: Factored, last_is_needed: bool) -> None:
         """A constant pivot goes into D. The last pivot of a side matrix becomes an inequality, unless x needs it."""
         weights, factor = constant_pivots(M.pencil, M.rank), {}
-        for k in range(M.rank):
-            for i in range(k, M.pencil.size):
-                if i == k < len(weights):
-                    factor[i, k] = {0: QQ.one()}
-                elif k < M.pencil.size - 1 or last_is_needed:
-                    self.count += 1
-                    factor[i, k] = {self.count: QQ.one()}
-                    if i == k:
-                        self._require({(0, self.count): QQ.one()}, False, None)
+        for k in range(0, M.rank, M.step):
+            if k < len(weights):
+                factor[k, k] = {0: QQ.one()}
+            elif k < M.pencil.size - M.step or last_is_needed:
+                factor[k, k] = self._new_unknown()
+                self._require({(0, self.count): QQ.one()}, False, None)
+            else:
+                break
+            factor.update({(i, k): self._new_unknown() for i in range(k + M.step, M.pencil.size)})
+            if M.step == 2:  # the next column is this one times the imaginary unit
+                factor[k + 1, k], factor[k + 1, k + 1] = {}, factor[k, k]
+                for i in range(k + 2, M.pencil.size, 2):
+                    factor[i, k + 1] = {j: -a for j, a in factor[i + 1, k].items()}
+                    factor[i + 1, k + 1] = factor[i, k]
         self.factors.append(factor)
         self.weights.append(weights + [QQ.one()] * (M.rank - len(weights)))
+
+    def _new_unknown(self) -> Row:
+        self.count += 1
+        return {self.count: QQ.one()}
 
     def _product(self, g: int, i: int, j: int) -> Quadric:
         """An entry of V D V^T."""
@@ -184,6 +205,18 @@ class FactorForm:
         """The numbers of equations of which all others are combinations."""
         listed = [j for j, c in enumerate(self.constraints) if c.is_equation]
         return [listed[k] for k in self.rows(listed).transpose().echelon()]
+
+    @functools.cached_property
+    def elimination(self) -> Elimination:
+        """The unknowns of matrices of rank 1 that are polynomials in earlier ones, as in a lifted polynomial."""
+        equations = {j: self.constraints[j].terms for j in self.equations}
+        owners = {g for g, M in enumerate(self.matrices) if M.rank == 1 and M.is_bounded}
+        return Elimination(self.count, equations, [j for j in equations if self.constraints[j].owner in owners])
+
+    @functools.cached_property
+    def essential_equations(self) -> list[int]:
+        """The numbers of equations from which all others follow."""
+        return [j for j in self.equations if j not in self.elimination.implied]
 
     @functools.cached_property
     def inequalities(self) -> list[int]:

@@ -136,7 +136,13 @@ class Stationary:
         return ranks
 
     def _is_factored(self, g: int) -> bool:
-        """Whether the constraints of matrix g are combinations of the active ones, and so vanish."""
-        form, active = self.system.form, self.system.active
-        missing = [j for j, c in enumerate(form.constraints) if c.owner == g and j not in active]
-        return not missing or form.rows([*active, *missing]).rank() == form.rows(active).rank()
+        """Whether the constraints of matrix g follow from the active ones, and so vanish."""
+        form, known = self.system.form, self.system.active
+
+        def are_combinations(listed: Sequence[int]) -> bool:
+            missing = [j for j in listed if j not in known]
+            return not missing or form.rows([*known, *missing]).rank() == form.rows(known).rank()
+
+        if form.elimination.implied and are_combinations(form.elimination.premises):
+            known = [*known, *form.elimination.implied]
+        return are_combinations([j for j, c in enumerate(form.constraints) if c.owner == g])

@@ -38,7 +38,7 @@ class PrimalReduction:
     """The reduction of a program, without its rank bound. ``faces`` lists the matrices Z so far."""
 
     def __init__(self, program: Program) -> None:
-        self.program = without_lines(program.restated(rank=None)).program  # the last face that is not empty
+        self.program = without_lines(program.relaxed()).program  # the last face that is not empty
         self.rational_program = self.program  # the last such face that is rational
         self.faces: list[Pencil] = []
         self.is_empty = False

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from math import comb
 
 from ...algebra.real.orbits import Orbit
-from ...algebra.rings import Ideal, Polynomial, Ring
+from ...algebra.rings import Ideal, Polynomial, QQt, Ring
 from ...engines import finite, msolve, singular
 from ...errors import NotFiniteError
 from ...programs.options import Options
@@ -72,6 +72,18 @@ class Descent:
                 yield prime
             elif dimension > 1 and _dependence(prime, [level]):
                 yield from self.curves([*prime.gens(), *self._critical(prime, [level])], level)
+
+    def limits(self, equations: Sequence[Polynomial], level: Polynomial) -> Iterator[Polynomial]:
+        """Polynomials whose roots include each limit of the first function along the :meth:`curves` of a proper one.
+
+        Along a curve F(function, level) = 0, so a limit is a root of the leading coefficient of F in the level.
+        """
+        ring = ring_of(("u", 2), ("x", self._ring.ngens()))
+        u, w, *x = ring.gens()
+        for curve in self.curves(equations, level):
+            graph = [ring(f(*x)) for f in curve.gens()] + [u - self._functions[0](*x), w - level(*x)]
+            F = singular.eliminate(ring, graph, 2).gen(0)
+            yield QQt({e[0]: a for e, a in F.dict().items() if e[1] == F.degrees()[1]})
 
     def _components(self, equations: Sequence[Polynomial]) -> Iterator[tuple[Ideal, int]]:
         for prime in singular.minimal_primes(singular.groebner(self._ring, equations)):

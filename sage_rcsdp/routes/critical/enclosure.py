@@ -57,8 +57,8 @@ class Enclosure(RealVector):
 
     def rank(self, pencil: Pencil) -> int:
         chart = self.box.chart
-        if pencil == chart.program.statement.matrix:
-            return chart.program.rank_of(chart.ranks)
+        if pencil in chart.program.statement.parts:
+            return chart.program.rank_of(chart.ranks, chart.program.statement.parts.index(pencil))
         if pencil == chart.program.statement.lmi:
             return chart.program.constant_lmi_rank + sum(chart.ranks)
         return super().rank(pencil)

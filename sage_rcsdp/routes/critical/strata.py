@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import comb, prod
 
@@ -32,9 +33,8 @@ def strata(program: Program, options: Options) -> list[CriticalSystem]:
 
 
 def _count_vectors(program: Program) -> int:
-    most = program.budget
     return prod(
-        min(block.pencil.size, most) if block.counted and most else block.pencil.size for block in program.blocks
+        min(block.pencil.size, program.budgets.get(block.part) or block.pencil.size) for block in program.blocks
     )
 
 
@@ -56,17 +56,15 @@ def _subspaces(program: Program) -> Iterator[Program]:
 
 
 def _rank_vectors(program: Program) -> Iterator[Sequence[int]]:
-    budget = program.budget
-    spare = None if budget is None else budget - sum(block.counted for block in program.blocks)
-    if spare is not None and spare < 0:
+    counts = Counter(block.part for block in program.blocks)
+    spare = {part: budget - counts[part] for part, budget in program.budgets.items()}  # when each block has rank 1
+    if min(spare.values(), default=0) < 0:
         return
     spans = []
     for block in program.blocks:
-        most = block.pencil.size if spare is None or not block.counted else min(block.pencil.size, spare + 1)
+        most = min(block.pencil.size, spare.get(block.part, block.pencil.size) + 1)
         spans.append(range(_least_rank(block.pencil, most), most + 1))
-    for ranks in itertools.product(*spans):
-        if budget is None or program.rank_of(ranks) <= program.constant_rank + budget:
-            yield ranks
+    yield from filter(program.allows, itertools.product(*spans))
 
 
 def _least_rank(pencil: Pencil, most: int) -> int:

@@ -7,11 +7,12 @@ constraints are made tight one by one, empty sets are pruned, and each set gives
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import prod
 
 from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import QQ, Polynomial, QQt, Ring
-from ...engines import finite
+from ...engines import finite, singular
 from ...errors import NotFiniteError
 from ...programs.options import Options
 from ...programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
@@ -25,7 +26,9 @@ from ..critical.minors import ring_of
 from . import layout, systems
 
 _TASK = "algebra on the factor"
-_SINGULAR_UNKNOWNS = 4  # with so few, Singular is done before msolve has started
+_SINGULAR_DEGREE = (
+    16  # with no larger a product of the degrees, or in the plane, Singular is done before msolve has started
+)
 
 
 def solve(program: Program, options: Options, is_compact: bool, wants_all: bool = False) -> Outcome | None:
@@ -55,17 +58,22 @@ def solve(program: Program, options: Options, is_compact: bool, wants_all: bool 
     return Outcome(OPTIMAL, locus.grounds, winners[0].value(program.statement.objective), winners)
 
 
+def limit_polynomials(program: Program, options: Options) -> Iterator[Polynomial]:
+    """Their roots include the infimum, if it is finite and not attained."""
+    locus = _Locus(layout.plain_form(program), options)
+    return locus.limits([], locus.inequalities)
+
+
 class _Locus:
     """The equations of a form, in Sage's polynomials. The signs of pivots are left free, which only repeats points."""
 
     def __init__(self, form: FactorForm, options: Options) -> None:
         self.form, self.options, self.grounds = form, options, Grounds.of("factor")
-        self.ring = ring_of(("v", max(form.count, 1)))
-        self._w = (self.ring.one(), *self.ring.gens())
-        self.equations = [self._polynomial(form.constraints[j].terms) for j in form.equations]
-        self.equations += self.ring.gens()[form.count :]  # a ring needs a variable
+        elimination = form.elimination
+        self.ring, self._w = elimination.ring, elimination.w
+        self.equations = elimination.equations()
         sides = [form.constraints[j] for j in form.inequalities if form.constraints[j].owner is not None]
-        self.inequalities = [self._polynomial(c.terms) for c in sides]
+        self.inequalities = [f for c in sides if not ((f := self._polynomial(c.terms)).is_constant() and f.lc() >= 0)]
         self.is_plainly_empty = any(f.is_constant() for f in self.inequalities)
 
     def _polynomial(self, terms: quadric.Quadric) -> Polynomial:
@@ -73,7 +81,8 @@ class _Locus:
 
     def image(self, orbit: Orbit) -> Orbit:
         """The points of the statement that go with some unknowns."""
-        w = list(map(QQt, orbit.homogeneous))
+        degree = max(f.degree() for f in self._w)
+        w = [systems.homogenized(f, list(map(QQt, orbit.homogeneous)), degree) % orbit.q for f in self._w]
         x = [quadric.value(q, w) for q in self.form.point]
         return Orbit.of(orbit.q, [w[0] ** 2, *x]).mapped(self.form.program.map)
 
@@ -95,7 +104,7 @@ class _Locus:
         """The solutions, or ``None`` if they are infinitely many."""
         ring, orbits = equations[0].parent() if equations else self.ring, []
         for piece in systems.pieces(list(equations)):
-            is_small = sum(f.degree() > 1 for f in piece) <= _SINGULAR_UNKNOWNS
+            is_small = ring.ngens() <= 2 or prod(f.degree() for f in piece) <= _SINGULAR_DEGREE
             try:
                 found = finite.solve(ring, piece, "singular") if is_small else self._of_large(ring, piece)
             except NotFiniteError:
@@ -124,12 +133,19 @@ class _Locus:
         for k, f in enumerate(others):
             yield from self.extreme_points([*tight, f], others[k + 1 :])
 
+    def limits(self, tight: list[Polynomial], others: list[Polynomial]) -> Iterator[Polynomial]:
+        """The same for the limits of the objective along the curves of its minimizers on ever larger spheres."""
+        job.report(f"{_TASK}: the values at infinity, with {len(tight)} tight constraints")
+        equations, functions = [*self.equations, *tight], self._functions()
+        if singular.dimension(singular.groebner(self.ring, equations)) > 0:
+            yield from Descent(self.ring, functions, lambda prime: True).limits(equations, functions[1])
+            for k, f in enumerate(others):
+                yield from self.limits([*tight, f], others[k + 1 :])
+
     def _functions(self) -> list[Polynomial]:
-        """The objective, the trace, which is proper, and functions that separate points."""
-        program = self.form.program
-        x = [self.ring.one(), *map(self._polynomial, self.form.point)]
-        trace = self.ring.sum(a * x[k] for k, a in program.function(program.statement.lmi.trace()).items())
-        return [self._polynomial(self.form.objective), trace, *x[1:], *self.ring.gens()]
+        """The objective, the squared length, which is proper, and functions that separate points."""
+        unknowns = self.ring.gens()
+        return [self._polynomial(self.form.objective), self.ring.sum(v * v for v in unknowns), *unknowns]
 
     def _critical_points(self, equations: list[Polynomial]) -> list[Orbit] | None:
         """By Fritz John's conditions, if they have finitely many solutions: the gradients are dependent.

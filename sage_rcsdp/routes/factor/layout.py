@@ -47,19 +47,19 @@ def _constants_first(M: Factored) -> list[int]:
     return chosen + [i for i in range(size) if i not in chosen]
 
 
-def _varying_parts(floats: Floats, w: Array) -> Iterator[tuple[int, Array, Array]]:
-    """For each factor: its number of constant pivots, the units of its rows, and the rest of it in those units."""
-    for V, units, entries in zip(floats.factors(w), floats.factors(numpy.ones(len(w))), floats.form.factors):
+def _varying_parts(floats: Floats, w: Array) -> Iterator[tuple[int, Array, Array, int]]:
+    """For each factor: its number of constant pivots, the units of its rows, the rest of it in those, and its step."""
+    form = floats.form
+    for V, units, entries, M in zip(floats.factors(w), floats.factors(numpy.ones(len(w))), form.factors, form.matrices):
         constant = sum(i == k and 0 in f for (i, k), f in entries.items())
         sizes = abs(units).max(1, initial=0)
         sizes[sizes == 0] = 1
-        yield constant, sizes, (V / sizes[:, None])[constant:, constant:]
+        yield constant, sizes, (V / sizes[:, None])[constant:, constant:], M.step
 
 
 def has_zero_pivot(floats: Floats, w: Array) -> bool:
     """Whether a factor is not unique at a scaled point, where other pivots would make it so."""
-    parts = (V for _, _, V in _varying_parts(floats, w))
-    return any(_pivot_order(V, _ZERO_PIVOT) != list(range(len(V))) for V in parts)
+    return any(_pivot_order(V, _ZERO_PIVOT, step) != list(range(len(V))) for _, _, V, step in _varying_parts(floats, w))
 
 
 def fitted(floats: Floats, w: Array, mix: bool = False) -> tuple[FactorForm, Array] | None:
@@ -68,38 +68,39 @@ def fitted(floats: Floats, w: Array, mix: bool = False) -> tuple[FactorForm, Arr
     With ``mix`` they are random combinations of rows, which suits all of several minimizers.
     """
     form, changes = floats.form, []
-    for constant, sizes, V in _varying_parts(floats, w):
-        order = [*range(constant), *(constant + i for i in _pivot_order(V, _GOOD_PIVOT))]
+    for constant, sizes, V, step in _varying_parts(floats, w):
+        order = [*range(constant), *(constant + i for i in _pivot_order(V, _GOOD_PIVOT, step))]
         pivots = range(constant, constant + V.shape[1] if mix else constant)
-        changes.append(_permutation(order) * _mixing(pivots, sizes[order]))
+        changes.append(_permutation(order) * _mixing(pivots, sizes[order], step))
     if all(change.is_identity() for change in changes):
         return None
     other = FactorForm(form.program, [T * change for T, change in zip(form.bases, changes)])
     return other, _unknowns_of(other, [_floats(change).T @ V for change, V in zip(changes, floats.factors(w))])
 
 
-def _pivot_order(V: Array, share: float) -> list[int]:
-    """The rows as they are, except where a pivot would be less than a share of the largest."""
+def _pivot_order(V: Array, share: float, step: int) -> list[int]:
+    """The rows as they are, unless a pivot would be less than a share of the largest. ``step`` rows move as one."""
     order, V = list(range(len(V))), V.copy()
     for k in range(V.shape[1]):
         lengths = numpy.linalg.norm(V[order[k:]], axis=1)
         if lengths.max() < _NO_PIVOT:
             break
-        if lengths[0] < share * lengths.max():
-            order.insert(k, order.pop(k + int(lengths.argmax())))
+        if k % step == 0 and lengths[0] < share * lengths.max():
+            start = k + step * int(lengths[::step].argmax())
+            order[k : start + step] = order[start : start + step] + order[k:start]
         axis = V[order[k]] / numpy.linalg.norm(V[order[k]])
         V -= numpy.outer(V @ axis, axis)
     return order
 
 
-def _mixing(pivots: range, sizes: Array) -> Sparse:
+def _mixing(pivots: range, sizes: Array, step: int) -> Sparse:
     """A triangular matrix that adds some of each later row to the pivots."""
     change, exponents = Sparse.identity(len(sizes)), numpy.frexp(sizes)[1].tolist()
-    for k in pivots:
-        for i in range(k + 1, len(sizes)):
-            change.rows[i][k] = (
-                rng.choice((-1, 1)) * QQ(rng.randint(1, 15)) / 16 * QQ(2) ** (exponents[k] - exponents[i])
-            )
+    for k in pivots[::step]:
+        for i in range(k + step, len(sizes), step):
+            share = rng.choice((-1, 1)) * QQ(rng.randint(1, 15)) / 16 * QQ(2) ** (exponents[k] - exponents[i])
+            for offset in range(step):
+                change.rows[i + offset][k + offset] = share
     return change
 
 

@@ -66,7 +66,7 @@ def guess_low_rank(program: Program, options: Options) -> RealVector | None:
 
 def _searches(program: Program, found: list[Polished]) -> Iterator[tuple[int, int, int]]:
     """The rank, the number of starts and the number of solutions wanted, for each round. ``found`` grows meanwhile."""
-    budget, size = program.budget, program.rank_of(program.sizes) - program.constant_rank
+    budget, size = program.budgets.get(0), program.rank_of(program.sizes) - program.constant_rank
     for rank in range(1, (min(size, _UNASKED_RANK) if budget is None else budget) + 1):
         yield rank, min(_ATTEMPTS if rank == budget else _ATTEMPTS_BELOW, 4 * program.n), _ENOUGH
     if budget is not None and program.n > _MANY_VARIABLES and not found:

@@ -54,7 +54,8 @@ class _Guess:
         idle = _idle_matrices(floats, w)
         tight = [j for j in self.form.inequalities if w @ floats.Q[j] @ w < _ACTIVE]
         equations, inequalities = (
-            [j for j in part if self.form.constraints[j].owner not in idle] for part in (self.form.equations, tight)
+            [j for j in part if self.form.constraints[j].owner not in idle]
+            for part in (self.form.essential_equations, tight)
         )
         self.system = Lagrange(self.form, self._basis(equations, inequalities))
         self.moving, self.Q = self.system.moving, floats.Q[self.system.active]

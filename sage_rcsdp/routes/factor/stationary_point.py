@@ -68,9 +68,11 @@ class StationaryPoint(RealVector):
         program = form.program
         if None not in self.ranks and pencil == program.statement.lmi:
             return program.constant_lmi_rank + sum(self.ranks)  # type: ignore[arg-type]
-        counted = [p for p, M in zip(self.ranks, form.matrices) if M.is_counted]
-        if None not in counted and pencil == program.statement.matrix:
-            return program.constant_rank + sum(counted)  # type: ignore[arg-type]
+        if pencil in program.statement.parts:
+            part = program.statement.parts.index(pencil)
+            ranks = [p for p, M in zip(self.ranks, form.matrices) if M.part == part]
+            if None not in ranks:
+                return program.constant_ranks[part] + sum(ranks)  # type: ignore[arg-type]
         return super().rank(pencil)
 
     def is_exact(self) -> bool:

@@ -9,7 +9,7 @@ from ...algebra import modular
 from ...algebra.pencil import triangle
 from ...algebra.real import fields
 from ...algebra.real.orbits import Orbit
-from ...algebra.rings import ZZ, Polynomial, Ring, matrix
+from ...algebra.rings import Polynomial, QQt, Ring, ZZt, matrix
 from ...engines import finite, msolve, singular
 from ...engines.finite import Solutions
 from ...errors import LimitError
@@ -81,20 +81,19 @@ def by_bezout(ring: Ring, equations: list[Polynomial], options: Options) -> Solu
 
 def _is_simple(orbit: Orbit, square: list[Polynomial]) -> bool:
     """Whether points solve the equations exactly, and the Jacobian is regular there, which a prime can show."""
-    if not all(orbit.vanishes(_homogenized_value(f, orbit.homogeneous)) for f in square):
+    integral = [f * f.denominator() for f in square]
+    if not all(orbit.vanishes(ZZt(homogenized(f, orbit.homogeneous, f.degree()))) for f in integral):
         return False
     point, variables = orbit.modular_point(), square[0].parent().gens()
-    integral = [f * f.denominator() for f in square]
     slopes = [finite.modular_values([f.derivative(x) for x in variables], point) for f in integral]
     return modular.rank(matrix(point[0].parent(), slopes)) == len(square)
 
 
-def _homogenized_value(f: Polynomial, w: Sequence[Polynomial]) -> Polynomial:
-    """An integer multiple of f at (w1/w0, w2/w0, ...), times the power of w0 that clears the denominators."""
-    terms = (f * f.denominator()).dict().items()
-    return sum(
-        ZZ(a) * w[0] ** (f.degree() - sum(e)) * prod(w[i + 1] ** k for i, k in e.sparse_iter()) for e, a in terms
-    )
+def homogenized(f: Polynomial, w: Sequence[Polynomial], degree: int) -> Polynomial:
+    """f at (w1/w0, w2/w0, ...), times w0 to a ``degree`` that is at least that of f."""
+    terms = f.dict().items()
+    values = (a * w[0] ** (degree - sum(e)) * prod(w[i + 1] ** k for i, k in e.sparse_iter()) for e, a in terms)
+    return sum(values, QQt.zero())
 
 
 def insist(ring: Ring, equations: Sequence[Polynomial], options: Options, task: str, remedy: str = "") -> int:

@@ -30,7 +30,7 @@ def close_gap(program: Program | None, ledger: Ledger, gap: Rational, options: O
         return plan.solver(options).decide(program)
     unit = min(1, objective_unit(presolved.program))
     attempt = Attempt(presolved.program, plan.solver(options, ledger))
-    if presolved.program.budget is not None:
+    if not presolved.program.is_convex:
         if not plan.goes_to_the_tree_first(attempt):
             relaxation.record_bounds(attempt)
     elif _by_narrowing(attempt.analysis, lambda: ledger.reached.is_within(gap, unit), -size_in_bits(gap)):

@@ -128,7 +128,7 @@ def _optimal(program: Program, outcome: Outcome, options: Options, seconds: floa
     yield from _of_minimizer(program, outcome)
     if not _relaxation_looks_better(program, point):
         yield from _found_anew(program, point, options)
-    if program.budget is not None:
+    if not program.is_convex:
         yield from trees
     yield "feasible", _of_point(statement, point)
 
@@ -147,7 +147,7 @@ def _found_anew(program: Program, point: RealVector, options: Options) -> Iterat
         if is_simple and point.exact().orbit.bits() <= FIELD_BITS:
             dual = complementary_dual(program, point.exact(), options)
             yield from [] if dual is None else [_with_dual(statement, dual)]
-    relaxed = _relaxation(program.restated(rank=None))
+    relaxed = _relaxation(program.relaxed())
     if relaxed is not None and relaxed.status == OPTIMAL and relaxed.proof is not None:
         yield from _of_minimizer(program, relaxed)
         if relaxed.proof.dual is not None and point.rationals() is not None:  # it meets the rank bound
@@ -156,7 +156,7 @@ def _found_anew(program: Program, point: RealVector, options: Options) -> Iterat
 
 def _relaxation_looks_better(program: Program, point: RealVector) -> bool:
     """Whether a search for a dual matrix would be in vain, because the relaxation has a better point."""
-    if program.budget is None:
+    if program.is_convex:
         return False
     analysis = Analysis(program)
     outcome = analysis.reduce(QUICK)
@@ -215,16 +215,16 @@ def _without_minimizer(program: Program, outcome: Outcome, options: Options, sec
         yield "infeasible", {"dual": encoding.write_dual(outcome.witness)}
     yield from _of_proof(statement, outcome)
     ray, complete = None, False
-    if outcome.status == UNBOUNDED and program.budget is not None:
+    if outcome.status == UNBOUNDED and not program.is_convex:
         ray, complete = rays.ray(program, plan.solver(options))
     if ray is not None:
         yield "unbounded", {"point_and_direction": written_point(ray)}
-    relaxed = _relaxation(program.restated(rank=None) if outcome.status != INFEASIBLE else program.without_objective())
+    relaxed = _relaxation(program.relaxed() if outcome.status != INFEASIBLE else program.without_objective())
     if relaxed is not None and relaxed.status == outcome.status:
         yield from _of_proof(statement, relaxed)
-    if program.budget is not None and outcome.status == INFEASIBLE:
+    if not program.is_convex and outcome.status == INFEASIBLE:
         yield from trees
-    if program.budget is None:
+    if program.is_convex:
         cause = "it needs a face of the cone in a field of too high a degree"
     elif outcome.status == UNBOUNDED:
         cause = "the problem is unbounded " + (

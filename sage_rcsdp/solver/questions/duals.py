@@ -53,7 +53,7 @@ def optimal_dual(
     """As :func:`dual_entries`, for an outcome with a minimizer or with an infimum that is not attained."""
     program = present(Program.of(statement), "the equations to have a solution")
     if outcome.points and isinstance(outcome.points[0], StationaryPoint) and not outcome.points[0].is_exact():
-        relaxed = plan.solver(Options()).decide(program.restated(rank=None))
+        relaxed = plan.solver(Options()).decide(program.relaxed())
         point = relaxed.points[0] if relaxed.points else None
         if point is not None and program.meets_bound(point):  # then the two problems have the same dual matrices
             return dual_entries(program, point, relaxed.witness, options)
@@ -61,7 +61,7 @@ def optimal_dual(
             raise NoAnswerError("there is no dual matrix: the rank bound is active")
     if outcome.points:
         return dual_entries(program, outcome.points[0], outcome.witness, options)
-    proof = outcome.proof or plan.solver(Options()).decide(program.restated(rank=None)).proof
+    proof = outcome.proof or plan.solver(Options()).decide(program.relaxed()).proof
     dual = None if proof is None or proof.dual is None else Dual.of(proof.field, proof.dual)
     bound = None if dual is None else dual.lower_bound(statement, program.map)
     if dual is None or bound is None or fields.compare(bound, present(outcome.value, "an infimum")):

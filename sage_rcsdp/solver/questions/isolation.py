@@ -97,7 +97,7 @@ def _extreme_points(
 ) -> Iterator[Root]:
     descent = Descent(ring, functions, lambda prime: True)
     for ranks in itertools.product(*(range(size + 1) for size in program.sizes)):
-        if program.statement.rank is None or program.rank_of(ranks) <= program.statement.rank:
+        if program.allows(ranks):
             system = CriticalSystem(program, ranks)
             options.insist(system.difficulty(), f"the test for an isolated point, in {system.name()}")
             for orbit in descent.points(system.locus(ring) + equations, options):

@@ -24,7 +24,7 @@ def ray(program: Program, solver: Solver) -> tuple[RealVector | None, bool]:
         if found.points:
             return found.points[0], True
     outcome = solver.guess_point(joint)
-    if outcome is None and (n <= TINY_VARIABLES or program.budget is None):
+    if outcome is None and (n <= TINY_VARIABLES or program.is_convex):
         outcome = solver.having(guess=False).find_point(joint)
     if outcome is None:
         return None, False

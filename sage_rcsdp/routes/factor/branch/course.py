@@ -36,8 +36,8 @@ _FIRST_NEWS, _NEWS_GROWTH = 0.3, 1.3  # seconds until bounds are first published
 
 def count_unknowns(program: Program) -> int:
     """At most how many entries the factors have."""
-    shapes = ((M.pencil.size, max(M.rank, 0)) for M in matrices_of(program) if M.pencil.size > 1)
-    return sum(m * r - r * (r - 1) // 2 for m, r in shapes)
+    shapes = ((M.pencil.size, max(M.rank, 0), M.step) for M in matrices_of(program) if M.pencil.size > 1)
+    return sum((m * r - r * (r - 1) // 2) // step for m, r, step in shapes)
 
 
 class BranchAndBound:
@@ -70,6 +70,11 @@ class BranchAndBound:
         incumbents = self.search.incumbents
         needs_balls = incumbents.known.wants_ties and len(incumbents.form.two_values) < incumbents.form.count
         return bool(incumbents.best) and not (needs_balls and any(x.ball is None for x in incumbents.best))
+
+    @property
+    def has_box(self) -> bool:
+        """Whether it has proved that the minimum is attained, unless there is no feasible point."""
+        return self.search is not None and self.search.has_box
 
     @property
     def has_point(self) -> bool:

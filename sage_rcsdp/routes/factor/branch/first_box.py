@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy
 
-from ....algebra.rings import QQ, Array, Rational, exactly, size_in_bits
+from ....algebra.rings import QQ, Array, Rational, exactly
 from ....engines.quadratic.floats import Floats
 from ....engines.quadratic.relaxation import iterates
-from ....programs.quadrics import quadric
 from ....programs.quadrics.form import FactorForm
-from ....programs.quadrics.regions import CONSTRAINT, OBJECTIVE, PRODUCT, Conditions, Name, Region
+from ....programs.quadrics.regions import OBJECTIVE, PRODUCT, Conditions, Name, Region
 from ....programs.quadrics.trees import Lemma
 from .frame import Frame, integer
+from .plain_bounds import BITS, plain_lemmas, propagated_lemmas
 
-_BITS = 8  # to which a bound is rounded outwards
 _ROUGH = 0.01  # the relative accuracy of a bound from a relaxation
 _MOST_PRODUCTS = 600  # of linear constraints, which are all rows at once
 _LEAST_MARGIN = 1e-12  # of Z, relative to the multipliers; rounding would destroy less
@@ -27,26 +26,41 @@ _FAR = 1e9  # in scaled units; a relaxation that goes beyond counts as unbounded
 
 def first_box(floats: Floats, level: Rational | None) -> tuple[Region, list[Lemma]] | None:
     """A bounded region and the lemmas that lead to it, or ``None``."""
-    form, region = floats.form, Region.whole(floats.form)
-    lemmas: list[Lemma] = []
-    for lemma in _plain_lemmas(form):
-        end = (region.high if lemma.is_upper else region.low)[lemma.i]
-        is_better = end is None or (lemma.end < end if lemma.is_upper else lemma.end > end)
-        if is_better and lemma.i not in form.two_values and (smaller := lemma.applied(form, region)):
-            region, lemmas = smaller, [*lemmas, lemma]
-    for group, is_upper in _open_sides(form):
-        wanted = [(i, up) for i in group for up in ((True, False) if is_upper is None else (is_upper,))]
-        wanted = [(i, up) for i, up in wanted if (region.high if up else region.low)[i] is None]
-        if not wanted:
-            continue
-        found = _by_relaxation(Frame(floats, Conditions(form, region, level)), wanted, is_upper is None)
-        if found is None:
-            return None
-        for lemma in found:
-            if (smaller := lemma.applied(form, region)) is None:
+    box = _Box(floats.form)
+    box.take(plain_lemmas(floats.form))
+    for group, is_upper in _open_sides(floats.form):
+        sides = [(i, up) for i in group for up in ((True, False) if is_upper is None else (is_upper,))]
+        if wanted := box.lacking(sides):
+            frame = Frame(floats, Conditions(floats.form, box.region, level))
+            box.take(_by_relaxation(frame, wanted, is_upper is None) or ())
+        while box.lacking(sides):
+            if not box.take(propagated_lemmas(floats.form, box.region), only_new=True):
                 return None
-            region, lemmas = smaller, [*lemmas, lemma]
-    return region, lemmas
+    return box.region, box.lemmas
+
+
+class _Box:
+    def __init__(self, form: FactorForm) -> None:
+        self.form, self.region = form, Region.whole(form)
+        self.lemmas: list[Lemma] = []
+
+    def _end(self, i: int, is_upper: bool) -> Rational | None:
+        return (self.region.high if is_upper else self.region.low)[i]
+
+    def lacking(self, sides: list[tuple[int, bool]]) -> list[tuple[int, bool]]:
+        """Those that have no bound yet."""
+        return [side for side in sides if self._end(*side) is None]
+
+    def take(self, lemmas: Iterable[Lemma], only_new: bool = False) -> bool:
+        """Keep the lemmas that hold and give a new or a better bound. Whether there was one."""
+        before = len(self.lemmas)
+        for lemma in lemmas:
+            end = self._end(lemma.i, lemma.is_upper)
+            is_wanted = end is None or (not only_new and (lemma.end < end if lemma.is_upper else lemma.end > end))
+            if is_wanted and lemma.i not in self.form.two_values and (smaller := lemma.applied(self.form, self.region)):
+                self.region = smaller
+                self.lemmas.append(lemma)
+        return len(self.lemmas) > before
 
 
 def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
@@ -64,39 +78,6 @@ def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
     single = sorted(set(range(1, form.count + 1)).difference(*groups))
     yield from (([i], is_upper) for i in single for is_upper in (True, False))
     yield from ((group, None) for group in groups)
-
-
-def _plain_lemmas(form: FactorForm) -> Iterator[Lemma]:
-    """The bounds that one constraint gives: a linear one in one unknown, or an ellipsoid along the axes."""
-    for j, constraint in enumerate(form.constraints):
-        occurring = quadric.unknowns([constraint.terms])
-        for sign in (1, -1) if constraint.is_equation else (1,):
-            terms = {place: QQ(sign * c) for place, c in constraint.terms.items()}
-            if j in form.linear_inequalities and len(occurring) == 1:
-                (i,) = occurring
-                yield _lemma(j, sign, i, terms[0, i] < 0, -terms.get((0, 0), 0) / terms[0, i], abs(terms[0, i]))
-            elif all(i in (0, k) for i, k in terms) and all(terms.get((i, i), 0) < 0 for i in occurring):
-                centres = {i: -terms.get((0, i), 0) / (2 * terms[i, i]) for i in occurring}
-                peak = terms.get((0, 0), 0) - sum(terms[i, i] * c * c for i, c in centres.items())
-                for i, side in itertools.product(occurring if peak >= 0 else (), (1, -1)):
-                    end = centres[i] + side * _root_above(peak / -terms[i, i])
-                    yield _lemma(j, sign, i, side > 0, end, -2 * terms[i, i] * abs(end - centres[i]))
-
-
-def _lemma(j: int, sign: int, i: int, is_upper: bool, end: Rational, slope: Rational) -> Lemma:
-    """The lemma that the constraint, times its sign, is at most ``slope`` times the distance of vi to the end."""
-    weight = QQ(slope) / QQ(end).denominator()
-    return Lemma(
-        i, is_upper, QQ(end), None, int(weight.numerator()), {(CONSTRAINT, j): sign * int(weight.denominator())}
-    )
-
-
-def _root_above(square: Rational) -> Rational:
-    """The square root if it is rational, and otherwise a short number a little above it."""
-    if square.is_square():
-        return square.sqrt()
-    unit = QQ(2) ** (size_in_bits(square) // 2 - _BITS)
-    return (math.isqrt(int((square / unit**2).ceil())) + 1) * unit
 
 
 def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool) -> list[Lemma] | None:
@@ -117,7 +98,7 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
     lemmas, size = [], abs(reach) + margin
     for i, is_upper in sides:
         sign, unit = 1 if is_upper else -1, frame.floats.units[i]
-        step = QQ(2) ** (math.frexp(size)[1] - _BITS) * unit
+        step = QQ(2) ** (math.frexp(size)[1] - BITS) * unit
         end = sign * (exactly(sign * centre[i] + reach) * unit / step).ceil() * step
         scale = math.log2(int(end.denominator())) + frame.floats.exponents[i]
         multipliers, total = frame.integers(weights, margin, scale)

@@ -50,6 +50,7 @@ class Search:
         self.form, self._options, self._wants_all = form, options, wants_all
         self.incumbents = Incumbents(Floats(form), options, wants_all)
         self.failure: str | None = None  # why it has given up
+        self.has_box = False  # that holds all feasible points, or those below a level that one of them is below
         self._lemmas: list[Lemma] = []
         self._records: dict[int, Record] = {}
         self._open: list[Node] = []
@@ -80,6 +81,7 @@ class Search:
         ceilings = [lemma.level for lemma in self._lemmas if lemma.level is not None]
         if ceilings and present(self.incumbents.known.level, "a level") > min(ceilings):
             self.failure = "the value of the best point is too large beside its changes"
+        self.has_box = self.failure is None
 
     def _plant(self, seed: Array | None, point: RealVector | None) -> None:
         if seed is not None:

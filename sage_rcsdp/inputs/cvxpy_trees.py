@@ -1,0 +1,122 @@
+"""CVXPY's affine expressions as exact arrays. They are read as the user wrote them, before any canonical form."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Container
+from typing import Any
+
+import numpy
+
+from ..algebra.rings import Array
+from ..errors import InputError
+from . import arrays
+from .arrays import each
+from .scalars import shown
+from .unknowns import IMAGINARY_UNIT, UNKNOWNS, Expression
+
+#: These atoms only add, multiply and move entries, and their own ``numeric`` does so on arrays of objects too.
+_BY_CVXPY = {
+    "AddExpression", "Concatenate", "DivExpression", "Hstack", "MulExpression", "NegExpression", "Sum", "Wrap",
+    "broadcast_to", "diag_vec", "index", "multiply", "special_index",
+}  # fmt: skip
+#: That of these would turn the entries into floats.
+_BY_NUMPY: dict[str, Callable[..., Any]] = {
+    "conj": lambda atom, A: each(Expression.conjugate, A),
+    "conv": lambda atom, a, b: numpy.convolve(a.ravel(), b.ravel()),
+    "convolve": lambda atom, a, b: numpy.convolve(a, b),
+    "cumsum": lambda atom, A: numpy.cumsum(A, atom.axis),
+    "diag_mat": lambda atom, A: numpy.diag(A, getattr(atom, "k", 0)),
+    "imag": lambda atom, A: each(Expression.imag, A),
+    "kron": lambda atom, A, B: numpy.kron(A, B),
+    "promote": lambda atom, a: numpy.broadcast_to(a.reshape(()), atom.shape),
+    "real": lambda atom, A: each(Expression.real, A),
+    "reshape": lambda atom, A: A.reshape(atom.shape, order=atom.order),
+    "trace": lambda atom, A: numpy.trace(A, axis1=-2, axis2=-1),
+    "transpose": lambda atom, A: numpy.transpose(A, atom.axes),
+    "upper_tri": lambda atom, A: A[(..., *numpy.triu_indices(A.shape[-1], 1))],
+    "vstack": lambda atom, *parts: numpy.vstack(parts),
+}
+
+
+def is_cvxpy(value: Any) -> bool:
+    """Whether it is an object of CVXPY, which need not be installed."""
+    return any(kind.__module__.startswith("cvxpy.") for kind in type(value).__mro__)
+
+
+def kinds_of(node: Any) -> list[str]:
+    """The names of its class and of the bases."""
+    return [kind.__name__ for kind in type(node).__mro__]
+
+
+def plain_name(variable: Any) -> str:
+    """Its name, as far as that can name one of ours."""
+    name = re.sub(r"\W", "_", variable.name())
+    return name if re.match(r"[^\W\d_]", name) else f"var{name}"
+
+
+def entries_of(variable: Any, name: str) -> Array:
+    """The entries of a variable, as real variables whose names start with ``name``."""
+    has = variable.attributes.get
+    if has("hermitian") or has("symmetric") or has("PSD") or has("NSD"):
+        if variable.ndim != 2:
+            raise InputError(f"the variable {variable.name()} is a stack of matrices; use one variable for each")
+        return arrays.self_adjoint(name, variable.shape[0], variable.is_complex())
+    array, pattern = numpy.empty(variable.shape, object), getattr(variable, "sparse_idx", None)
+    allowed = None if pattern is None or not has("sparsity") else set(zip(*pattern))
+    for place in numpy.ndindex(*variable.shape):
+        entry = arrays.variable("_".join([name, *map(str, place)]), bool(has("complex")))
+        is_zero = (has("diag") and place[0] != place[1]) or (allowed is not None and place not in allowed)
+        array[place] = UNKNOWNS.zero() if is_zero else IMAGINARY_UNIT * entry if has("imag") else entry
+    return array
+
+
+def names_in(array: Array) -> list[str]:
+    """The real variables of an array, in order."""
+    found = (name for entry in array.flat for name in sorted(entry.variables(), reverse=True))  # re before im
+    return list(dict.fromkeys(found))
+
+
+class Reader:
+    """Gives the array of an expression. It asks ``of_variable`` and, with the arrays of the arguments, ``of_atom``."""
+
+    def __init__(self, of_variable: Callable[[Any], Array], of_atom: Callable[[Any, list[Array]], Any]) -> None:
+        self._of_variable, self._of_atom = of_variable, of_atom
+        self._seen: dict[int, tuple[Any, Array]] = {}  # holding each node keeps its id from being used again
+
+    def __call__(self, node: Any) -> Array:
+        if id(node) not in self._seen:
+            value = self._value(node, list(map(self, node.args)))
+            self._seen[id(node)] = node, arrays.as_array(value, "a constant").reshape(node.shape)
+        return self._seen[id(node)][1]
+
+    def _value(self, node: Any, arguments: list[Array]) -> Any:
+        kinds = kinds_of(node)
+        if "Variable" in kinds:
+            return self._of_variable(node)
+        if "Leaf" in kinds:
+            if node.value is None:
+                raise InputError(f"the parameter {node.name()} has no value")
+            return node.value
+        if kinds[0].lower() in _BY_NUMPY:
+            return _BY_NUMPY[kinds[0].lower()](node, *arguments)
+        if _BY_CVXPY.intersection(kinds):
+            try:
+                return node.numeric(arguments)
+            except ZeroDivisionError:
+                raise InputError(f"{shown(str(node))} divides by zero") from None
+        return self._of_atom(node, arguments)
+
+
+def affine_array(node: Any, names: Container[str]) -> Array:
+    """An affine expression, in the variables that ``from_cvxpy`` has given these ``names``."""
+
+    def of_variable(variable: Any) -> Array:
+        numbered = entries_of(variable, f"{plain_name(variable)}_id{variable.id}")
+        is_numbered = any(name in names for name in names_in(numbered)[:1])
+        return numbered if is_numbered else entries_of(variable, plain_name(variable))
+
+    def of_atom(atom: Any, arguments: list[Array]) -> Any:
+        raise InputError(f"{shown(str(atom))} is not affine; ask for the values of its variables")
+
+    return Reader(of_variable, of_atom)(node)

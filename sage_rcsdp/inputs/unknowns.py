@@ -1,0 +1,186 @@
+"""The ring in which the variables of a model live: polynomials over the Gaussian rationals, in real variables.
+
+Sage's own polynomial rings would do, but each has a fixed list of variables, every term is as long as that list, and
+their elements have no complex conjugate. This one has every name as a variable.
+"""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+import numpy
+
+from sage.categories.commutative_rings import CommutativeRings
+from sage.structure.element import CommutativeRingElement
+from sage.structure.parent import Parent
+from sage.structure.richcmp import op_EQ, op_GT, op_LT, op_NE
+from sage.structure.unique_representation import UniqueRepresentation
+
+from .. import display
+from ..algebra.rings import QQ, ZZ, Rational
+from ..errors import InputError
+from .scalars import gaussian, shown
+
+Product = tuple[str, ...]  # sorted names, with repeats
+Terms = dict[Product, Rational]
+
+UNIT = ""  # the name of the imaginary unit, which sorts first
+
+
+class Expression(CommutativeRingElement):
+    """A polynomial in the variables of a model. No coefficient in ``terms`` is zero."""
+
+    def __init__(self, terms: Terms) -> None:
+        CommutativeRingElement.__init__(self, UNKNOWNS)
+        self.terms = terms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Expression, (self.terms,)
+
+    def _add_(self, other: Expression) -> Expression:
+        long, short = (self, other) if len(self.terms) >= len(other.terms) else (other, self)
+        if not short.terms:
+            return long
+        terms = long.terms.copy()
+        for product, a in short.terms.items():
+            _add_term(terms, product, a)
+        return Expression(terms)
+
+    def _neg_(self) -> Expression:
+        return Expression({product: -a for product, a in self.terms.items()})
+
+    def _sub_(self, other: Expression) -> Expression:
+        return self._add_(other._neg_())
+
+    def _mul_(self, other: Expression) -> Expression:
+        if not (self.terms and other.terms):
+            return other if self.terms else self
+        terms: Terms = {}
+        for left, a in self.terms.items():
+            for right, b in other.terms.items():
+                if left and right and left[0] == right[0] == UNIT:
+                    _add_term(terms, tuple(sorted(left[1:] + right[1:])), -a * b)
+                else:
+                    _add_term(terms, tuple(sorted(left + right)) if left and right else left or right, a * b)
+        return Expression(terms)
+
+    def __invert__(self) -> Expression:
+        if self.variables():
+            raise InputError(f"cannot divide by {shown(self)}: write t >= 1/x as the semidefinite [[t, 1], [1, x]]")
+        conjugate = self.conjugate()
+        return conjugate._mul_(UNKNOWNS(1 / self._mul_(conjugate).terms.get((), QQ.zero())))
+
+    def _div_(self, other: Expression) -> Expression:
+        return self._mul_(~other)
+
+    def __abs__(self) -> Expression:
+        raise InputError(f"abs({shown(self)}) is not affine: write t >= |x| as the semidefinite [[t, x], [x, t]]")
+
+    def _richcmp_(self, other: Expression, op: int) -> bool:
+        if op in (op_EQ, op_NE):
+            return (self.terms == other.terms) == (op == op_EQ)
+        remedy = "write a >= b as add_nonnegative(a - b), entry by entry, or for matrices as add_psd(A - B)"
+        if op in (op_LT, op_GT):
+            raise InputError(f"a strict inequality is not allowed: {remedy}, with a margin such as A - B - 1/100")
+        raise InputError(f"variables and their matrices cannot be compared: {remedy}")
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __hash__(self) -> int:
+        return hash(self.terms.get((), 0) if self.terms.keys() <= {()} else frozenset(self.terms.items()))
+
+    def real(self) -> Expression:
+        """The real part."""
+        return Expression({product: a for product, a in self.terms.items() if UNIT not in product})
+
+    def imag(self) -> Expression:
+        """The imaginary part."""
+        return Expression({product[1:]: a for product, a in self.terms.items() if UNIT in product})
+
+    real_part, imag_part = real, imag
+
+    def conjugate(self) -> Expression:
+        """The complex conjugate."""
+        return Expression({product: -a if UNIT in product else a for product, a in self.terms.items()})
+
+    def variables(self) -> set[str]:
+        """The names that occur."""
+        return {name for product in self.terms for name in product} - {UNIT}
+
+    def _repr_(self) -> str:
+        text = ""
+        for product, a in self._ordered_terms():
+            powers = (f"{name or 'I'}^{product.count(name)}".removesuffix("^1") for name in dict.fromkeys(product))
+            factors = [*([str(abs(a))] if abs(a) != 1 or not product else []), *powers]
+            text += (" - " if a < 0 else " + ") + "*".join(factors)
+        return ("-" if text.startswith(" -") else "") + text[3:] or "0"
+
+    def _latex_(self) -> str:
+        terms = self._ordered_terms()
+        names = [" ".join(display.latex_name(name or "i") for name in product) for product, _ in terms]
+        return display.latex_affine([0, *(a for _, a in terms)], names)
+
+    def _ordered_terms(self) -> list[tuple[Product, Rational]]:
+        return sorted(
+            self.terms.items(), key=lambda term: (term[0].count(UNIT) - len(term[0]), UNIT in term[0], term[0])
+        )
+
+
+def _add_term(terms: Terms, product: Product, a: Rational) -> None:
+    if product not in terms:
+        terms[product] = a
+    elif total := terms[product] + a:
+        terms[product] = total
+    else:
+        del terms[product]
+
+
+class Unknowns(UniqueRepresentation, Parent):
+    """Numbers of every kind coerce into it, and are made exact on the way, as all input is."""
+
+    Element = Expression
+
+    def __init__(self) -> None:
+        Parent.__init__(self, base=QQ, category=CommutativeRings())
+
+    def _repr_(self) -> str:
+        return "Ring of the variables of a model"
+
+    def _element_constructor_(self, value: Any) -> Expression:
+        real, imaginary = (value, 0) if type(value) is _RATIONAL else gaussian(value, "a coefficient")
+        return Expression({product: a for product, a in (((), real), ((UNIT,), imaginary)) if a})
+
+    def _coerce_map_from_(self, source: Any) -> bool:
+        if isinstance(source, type):
+            return issubclass(source, (numbers.Complex, numpy.number))
+        return source is ZZ or (source in CommutativeRings() and source.is_field() and source.characteristic() == 0)
+
+    def _an_element_(self) -> Expression:
+        return self.variable("x")
+
+    def variable(self, name: str) -> Expression:
+        """The real variable of that name."""
+        return Expression({(name,): QQ.one()})
+
+    def characteristic(self) -> int:
+        """Zero."""
+        return ZZ.zero()
+
+    def is_field(self, proof: bool = True) -> bool:
+        """No."""
+        return False
+
+    def fraction_field(self) -> Unknowns:
+        """Sage divides a matrix by a number there. Only numbers have inverses."""
+        return self
+
+    def is_exact(self) -> bool:
+        """Yes."""
+        return True
+
+
+_RATIONAL = type(QQ.one())
+UNKNOWNS = Unknowns()
+IMAGINARY_UNIT = Expression({(UNIT,): QQ.one()})

@@ -1,0 +1,223 @@
+"""A problem with matrix variables, built one constraint at a time."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy
+
+from .. import display
+from ..algebra.pencil import Pencil
+from ..algebra.rings import QQ, Array, Matrix, matrix, vector
+from ..algebra.sparse import Row
+from ..bounds import Bounds
+from ..errors import InputError
+from ..inputs import arrays
+from ..inputs.expressions import NOT_AFFINE, is_name
+from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
+from ..inputs.scalars import integer, shown
+from ..inputs.unknowns import UNKNOWNS, Expression
+from ..problem import RankConstrainedSDP
+from ..programs.limits import MAX_VARIABLES
+from ..programs.statement import Statement
+from .hermitian import ModelSolution, doubled
+
+
+class Semidefinite(NamedTuple):
+    """A constraint in real form, in as many variables as the model had then."""
+
+    pencil: Pencil
+    rank: int | None
+    is_doubled: bool
+
+
+class Model(display.Typeset):
+    r"""A problem with scalar, symmetric and Hermitian variables, and a rank bound on any number of matrices.
+
+    The variables are elements of a Sage ring, and matrices over it. Data may be rational or Gaussian rational; a float
+    means the decimal that it prints as. Objective and constraints must be affine.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import Model
+        sage: M = Model()
+        sage: X = M.symmetric_matrix(3, "X")
+        sage: M.add_psd(X, rank=1)
+        sage: M.add_zero(X.trace() - 1)
+        sage: M.maximize(X[0, 1] + X[1, 2])
+        sage: sol = M.solve()
+        sage: sol.value()^2 == 1/2, sol[X[1, 1]], sol[X].rank()
+        (True, 1/2, 1)
+    """
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}  # of the real variables, from 1 on
+        self._matrices: list[Semidefinite] = []
+        self._nonnegative: list[Row] = []
+        self._zero: list[Row] = []
+        self._objective: Row = {}
+        self._maximize = False
+
+    def _fresh(self, name: Any, stem: str) -> str:
+        """A name that no variable or matrix has."""
+
+        def is_taken(word: str) -> bool:
+            return word in self._numbers or f"{word}_0_0" in self._numbers
+
+        if name is None:
+            return next(word for k in itertools.count(len(self._numbers)) if not is_taken(word := f"{stem}{k}"))
+        if not is_name(name):
+            raise InputError(f"a name is a letter and then letters, digits and underscores, not {shown(name)}")
+        if is_taken(name):
+            raise InputError(f"the model already has a variable {name}; choose another name")
+        return str(name)
+
+    def _declare(self, entries: Iterable[Expression]) -> None:
+        names = dict.fromkeys(name for f in entries for name in sorted(f.variables(), reverse=True))  # re before im
+        for name in names.keys() & self._numbers.keys():
+            raise InputError(f"the model already has a variable {name}; choose another name")
+        self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
+
+    @keywords()
+    def variable(self, name: str | None = None) -> Expression:
+        """A new real variable."""
+        result = UNKNOWNS.variable(self._fresh(name, "t"))
+        self._declare([result])
+        return result
+
+    def _matrix(self, size: Any, name: str, is_complex: bool) -> Matrix:
+        rows = integer(size, "the size of a matrix variable", int(MAX_VARIABLES**0.5))
+        entries = list(arrays.self_adjoint(name, rows, is_complex).flat)
+        self._declare(entries)
+        return matrix(UNKNOWNS, rows, rows, entries)
+
+    @keywords()
+    def symmetric_matrix(self, size: int, name: str | None = None) -> Matrix:
+        """A new real symmetric matrix. It is semidefinite only after :meth:`add_psd`."""
+        return self._matrix(size, self._fresh(name, "X"), False)
+
+    @keywords()
+    def hermitian_matrix(self, size: int, name: str | None = None) -> Matrix:
+        """A new complex Hermitian matrix. Its entries have ``real()``, ``imag()`` and ``conjugate()``."""
+        return self._matrix(size, self._fresh(name, "H"), True)
+
+    def _row(self, f: Expression, where: str) -> Row:
+        """A real affine function, by the numbers of its variables."""
+        for name in f.variables() - self._numbers.keys():
+            raise InputError(f"{where} has the variable {name}, which is not of this model; make it with variable()")
+        if f.imag():
+            raise InputError(f"{where} is {shown(f)}, which is not real; take its real()")
+        if any(len(product) > 1 for product in f.terms):
+            raise InputError(f"{where} is {shown(f)}, which is not affine{NOT_AFFINE}")
+        return {self._numbers[product[0]] if product else 0: a for product, a in f.terms.items()}
+
+    def _rows(self, functions: Iterable[Expression], where: str) -> list[Row]:
+        """Each nonzero function once: the two triangles of a symmetric matrix say the same."""
+        return [self._row(f, where) for f in dict.fromkeys(functions) if f]
+
+    @keywords()
+    def add_psd(self, A: Any, rank: int | None = None) -> None:
+        """Require a symmetric or Hermitian matrix to be positive semidefinite, and of at most a (complex) ``rank``."""
+        where = "the matrix of add_psd"
+        array = _self_adjoint(arrays.as_array(A, where), where)
+        bound = None if rank is None else integer(rank, "rank", len(array))
+        is_doubled = any(f.imag() for f in array.flat)
+        real = doubled(array) if is_doubled else array
+        places = itertools.combinations_with_replacement(range(len(real)), 2)
+        entries = {(k, i, j): a for i, j in places for k, a in self._row(real[i, j], f"an entry of {where}").items()}
+        pencil = Pencil(len(real), len(self._numbers), entries)
+        self._matrices.append(Semidefinite(pencil, 2 * bound if bound and is_doubled else bound, is_doubled))
+
+    @keywords()
+    def add_zero(self, value: Any) -> None:
+        """Require a scalar, or each entry of a vector or a matrix, to be zero."""
+        where = "the argument of add_zero"
+        parts = (part for f in arrays.as_array(value, where).flat for part in (f.real(), f.imag()))
+        self._zero += self._rows((-f if f and f.terms[max(f.terms)] < 0 else f for f in parts), where)
+
+    @keywords()
+    def add_nonnegative(self, value: Any) -> None:
+        """Require a real scalar, or each entry of a vector or a matrix, to be at least zero."""
+        where = "the argument of add_nonnegative"
+        self._nonnegative += self._rows(arrays.as_array(value, where).flat, where)
+
+    def _set_objective(self, value: Any, maximize: bool) -> None:
+        array = arrays.as_array(value, "the objective")
+        if array.size != 1:
+            raise InputError("the objective must be a scalar, such as (C * X).trace()")
+        self._objective, self._maximize = self._row(array.flat[0], "the objective"), maximize
+
+    def minimize(self, objective: Any) -> None:
+        """Set the objective. Without one, the model asks for a feasible point."""
+        self._set_objective(objective, False)
+
+    def maximize(self, objective: Any) -> None:
+        """The same, for the supremum."""
+        self._set_objective(objective, True)
+
+    def _order(self) -> list[int]:
+        """The numbers of the matrices: the first with a rank bound, and then the others."""
+        first = [k for k, M in enumerate(self._matrices) if M.rank is not None][:1]
+        return list(dict.fromkeys([*first, *range(len(self._matrices))]))
+
+    def problem(self) -> RankConstrainedSDP:
+        """The model in real form, which is what a certificate is about.
+
+        Its matrix is the first with a rank bound, or else the first. The other matrices and the scalars follow as
+        constraints. A Hermitian matrix has ``[[a, -b], [b, a]]`` in place of each a + ib, and so twice the rank.
+        """
+        n, matrices = len(self._numbers), [self._matrices[k] for k in self._order()]
+        parts = [Pencil(M.pencil.size, n, M.pencil.entries) for M in matrices]
+        parts += [Pencil(1, n, {(k, 0, 0): a for k, a in row.items()}) for row in self._nonnegative]
+        first, *others = parts or [Pencil(0, n, {})]
+        statement = Statement(
+            first,
+            vector(QQ, n + 1, self._objective, sparse=False) * (-1 if self._maximize else 1),
+            constraints=tuple(others),
+            equations=tuple(vector(QQ, n + 1, row, sparse=True) for row in self._zero),
+            maximize=self._maximize,
+            names=tuple(self._numbers),
+        )
+        bounds = {part: M.rank for part, M in enumerate(matrices) if M.rank is not None}
+        return RankConstrainedSDP._from_statement(statement.with_rank_bounds(bounds))
+
+    @keywords(*SOLVE_OPTIONS)
+    def solve(self, *arguments: Any, **options: Any) -> ModelSolution:
+        """As :meth:`RankConstrainedSDP.solve`. Ranks and dual matrices of Hermitian matrices are the complex ones."""
+        layout = [(k, self._matrices[k].is_doubled) for k in self._order()]
+        return ModelSolution(self.problem().solve(*arguments, **options), layout)
+
+    @keywords("gap", "time_limit", "verbose", *ROUTE_OPTIONS)
+    def bounds(self, *arguments: Any, **options: Any) -> Bounds:
+        """As :meth:`RankConstrainedSDP.bounds`."""
+        return self.problem().bounds(*arguments, **options)
+
+    def _repr_(self) -> str:
+        counts = {
+            "real variable": len(self._numbers),
+            "semidefinite constraint": len(self._matrices),
+            "rank bound": sum(M.rank is not None for M in self._matrices),
+            "scalar constraint": len(self._nonnegative),
+            "equation": len(self._zero),
+        }
+        return f"Model ({', '.join(display.count(k, noun) for noun, k in counts.items() if k) or 'empty'})"
+
+    def _latex_(self) -> str:
+        return self.problem()._latex_()
+
+
+def _self_adjoint(array: Array, where: str) -> Array:
+    """The array, once it is seen to be a square matrix that equals its conjugate transpose."""
+    array = array.reshape(1, 1) if array.ndim == 0 else array
+    if array.ndim != 2 or array.shape[0] != array.shape[1]:
+        remedy = "; give each matrix of a list to add_psd, and a vector to add_nonnegative" if array.ndim != 2 else ""
+        raise InputError(f"{where} must be square, but it has the shape {array.shape}{remedy}")
+    for i, j in zip(*numpy.triu_indices(len(array))):
+        if array[i, j].terms != array[j, i].conjugate().terms:
+            raise InputError(
+                f"{where} is neither symmetric nor Hermitian: entry [{i}, {j}] is {shown(array[i, j])}, and entry "
+                f"[{j}, {i}] is {shown(array[j, i])}. For its Hermitian part, give (A + A.H) / 2"
+            )
+    return array

@@ -1,0 +1,100 @@
+"""The global infimum of a polynomial."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from ..algebra.real.reals import RealVector
+from ..algebra.rings import QQ, Polynomial
+from ..algebra.sparse import Sparse
+from ..certificate import Certificate
+from ..certificates import encoding
+from ..errors import InputError, NoAnswerError
+from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
+from ..inputs.polynomials import read_polynomials
+from ..inputs.scalars import shown
+from ..points import Point
+from ..problem import RankConstrainedSDP
+from ..programs.options import Options
+from ..programs.outcome import GUESSED, UNBOUNDED, Outcome
+from ..programs.statement import Statement
+from ..runtime.supervisor import remaining, supervise
+from ..solution import Solution
+from ..solver.questions.writing import first_verified
+from .curves import descending_curve
+from .lifting import Lifting
+
+
+@keywords(*SOLVE_OPTIONS)
+def minimize_polynomial(
+    f: Any,
+    inequalities: Any = (),
+    equations: Any = (),
+    *,
+    maximize: bool = False,
+    variables: Any = None,
+    **options: Any,
+) -> Solution:
+    """The infimum of a rational polynomial where the ``inequalities`` are nonnegative and the ``equations`` vanish.
+
+    The points of the :class:`Solution` have the ``variables`` of the polynomials. Its ``problem()``, which the
+    certificate and the ``bounds`` of an error are about, is the equivalent one of rank 1: there the variable ``m_2_1``
+    stands for the monomial with those exponents. ``options`` are those of :meth:`RankConstrainedSDP.solve`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import minimize_polynomial
+        sage: R.<x, y> = QQ[]
+        sage: minimize_polynomial(x^4*y^2 + x^2*y^4 - 3*x^2*y^2 + 1, inequalities=[x, y])
+        Optimal: value 0 at (1, 1)
+        sage: minimize_polynomial((x*y - 1)^2 + x^2)
+        Unattained: infimum 0
+        sage: minimize_polynomial(x*y, equations=[x^2 + y^2 - 2]).minimizers()
+        [Point (-1, 1), Point (1, -1)]
+    """
+    if maximize not in (True, False):
+        raise InputError(f"maximize must be True or False, not {shown(maximize)}")
+    given, began, limit = (
+        read_polynomials(f, inequalities, equations, variables),
+        time.monotonic(),
+        options.get("time_limit"),
+    )
+    chosen = Options(**{name: options[name] for name in ROUTE_OPTIONS if name in options})
+    objective = {e: -a if maximize else a for e, a in given.f.items()}
+
+    def lift() -> tuple[Statement, list[Polynomial] | None]:
+        lifting = Lifting(given.names, objective, given.inequalities, given.equations, bool(maximize))
+        return lifting.statement(), descending_curve(lifting) if chosen.guess else None
+
+    statement, curve = supervise(lift, limit, False)
+    if curve is None:
+        solution = RankConstrainedSDP._from_statement(statement).solve(
+            **{**options, "time_limit": remaining(limit, began)}
+        )
+    else:
+        solution = Solution(statement, Outcome(UNBOUNDED, GUESSED), chosen)
+    return PolynomialSolution(solution, len(given.names), curve)
+
+
+class PolynomialSolution(Solution):
+    """Its points keep the first ``count`` variables of the lifting. A ``curve`` shows that it is unbounded."""
+
+    def __init__(self, solution: Solution, count: int, curve: list[Polynomial] | None) -> None:
+        self.__dict__.update(vars(solution))
+        self._count, self._curve = count, curve
+        self._points = [self._point(x, None) for x in self._outcome.points]
+
+    def _point(self, location: RealVector, rank: int | None) -> Point:
+        projection = Sparse(({k: QQ.one()} for k in range(self._count + 1)), self._statement.n + 1)
+        return Point(location.mapped(projection), None, None, self._statement.names[: self._count])
+
+    def certificate(self, *, time_limit: float | None = None) -> Certificate:
+        if self._curve is None:
+            return super().certificate(time_limit=time_limit)
+        claims = [("unbounded", {"curve": [encoding.texts(f.list()) for f in self._curve]})]
+        claim, evidence = supervise(lambda: first_verified(self._statement, claims), time_limit)
+        return Certificate(claim, encoding.write_statement(self._statement), evidence)
+
+    def plot(self, *arguments: Any, **options: Any) -> Any:
+        raise NoAnswerError("a polynomial problem has no spectrahedron to draw; problem().plot() shows its lifting")

@@ -1,0 +1,101 @@
+"""Results by name, and their formats."""
+
+import itertools
+import operator
+import pickle
+
+import nonconvex
+import pytest
+from support import R2, R3, quartic
+
+from sage_rcsdp import NoAnswerError, RankConstrainedSDP, VariableError
+from sage_rcsdp.algebra.real.printable import printable
+from sage_rcsdp.routes.critical.enclosure import Enclosure
+
+from sage.matrix.constructor import matrix
+from sage.modules.free_module_element import vector
+from sage.rings.integer_ring import ZZ
+from sage.rings.qqbar import AA
+from sage.rings.rational_field import QQ
+from sage.rings.real_mpfi import RealIntervalField
+
+x, y = R2.gens()
+DISC = matrix([[1 + x, y], [y, 1 - x]])
+
+
+@pytest.mark.full_sage
+def test_every_kind_of_key():
+    solution, s = RankConstrainedSDP(DISC, x + 2 * y).solve(), -1 / AA(5).sqrt()
+    point = solution.minimizer()
+    assert solution[x] == solution["x"] == point[0] == point[-2] == s and solution[x].parent() is AA
+    assert solution[2 * x + y] == 4 * s and solution[x * y] == QQ(2) / 5 and solution[DISC] == point.matrix()
+    assert list(point) == solution[[x, y]] == list(point[:]) == list(solution[vector([x, y])]) == [s, 2 * s]
+    assert len(point) == 2 and f"{solution[x]:.3f} {solution.value():+8.2e}" == "-0.447 -2.24e+00"
+
+
+def test_all_points_have_names():
+    problem = RankConstrainedSDP(DISC, x, 1)
+    points = [problem.strictly_feasible_point(), problem.bounds().point(), *problem.critical_points(1).real_points()]
+    assert sorted(pickle.loads(pickle.dumps(point))[x] for point in points) == [-1, -1, 0, 1]
+
+
+def test_missing_values():
+    solution = RankConstrainedSDP(DISC, x).solve()
+    for key in ("w", R3.gen(2)):
+        with pytest.raises(VariableError, match="not one of the variables"):
+            solution[key]
+    with pytest.raises(IndexError):
+        solution[2]
+    with pytest.raises(NoAnswerError, match="infeasible"):
+        RankConstrainedSDP(DISC, constraints=[x - 2]).solve()[x]
+
+
+@pytest.mark.full_sage
+def test_digits_need_no_minimal_polynomial(monkeypatch):
+    problem = quartic()
+    solution = problem.solve()
+    with monkeypatch.context() as patch:
+        patch.setattr(Enclosure, "exact", None)
+        value, A = solution[problem.objective()], solution[problem.matrix()]
+        assert A.is_symmetric() and -2 < value < 2 * value + 2 and f"{value:.20f}" == "-1.23567217692098673942"
+        value = pickle.loads(pickle.dumps(value))
+        assert value.interval(RealIntervalField(900)).overlaps(solution.value_interval(300))
+    assert value == solution.value() and A.rank() == 3
+
+
+def test_a_coordinate_that_an_equation_fixes():
+    solution = nonconvex.two_ellipsoids(5).solve("branch", guess=False)
+    first = solution.problem().variables()[0]
+    assert solution[first - first + 1] == 1 and not solution.minimizer()._location.is_exact()
+
+
+@pytest.mark.full_sage
+@pytest.mark.parametrize(
+    "specification", [".3f", "10.2f", "<+9.1f", "e", ".2E", "g", ".4", ".1%", ",.2f", "08.3f", "f"]
+)
+def test_formats_are_those_of_floats(specification):
+    for number in (QQ(-12345) / 7, QQ(0), QQ(1) / 3000, AA(2).sqrt(), RealIntervalField(80)(5) / 3):
+        near = float(number.center() if hasattr(number, "center") else number)
+        assert format(printable(number), specification) == format(near, specification)
+
+
+def test_long_formats_have_every_digit():
+    assert f"{printable(AA(2).sqrt()):.30f}" == "1.414213562373095048801688724210"
+    assert f"{printable(10**30 + QQ(1) / 3):.2f}" == f"{10**30}.33" and f"{printable(QQ(10) ** 400):.1e}" == "1.0e+400"
+    assert f"{printable(QQ(1) / 3)} {printable(QQ(1) / 3):>5} {printable(QQ(7)):3d}" == "1/3   1/3   7"
+    for number in (QQ(1) / 3, AA(2).sqrt(), RealIntervalField(80)(1, 2)):
+        assert b"rcsdp" not in pickle.dumps(printable(number)) and printable(number).parent() is number.parent()
+
+
+@pytest.mark.full_sage
+@pytest.mark.parametrize("name", ["add", "sub", "mul", "truediv", "pow", "lt", "eq", "ge"])
+def test_printable_numbers_compute_like_plain_ones(name):
+    operation, interval = getattr(operator, name), RealIntervalField(80)(5) / 3
+    for a, b in itertools.product([QQ(2) / 3, interval, AA(2).sqrt()], [2, ZZ(2), QQ(3), interval, AA(3), 0.5, x]):
+        for f in (operation, lambda p, q: operation(q, p)):
+            try:
+                expected = f(a, b)
+            except (TypeError, ValueError, ArithmeticError, AttributeError):
+                continue
+            others = [b, printable(b)] if b is interval or type(b) is type(QQ(3)) else [b]
+            assert all(repr(f(printable(a), other)) == repr(expected) for other in others)
