@@ -43,7 +43,8 @@ def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> 
     result = []
     root = point.exact() if point.is_exact() else None
     for i, interval in enumerate(point.intervals(digits + 2)):
-        rational = None if root is None else root.rational_coordinate(i)
+        known = interval.center().exact_rational() if interval.is_exact() else None  # as when an equation fixes it
+        rational = known if root is None else root.rational_coordinate(i)
         if rational is not None and rational.height().nbits() <= _SHORT_BITS:
             result.append(str(latex(rational) if typeset else rational))
             continue

@@ -170,6 +170,12 @@ class Pencil:
         """Whether no variable appears."""
         return all(k == 0 for k, _, _ in self.entries)
 
+    @functools.cached_property
+    def is_doubled(self) -> bool:
+        """Whether it is a Hermitian matrix with [[a, -b], [b, a]] in place of each entry a + ib."""
+        partners = (((k, *sorted((i ^ 1, j ^ 1))), -a if (i + j) % 2 else a) for (k, i, j), a in self.entries.items())
+        return self.size % 2 == 0 and all(self.entries.get(place) == a for place, a in partners)  # type: ignore[arg-type]
+
     def linear_part(self) -> Pencil:
         """The pencil A(x) - A0."""
         return Pencil(self.size, self.n, {place: value for place, value in self.entries.items() if place[0]})

@@ -105,16 +105,18 @@ class Scaled:
             upper.append(self.cost * numpy.outer(kernel, kernel)[numpy.triu_indices(len(kernel))])
         if not chart.dual:
             return numpy.concatenate(equations), numpy.concatenate([self.variables, *ys])
-        return numpy.concatenate([*equations, self._factors[1:] / self.cost]), numpy.concatenate(
-            [self.variables, *ys, *upper]
-        )
+        factors = numpy.concatenate([*equations, self._factors[1:] / self.cost])
+        units = numpy.concatenate([self.variables, *ys, *upper])
+        for row, entry, _, _ in chart.ties:
+            factors[row] = 1 / units[entry]
+        return factors, units
 
     def locate(self, x: Array, kernels: Sequence[Array], duals: Sequence[Array] | None) -> tuple[Chart, Array]:
         """A well-conditioned chart for a scaled point with these kernels and dual blocks, and its unknowns there."""
         pivots, ys, upper = [], [], []
         for b, Y in enumerate(kernels):
-            m, k = Y.shape
-            order = scipy.linalg.qr(Y.T, mode="r", pivoting=True)[1] if k else numpy.arange(m)
+            k = Y.shape[1]
+            order = _best_rows(Y, k % 2 == 0 and self.program.pencils[b].is_doubled)
             others, rest = sorted(order[:k].tolist()), sorted(order[k:].tolist())
             pivots.append(rest)
             if k:
@@ -123,6 +125,14 @@ class Scaled:
                 if duals is not None:
                     upper.append(self.dual(b, duals[b])[numpy.ix_(others, others)][numpy.triu_indices(k)])
         return Chart(self.program, pivots, duals is not None), numpy.concatenate([x * self.variables, *ys, *upper])
+
+
+def _best_rows(Y: Array, in_pairs: bool) -> Array:
+    """The rows of a kernel, starting with some on which it is well conditioned."""
+    if not Y.size:
+        return numpy.arange(len(Y))
+    order = scipy.linalg.qr((Y[::2] + 1j * Y[1::2] if in_pairs else Y).T, mode="r", pivoting=True)[1]
+    return numpy.column_stack([2 * order, 2 * order + 1]).ravel() if in_pairs else order
 
 
 def objective_unit(program: Program) -> Rational:

@@ -7,6 +7,7 @@ Under CVXPY's rules of convexity this changes neither the feasible set nor the i
 from __future__ import annotations
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import lcm
@@ -61,8 +62,8 @@ def _along_axis(atom: Any, x: Array, function: Callable[[Array], Expression]) ->
 class Epigraphs:
     """The method ``_of_name`` is for the atom of that name. It takes the atom and the arrays of its arguments."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, has_rank_bound: bool) -> None:
+        self._model, self._has_rank_bound = model, has_rank_bound
 
     def value(self, atom: Any, arguments: list[Array]) -> Any:
         """What stands for an atom."""
@@ -106,8 +107,18 @@ class Epigraphs:
 
     def add_cone(self, t: Expression, x: Array, y: Expression | None = None) -> Expression:
         """The constraint |x|^2 <= t y with t, y >= 0, where y is t unless it is given. It returns t."""
-        x = _real_vector(x)
-        self._add_blocks(_diagonal(t, 1), x.reshape(1, -1), _diagonal(t if y is None else y, len(x)))
+        counts, y = Counter(_real_vector(x)), t if y is None else y  # a symmetric matrix has most entries twice
+        if self._has_rank_bound and y.variables() and len(counts) > 1:
+            # The factor of one large matrix with no constant pivot would have too many unknowns.
+            shares = [self._model.variable() for _ in counts]
+            self._model.add_zero(UNKNOWNS.sum(shares) - t)
+            for share, (f, k) in zip(shares, counts.items()):
+                self._model.add_psd([[y / k, f], [f, share]])
+        else:
+            weights = _diagonal(y, len(counts)) / numpy.array(list(counts.values()), object)
+            self._add_blocks(_diagonal(t, 1), numpy.array([list(counts)], object), weights)
+        if not counts:
+            self._model.add_nonnegative(y)
         return t
 
     def _add_mean(self, top: Expression, values: Sequence[Expression], weights: Sequence[Fraction]) -> Expression:

@@ -40,15 +40,16 @@ def from_cvxpy(problem: Any, rank: dict[Any, int] | None = None) -> Model:
             "the problem does not follow CVXPY's rules of convexity (DCP); state what is not convex as a rank bound, "
             "or use minimize_polynomial"
         )
-    return _Translation(problem).finish(rank or {})
+    return _Translation(problem, bool(rank)).finish(rank or {})
 
 
 class _Translation:
-    def __init__(self, problem: Any) -> None:
+    def __init__(self, problem: Any, has_rank_bound: bool) -> None:
         self._model = Model()
+        self._epigraphs = Epigraphs(self._model, has_rank_bound)
         self._semidefinite: list[Array] = []  # they wait for their rank bounds
         self._entries: dict[int, Array] = {}
-        self._read = Reader(self._of_variable, Epigraphs(self._model).value)
+        self._read = Reader(self._of_variable, self._epigraphs.value)
         self._declare(problem.variables())
         for variable in problem.variables():
             self._add_attributes(variable)
@@ -98,7 +99,7 @@ class _Translation:
         elif kind == "SOC":
             t, X = map(self._read, constraint.args)
             for top, x in zip(t.flat, (X.T if constraint.axis == 0 else X).reshape(t.size, -1)):
-                Epigraphs(model).add_cone(top, x)
+                self._epigraphs.add_cone(top, x)
         else:
             raise InputError(
                 f"the constraint {shown(str(constraint))} is not in a semidefinite, second-order or linear cone, "

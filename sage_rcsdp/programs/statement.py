@@ -72,7 +72,9 @@ class Statement:
     def meets_bounds(self, point: RealVector, parts: Iterable[int] | None = None) -> bool:
         """Whether no rank is too high at a point, in some ``parts`` or in all."""
         bounds = self.rank_bounds
-        return all(point.rank(self.parts[part]) <= bounds[part] for part in (bounds if parts is None else parts))
+        return all(
+            point.has_rank_at_most(self.parts[part], bounds[part]) for part in (bounds if parts is None else parts)
+        )
 
     @property
     def sign(self) -> int:

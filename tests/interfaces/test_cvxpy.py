@@ -117,3 +117,10 @@ def test_rank_bounds():
 def test_refusals(objective, constraints, rank, message):
     with pytest.raises(InputError, match=message):
         from_cvxpy(cp.Problem(cp.Minimize(objective), constraints), rank)
+
+
+def test_a_norm_under_a_rank_bound():
+    Y, target = cp.Variable((2, 2), PSD=True), numpy.array([[3, 1], [1, 2]])
+    problems = (cp.Problem(cp.Minimize(f), []) for f in (cp.norm(Y - target, "fro"), cp.sum_squares(Y - target)))
+    norm, square = (from_cvxpy(problem, {Y: 1}).solve().value_interval(30) for problem in problems)
+    assert (norm**2).overlaps(square) and norm.overlaps(norm.parent()((5 - AA(5).sqrt()) / 2))

@@ -235,3 +235,21 @@ def test_errors_name_the_remedy(call, message):
     with pytest.raises(InputError, match=message):
         call(model, X, t)
     assert model.problem() == before
+
+
+@pytest.mark.parametrize("size, seed, unit", [(4, 1, 1), (5, 2, 10**20), (7, 1, 1)])
+def test_a_hermitian_minimizer_of_high_degree_is_enclosed(size, seed, unit):
+    model, H, C = phases(size, None, seed)
+    model.minimize((matrix(C) * H).trace() * unit)
+    solution = model.solve()
+    assert solution.methods() == ("krawczyk",) and claim(solution) == "optimal"
+    X, Z = (numpy.array([[complex(z) for z in row] for row in M]) for M in (solution[H], solution.dual(20)[0]))
+    Z /= unit
+    assert abs(X @ Z).max() < 1e-12 and abs(numpy.triu(Z - C, 1)).max() < 1e-12
+    assert min(numpy.linalg.eigvalsh(X)[0], numpy.linalg.eigvalsh(Z)[0]) > -1e-12
+
+
+def test_a_minimizer_below_the_bound_gets_its_rank_without_algebra():
+    solution = phases(7, 2, 1)[0].solve("branch", guess=False)
+    point = solution.minimizer()
+    assert solution.methods() == ("branch",) and point.rank() == 1 and not point._location.is_exact()

@@ -58,6 +58,10 @@ class RealVector(metaclass=abc.ABCMeta):
         """The rank of A(x)."""
         return self.exact().rank(pencil)
 
+    def has_rank_at_most(self, pencil: Pencil, bound: int) -> bool:
+        """That may be known where the rank is not."""
+        return self.rank(pencil) <= bound
+
     def ball_matrix(self, pencil: Pencil, bits: int) -> list[list[Ball]]:
         """The rows of A(x), as balls."""
         return self._ball_matrices([pencil], bits)[0]

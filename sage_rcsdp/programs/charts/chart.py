@@ -3,10 +3,15 @@
 In each block the kernel of A(x) is spanned by Y, which is the identity outside the pivot rows and y on them, and
 Z = Y S Y^T. The unknowns are x, then every y, then the upper triangle of every S. The equations are A(x) Y = 0, less
 those that follow by symmetry, and <Ai, Z> = ci. A chart that is not ``dual`` has no S and no such equations.
+
+If a block is a doubled Hermitian matrix and its pivots come in pairs, its Schur complement is doubled too. Then more
+equations follow from the others, and as many entries of S are not determined. In a dual chart each of those equations
+gives its place to one that makes S doubled.
 """
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -71,6 +76,22 @@ class Chart:
         places += [(i, j) for a, i in enumerate(self.others[b]) for j in range(a, k)]
         return tuple(numpy.array(places).T)
 
+    @functools.cached_property
+    def ties(self) -> list[tuple[int, int, int, int]]:
+        """For each equation that gives its place: its number, two unknowns of S, and the factor between these."""
+        found, row, s_at = [], 0, self.primal_unknowns
+        for b in self.active if self.dual else ():
+            k, others = len(self.others[b]), self.others[b]
+            row += self.ranks[b] * k
+            if {i ^ 1 for i in others} == set(others) and self.program.pencils[b].is_doubled:
+                number = {place: e for e, place in enumerate((i, j) for i in range(k) for j in range(i, k))}
+                for (i, j), e in number.items():
+                    if i % 2 or j == i + 1:
+                        partner = number[min(i ^ 1, j ^ 1), max(i ^ 1, j ^ 1)]
+                        found.append((row + e, s_at + e, s_at + partner, -1 if (i + j) % 2 else 1))
+            row, s_at = row + triangle(k), s_at + triangle(k)
+        return found
+
     def residual(self, z: Array) -> Array:
         """The values of the equations."""
         ring = _ring(z)
@@ -84,7 +105,10 @@ class Chart:
                 Z = Z + Z
                 Z[numpy.diag_indices(len(Z))] /= 2
                 numpy.add.at(dual, k, values * Z[i, j])
-        return numpy.concatenate([*primal, dual[1:] if self.dual else dual[:0]])
+        values = numpy.concatenate([*primal, dual[1:] if self.dual else dual[:0]])
+        for row, entry, partner, sign in self.ties:
+            values[row] = z[entry] - sign * z[partner]
+        return values
 
     def jacobian(self, z: Array) -> Array:
         """The derivatives of the equations."""
@@ -107,6 +131,10 @@ class Chart:
                 for e, (i, j) in enumerate(zip(*numpy.triu_indices(k))):
                     J[self.equations - n :, s_at + e] = YAY[:, i, j] if i == j else YAY[:, i, j] + YAY[:, j, i]
             row, y_at, s_at = row + len(rows), y_at + p * k, s_at + triangle(k)
+        for row, entry, partner, sign in self.ties:
+            J[row] = zero
+            J[row, entry] += 1
+            J[row, partner] -= sign
         return J
 
 

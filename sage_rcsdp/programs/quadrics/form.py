@@ -38,14 +38,10 @@ class Factored:
         """Whether the rank bound says anything."""
         return self.rank < self.pencil.size
 
-    @functools.cached_property
+    @property
     def step(self) -> int:
-        """2 if it is a Hermitian matrix with [[a, -b], [b, a]] in place of each a + ib, and otherwise 1."""
-        A = self.pencil
-        if A.size % 2 or self.rank % 2:
-            return 1
-        turned = (((k, *sorted((i ^ 1, j ^ 1))), -a if (i + j) % 2 else a) for (k, i, j), a in A.entries.items())
-        return 2 if all(A.entries.get(place) == a for place, a in turned) else 1  # type: ignore[arg-type]
+        """2 if it has a complex factor, whose rows and columns come in pairs, and otherwise 1."""
+        return 2 if self.rank % 2 == 0 and self.pencil.is_doubled else 1
 
 
 @dataclass(frozen=True)

@@ -130,10 +130,22 @@ class Stationary:
             if pivots is not None and len(pivots) == M.pencil.size <= M.rank:
                 ranks.append(M.rank)
             elif pivots is not None and self._is_factored(g):
-                ranks.append(M.rank if len(pivots) == M.rank else None)
+                ranks.append(len(pivots) if self._vanishes_from(g, len(pivots)) else None)
             else:
                 return None
         return ranks
+
+    def _vanishes_from(self, g: int, column: int) -> bool:
+        """Try to prove that factor g is zero from a column on, by symmetry.
+
+        If changing the signs there maps the equations and the box to themselves, it fixes the one solution.
+        """
+        system, box = self.system, self.solution
+        flipped = {i for (_, k), f in system.form.factors[g].items() if k >= column for i in f}
+        if not flipped or 0 in flipped or not isinstance(box, Box):
+            return not flipped
+        is_even = all((i in flipped) == (j in flipped) for q in (system.target, *system.quadrics) for i, j in q)
+        return is_even and not any(a for i, a in zip(system.moving, box.real) if i in flipped)
 
     def _is_factored(self, g: int) -> bool:
         """Whether the constraints of matrix g follow from the active ones, and so vanish."""

@@ -27,6 +27,8 @@ def all_boxes(system: CriticalSystem) -> list[Box] | None:
     """A box for each real solution and for each pair of conjugate ones, or ``None`` if some were not found."""
     if system.degree == 0 or system.program.c.is_zero() or system.dual_map is None:
         return None
+    if any(pencil.is_doubled for pencil in system.pencils):  # its solutions are not isolated, so they do not count
+        return None
     boxes: list[Box] = []
     scaled = Scaled(system.program, Balance(system.program.pencils, system.program.c, geometric=True))
     search = Monodromy(scaled, system.all_ranks, system.degree, system.label())

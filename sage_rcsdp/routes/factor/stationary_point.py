@@ -75,6 +75,11 @@ class StationaryPoint(RealVector):
                 return program.constant_ranks[part] + sum(ranks)  # type: ignore[arg-type]
         return super().rank(pencil)
 
+    def has_rank_at_most(self, pencil: Pencil, bound: int) -> bool:
+        statement = self.system.form.program.statement
+        is_known = any(r <= bound and statement.parts[part] == pencil for part, r in statement.rank_bounds.items())
+        return (is_known and bool(self.ranks)) or super().has_rank_at_most(pencil, bound)
+
     def is_exact(self) -> bool:
         return self._exact is not None
 

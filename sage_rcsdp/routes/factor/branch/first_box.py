@@ -19,6 +19,7 @@ from .plain_bounds import BITS, plain_lemmas, propagated_lemmas
 
 _ROUGH = 0.01  # the relative accuracy of a bound from a relaxation
 _MOST_PRODUCTS = 600  # of linear constraints, which are all rows at once
+_FEW_PRODUCTS = 60  # more make the relaxation so slow that it is first tried without them
 _LEAST_MARGIN = 1e-12  # of Z, relative to the multipliers; rounding would destroy less
 _ROOM = 1e-4  # asked of the eigenvalues of Z, where the iterates have reached the boundary of the cone from outside
 _FAR = 1e9  # in scaled units; a relaxation that goes beyond counts as unbounded
@@ -89,7 +90,9 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
             C[k, k] = -1
         else:
             C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
-    found = _dual_solution(frame, C, 0) or _dual_solution(frame, C, _ROOM)
+    products = _products(frame)
+    trials = [([], 0.0)] * (len(products) > _FEW_PRODUCTS) + [(products, 0.0), (products, _ROOM)]
+    found = next(filter(None, (_dual_solution(frame, C, *trial) for trial in trials)), None)
     if found is None:
         return None
     weights, bound, margin = found
@@ -107,15 +110,19 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
     return lemmas
 
 
-def _dual_solution(frame: Frame, C: Array, room: float) -> tuple[dict[Name, float], float, float] | None:
-    """Multipliers for a rough lower bound on <C, Y>, that bound, and the least eigenvalue of their Z.
-
-    The relaxation has all products of the linear conditions that no box implies.
-    """
+def _products(frame: Frame) -> list[Name]:
+    """Of the linear conditions that no box implies."""
     linear = [a for a in frame.factors if a < 0 or (a and not frame.is_bounded[(a + 1) // 2])]
     boxed = [a for a in frame.factors if a and a not in linear and (a + 1) // 2 not in frame.form.two_values]
     pairs = [*itertools.combinations(linear, 2), *itertools.product((a for a in linear if a < 0), boxed)]
-    cuts: list[Name] = [(PRODUCT, *pair) for pair in pairs[:_MOST_PRODUCTS]]
+    return [(PRODUCT, *pair) for pair in pairs[:_MOST_PRODUCTS]]
+
+
+def _dual_solution(
+    frame: Frame, C: Array, products: list[Name], room: float
+) -> tuple[dict[Name, float], float, float] | None:
+    """Multipliers for a rough lower bound on <C, Y>, that bound, and the least eigenvalue of their Z."""
+    cuts = list(products)
     cuts += [(OBJECTIVE,)] if frame.conditions.level is not None and frame.C.any() else []
     problem, names = frame.relaxation(cuts, C - room * numpy.eye(frame.size))
     best = None
