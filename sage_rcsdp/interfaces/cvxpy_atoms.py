@@ -107,7 +107,8 @@ class Epigraphs:
 
     def add_cone(self, t: Expression, x: Array, y: Expression | None = None) -> Expression:
         """The constraint |x|^2 <= t y with t, y >= 0, where y is t unless it is given. It returns t."""
-        counts, y = Counter(_real_vector(x)), t if y is None else y  # a symmetric matrix has most entries twice
+        y = t if y is None else y
+        counts: Counter[Expression] = Counter(_real_vector(x))  # a symmetric matrix has most entries twice
         if self._has_rank_bound and y.variables() and len(counts) > 1:
             # The factor of one large matrix with no constant pivot would have too many unknowns.
             shares = [self._model.variable() for _ in counts]

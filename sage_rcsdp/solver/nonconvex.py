@@ -56,7 +56,9 @@ def factor(attempt: Attempt) -> Outcome | None:
     program, options = attempt.program, attempt.options
     solve = partial(by_algebra.solve, program, options, wants_all=attempt.solver.wants_all)
     outcome = solve(attempt.is_compact or attempt.tree.has_box)
-    if outcome is None and attempt.tree.search is None and attempt.tree.failure is None:
+    if outcome is not None or len(plain_form(program).elimination.free) > program.n:
+        return outcome  # in fewer variables, the critical route is the quicker to look at infinity
+    if attempt.tree.search is None and attempt.tree.failure is None:
         attempt.tree.advance()  # its first box is far cheaper than the values at infinity
         outcome = solve(True) if attempt.tree.has_box else None
     return outcome or _factor_with_infinity(program, options)

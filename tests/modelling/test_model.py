@@ -242,7 +242,7 @@ def test_a_hermitian_minimizer_of_high_degree_is_enclosed(size, seed, unit):
     model, H, C = phases(size, None, seed)
     model.minimize((matrix(C) * H).trace() * unit)
     solution = model.solve()
-    assert solution.methods() == ("krawczyk",) and claim(solution) == "optimal"
+    assert not solution.minimizer()._location.is_exact() and claim(solution) == "optimal"
     X, Z = (numpy.array([[complex(z) for z in row] for row in M]) for M in (solution[H], solution.dual(20)[0]))
     Z /= unit
     assert abs(X @ Z).max() < 1e-12 and abs(numpy.triu(Z - C, 1)).max() < 1e-12

@@ -107,3 +107,10 @@ def test_a_stored_stationary_point():
     solution = pickle.loads((STORED / "stationary.pickle").read_bytes())
     assert not solution.minimizer()._location.is_exact() and claim(solution) == "optimal"
     assert solution.value() == nonconvex.two_ellipsoids(5).solve("factor").value()
+
+
+def test_stored_models_and_their_results():
+    model, H, solution, lifted, squares, bound = pickle.loads((STORED / "models.pickle").read_bytes())
+    assert model.solve().value() == solution.value() and solution[H].rank() == solution.minimizer().rank() == 1
+    assert len(lifted.minimizer()) == 2 and claim(lifted) == "optimal" and claim(squares) == "identity"
+    assert [str(sum(s * g for s, g in result.identity())) for result in (squares, bound)] == ["-x + 1", "x + 1"]

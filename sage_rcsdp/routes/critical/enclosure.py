@@ -22,13 +22,11 @@ from .system import CriticalSystem
 _REMEDY = "; intervals need no minimal polynomial, and bounds().point() of the problem is a rational point"
 
 
-class Enclosure(RealVector):
-    """The one solution in a real box that has passed Krawczyk's test, in the statement's variables."""
+class Boxed(RealVector):
+    """A point that comes from the one solution in a box."""
 
-    def __init__(self, box: Box, options: Options) -> None:
+    def __init__(self, box: Box) -> None:
         self.box = box
-        self.only_minimizer_of: Vector | None = None  # an objective, over the convex set; set by whoever proves it
-        self._options = options
         self._fine, self._bits = box, 64
         self._exact: Root | None = None
 
@@ -37,6 +35,18 @@ class Enclosure(RealVector):
         if bits > self._bits:
             self._fine, self._bits = self._fine.refined(max(bits, self._bits + 64)), max(bits, self._bits + 64)
         return self._fine
+
+    def is_exact(self) -> bool:
+        return self._exact is not None
+
+
+class Enclosure(Boxed):
+    """The one solution in a real box that has passed Krawczyk's test, in the statement's variables."""
+
+    def __init__(self, box: Box, options: Options) -> None:
+        super().__init__(box)
+        self.only_minimizer_of: Vector | None = None  # an objective, over the convex set; set by whoever proves it
+        self._options = options
 
     def balls(self, bits: int) -> list[Ball]:
         if self._exact is not None:
@@ -62,9 +72,6 @@ class Enclosure(RealVector):
         if pencil == chart.program.statement.lmi:
             return chart.program.constant_lmi_rank + sum(chart.ranks)
         return super().rank(pencil)
-
-    def is_exact(self) -> bool:
-        return self._exact is not None
 
     def exact(self) -> Root:
         if self._exact is None:

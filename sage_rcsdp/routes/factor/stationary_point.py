@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ...algebra.pencil import Pencil
 from ...algebra.real import recognition
-from ...algebra.real.reals import RealVector, Root, apply_to_balls
+from ...algebra.real.reals import Root, apply_to_balls
 from ...algebra.rings import QQ, Ball
 from ...algebra.sparse import Sparse
 from ...engines import finite
@@ -19,6 +19,7 @@ from ...programs.quadrics.lagrange import Lagrange, Stationary
 from ...runtime import job
 from ...runtime.supervisor import supervise
 from ..critical.choice import without_boxes
+from ..critical.enclosure import Boxed
 from ..critical.search import gather
 from . import systems
 
@@ -34,26 +35,19 @@ def recognise(digits: Sequence[Ball], units: Sequence[float], effort: tuple[int,
     return None if root is None else root.mapped(change)
 
 
-class StationaryPoint(RealVector):
+class StationaryPoint(Boxed):
     """The x of the one solution in a ``box``, in the statement's variables. The matrices of the form have ``ranks``."""
 
     def __init__(self, box: Box, ranks: Sequence[int | None], options: Options) -> None:
-        self.box, self.ranks, self.options = box, list(ranks), options
+        super().__init__(box)
+        self.ranks, self.options = list(ranks), options
         self.is_isolated_minimizer = False  # of the form's program; set by whoever proves it
         self.exact_solution: Stationary | None = None
-        self._fine, self._bits = box, 64
-        self._exact: Root | None = None
 
     @property
     def system(self) -> Lagrange:
         """The equations."""
         return self.box.chart  # type: ignore[return-value]
-
-    def refined(self, bits: int) -> Box:
-        """A box of relative size about 2^-bits, or smaller."""
-        if bits > self._bits:
-            self._fine, self._bits = self._fine.refined(max(bits, self._bits + 64)), max(bits, self._bits + 64)
-        return self._fine
 
     def balls(self, bits: int) -> list[Ball]:
         if self._exact is not None:
@@ -79,9 +73,6 @@ class StationaryPoint(RealVector):
         statement = self.system.form.program.statement
         is_known = any(r <= bound and statement.parts[part] == pencil for part, r in statement.rank_bounds.items())
         return (is_known and bool(self.ranks)) or super().has_rank_at_most(pencil, bound)
-
-    def is_exact(self) -> bool:
-        return self._exact is not None
 
     def exact(self) -> Root:
         if self._exact is None:

@@ -91,7 +91,10 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
         else:
             C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
     products = _products(frame)
-    trials = [([], 0.0)] * (len(products) > _FEW_PRODUCTS) + [(products, 0.0), (products, _ROOM)]
+    trials: list[tuple[list[Name], float]] = [([], 0.0)] * (len(products) > _FEW_PRODUCTS) + [
+        (products, 0.0),
+        (products, _ROOM),
+    ]
     found = next(filter(None, (_dual_solution(frame, C, *trial) for trial in trials)), None)
     if found is None:
         return None
