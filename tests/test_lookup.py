@@ -79,6 +79,13 @@ def test_formats_are_those_of_floats(specification):
         assert format(printable(number), specification) == format(near, specification)
 
 
+@pytest.mark.full_sage
+def test_results_of_arithmetic_format_too():
+    for number in map(printable, (QQ(3) / 2, AA(3) / 2, RealIntervalField(80)(3) / 2)):
+        results = [-number, abs(number), 2 * number, ZZ(1) - number, number / QQ(3), number**2, number + number]
+        assert [f"{a:.2f}" for a in results] == ["-1.50", "1.50", "3.00", "-0.50", "0.50", "2.25", "3.00"]
+
+
 def test_long_formats_have_every_digit():
     assert f"{printable(AA(2).sqrt()):.30f}" == "1.414213562373095048801688724210"
     assert f"{printable(10**30 + QQ(1) / 3):.2f}" == f"{10**30}.33" and f"{printable(QQ(10) ** 400):.1e}" == "1.0e+400"

@@ -54,6 +54,12 @@ def _plain(value: Any) -> Any:
     return value
 
 
+def _sympy_name(symbol: Any) -> str:
+    if not is_name(str(symbol)):
+        raise InputError(f"{shown(symbol)} cannot name a variable: use a letter, then letters, digits and underscores")
+    return str(symbol)
+
+
 def variable_names(values: Iterable[Any]) -> list[str]:
     """All variables of the values' polynomial rings, in order, then their symbols in natural order (x2 before x10)."""
     names: dict[str, None] = {}
@@ -66,11 +72,9 @@ def variable_names(values: Iterable[Any]) -> list[str]:
         elif is_symbolic(value):
             symbols.update(str(symbol) for symbol in value.variables())
         elif is_sympy(value):
-            symbols.update(str(symbol) for symbol in value.free_symbols)
+            symbols.update(map(_sympy_name, value.free_symbols))
         elif isinstance(value, Expression):
             symbols.update(value.variables())
-    for name in (name for name in symbols if not is_name(name)):
-        raise InputError(f"{shown(name)} cannot name a variable: use a letter and then letters, digits and underscores")
 
     def natural(name: str) -> list[Any]:
         return [int(part) if k % 2 else part for k, part in enumerate(re.split("([0-9]+)", name))]

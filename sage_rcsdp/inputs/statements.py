@@ -162,7 +162,8 @@ def _names(A: Any, others: list[Any], variables: Any) -> list[str]:
 
 def _occurring(value: Any) -> list[str]:
     """The variables in the entries, and not only in their rings."""
-    return [name for a in _scalars(value) if variable_names([a]) for monomial in terms(a, "A") for name, _ in monomial]
+    entries = _scalars(value) if variable_names(_scalars(value)) else ()
+    return [name for a in entries if variable_names([a]) for monomial in terms(a, "A") for name, _ in monomial]
 
 
 def items(value: Any, name: str) -> list[Any]:

@@ -10,7 +10,7 @@ from typing import Any
 from ..algebra.real.reals import Root
 from ..programs.ledger import Ledger
 from ..programs.options import Options
-from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
+from ..programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Grounds, Outcome
 from ..programs.presolve import presolve
 from ..programs.program import Program
 from ..routes.convex.analysis import Analysis
@@ -102,6 +102,8 @@ class Solver:
             outcome.value = Root.rational([program.objective[0]]) if outcome.points else None
         else:
             outcome = present(self._follow(self.optimization, program), "the last step of the plan to answer")
+            if outcome.status in (OPTIMAL, UNATTAINED):
+                present(outcome.value, "a finite infimum to have a value")
         if presolved.has_lines or program.is_convex or program.n == 0:
             # Of a convex set of minimizers, or of a union of lines, one point says all there is to say.
             return replace(outcome, points=outcome.points[:1], complete=True)

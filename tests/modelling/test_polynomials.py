@@ -27,6 +27,7 @@ CASES = {
     "binary": ((a * b - 2 * b * c + a * b * c, [], [v * v - v for v in (a, b, c)]), "optimal", -2, 1),
     "scaled": ((10**40 * x**4 - 4 * 10**10 * x + (y - 10**15) ** 2,), "optimal", -3, 1),
     "unused variable": ((x * x - x,), "optimal", -QQ(1) / 4, 1),
+    "constant where feasible": ((4 * x**6 + 8 * x**3 + 2 * x + 5, [x * x], [x]), "optimal", 5, 1),
     "number": ((5,), "optimal", 5, 1),
     "valley": (((x * y - 1) ** 2 + x * x,), "unattained", 0, 0),
     "hyperbola": ((x + QQ(1) / 3, [x], [x * y - 1]), "unattained", QQ(1) / 3, 0),

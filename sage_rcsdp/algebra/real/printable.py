@@ -18,6 +18,8 @@ from ..rings import QQ, Rational, RealIntervalField
 _SPECIFICATION = re.compile(r"(?P<layout>.*?)(?:\.(?P<digits>[0-9]+))?(?P<kind>[eEfFgGn%]?)", re.DOTALL)
 _FLOAT_DIGITS, _FLOAT_BITS = 15, 1000  # within these a float prints the same digits
 _SPARE_BITS = 64
+_BINARY = ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow")
+_PLAIN = (SageRational, AlgebraicReal, RealIntervalFieldElement)
 
 
 def _formatted(number: Any, specification: str, near: Callable[[int], Rational]) -> str:
@@ -42,23 +44,31 @@ def _middle(interval: Any) -> Rational:
     return QQ.zero() if interval.contains_zero() else interval.center().exact_rational()
 
 
-def _with_plain_arithmetic(cls: Any) -> Any:
-    """Sage's compiled arithmetic loops on a subclass, so each operation gets ``plain()`` numbers."""
+def _stays_printable(cls: Any) -> Any:
+    """Make the results of arithmetic printable too, so that ``f"{-2 * v:.3f}"`` works.
 
-    def delegated(operation: Callable[..., Any], is_reflected: bool) -> Callable[..., Any]:
-        def method(self: Any, other: Any, *modulus: Any) -> Any:
-            pair = self.plain(), other.plain() if isinstance(other, cls) else other
-            return operation(*(pair[::-1] if is_reflected else pair))
+    Sage's compiled arithmetic loops on a subclass, so the classes that have it hand over ``plain()`` numbers.
+    """
+
+    def wrapped(name: str, is_reflected: bool) -> Callable[..., Any]:
+        def method(self: Any, *others: Any) -> Any:
+            if hasattr(cls, "plain"):
+                operands = [a.plain() if isinstance(a, cls) else a for a in (self, *others)]
+                result = getattr(operator, name)(*(operands[::-1] if is_reflected else operands))
+            else:
+                result = getattr(cls.__base__, f"__{'r' * is_reflected}{name}__")(self, *others)
+            return printable(result) if type(result) in _PLAIN else result
 
         return method
 
-    for name in ("add", "sub", "mul", "truediv", "floordiv", "mod", "pow"):
-        setattr(cls, f"__{name}__", delegated(getattr(operator, name), False))
-        setattr(cls, f"__r{name}__", delegated(getattr(operator, name), True))
+    for name in ("neg", "abs", *_BINARY):
+        setattr(cls, f"__{name}__", wrapped(name, False))
+    for name in _BINARY:
+        setattr(cls, f"__r{name}__", wrapped(name, True))
     return cls
 
 
-@_with_plain_arithmetic
+@_stays_printable
 class Fraction(SageRational):
     """An element of ``QQ``."""
 
@@ -70,6 +80,7 @@ class Fraction(SageRational):
         return _formatted(self, specification, lambda bits: self.plain())
 
 
+@_stays_printable
 class Real(AlgebraicReal):
     """An element of ``AA``."""
 
@@ -91,7 +102,7 @@ class Complex(AlgebraicNumber):
         return format(complex(self), specification)
 
 
-@_with_plain_arithmetic
+@_stays_printable
 class Interval(RealIntervalFieldElement):
     """An element of a ``RealIntervalField``. It is formatted by its middle."""
 

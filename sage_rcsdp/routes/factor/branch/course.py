@@ -166,8 +166,8 @@ class BranchAndBound:
 
     def _outcome(self, search: Search) -> Outcome:
         grounds, found = Grounds.of("branch"), [x.point for x in search.incumbents.best]
-        if search.has_enough:
-            return Outcome.feasible(found[0], grounds)
+        if search.has_enough:  # the objective may be constant only because of the rank bound
+            return Outcome(OPTIMAL, grounds, found[0].value(self.program.statement.objective), found[:1], False)
         if not found:
             return Outcome(INFEASIBLE, grounds, tree=search.tree(None))
         points = best(self.program.statement, found)  # which tests exact points again, on the statement itself
