@@ -7,12 +7,13 @@ smaller variety. Nothing here is generic or random.
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from math import comb
 
 from ...algebra.real.orbits import Orbit
-from ...algebra.rings import Ideal, Polynomial, QQt, Ring
+from ...algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, QQt, Ring
 from ...engines import finite, msolve, singular
 from ...errors import NotFiniteError
 from ...programs.options import Options
@@ -76,14 +77,20 @@ class Descent:
     def limits(self, equations: Sequence[Polynomial], level: Polynomial) -> Iterator[Polynomial]:
         """Polynomials whose roots include each limit of the first function along the :meth:`curves` of a proper one.
 
-        Along a curve F(function, level) = 0, so a limit is a root of the leading coefficient of F in the level.
+        Take a Gröbner basis of the graph u = f(x) of a curve, with the x far above u. For each variable some element
+        leads with a power of it, times a polynomial in u. Where none of those polynomials vanishes, x is bounded.
         """
-        ring = ring_of(("u", 2), ("x", self._ring.ngens()))
-        u, w, *x = ring.gens()
+        n = self._ring.ngens()
+        ring = PolynomialRing(QQ, n + 1, [*self._ring.variable_names(), "u"], order=f"degrevlex({n}),degrevlex(1)")
+        *x, u = ring.gens()
         for curve in self.curves(equations, level):
-            graph = [ring(f(*x)) for f in curve.gens()] + [u - self._functions[0](*x), w - level(*x)]
-            F = singular.eliminate(ring, graph, 2).gen(0)
-            yield QQt({e[0]: a for e, a in F.dict().items() if e[1] == F.degrees()[1]})
+            graph = [ring(f(*x)) for f in curve.gens()] + [u - self._functions[0](*x)]
+            leads = [_lead_in_x(g) for g in singular.groebner(ring, graph).gens()]
+            for i in range(n):
+                coefficients = [c for powers, c in leads if sum(powers) == powers[i]]
+                yield functools.reduce(
+                    lambda a, b: a.gcd(b), present(coefficients or None, "a curve to be finite over its values")
+                )
 
     def _components(self, equations: Sequence[Polynomial]) -> Iterator[tuple[Ideal, int]]:
         for prime in singular.minimal_primes(singular.groebner(self._ring, equations)):
@@ -97,6 +104,12 @@ class Descent:
         """Equations for the singular points, and the critical points of the first function that can vary."""
         dependences = (_dependence(prime, [*fixed, g]) for g in self._functions)
         return present(next(filter(None, dependences), None), "some function to vary on an irreducible component")
+
+
+def _lead_in_x(g: Polynomial) -> tuple[tuple[int, ...], Polynomial]:
+    """The leading exponents in all variables but the last, and their coefficient as a polynomial in that."""
+    powers = tuple(g.lm().exponents()[0])[:-1]
+    return powers, QQt({tuple(e)[-1]: a for e, a in g.dict().items() if tuple(e)[:-1] == powers})
 
 
 def _dependence(prime: Ideal, functions: list[Polynomial]) -> list[Polynomial]:
