@@ -205,7 +205,7 @@ class Solution(display.Typeset):
         """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none.
 
         Under an active rank bound it is a tree of branch and bound. If another route found the answer, a tree is sought
-        for a minute, or for most of the ``time_limit``. Without one, only the point is certified.
+        for a minute, or for most of the ``time_limit``. Without one, or sums of squares, only the point is certified.
         """
         claim, evidence = supervise(
             lambda: certify(self._statement, self._outcome, self._options, patience(time_limit)), time_limit

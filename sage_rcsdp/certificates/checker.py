@@ -11,6 +11,7 @@ from ..runtime.supervisor import within
 from .claims import (
     attained,
     bounds,
+    by_squares,
     by_tree,
     feasible,
     identity,
@@ -25,8 +26,14 @@ from .claims import (
 from .document import CLAIMS, assemble, load, sentence
 from .encoding import FalseClaim, fields, malformed
 
+
+def _check_optimal_by_rank(problem: Any, evidence: Any) -> bool:
+    has_squares = isinstance(evidence, dict) and "positivity" in evidence
+    return (by_squares.check if has_squares else by_tree.check_optimal)(problem, evidence)
+
+
 #: By claim and version. Evidence of version 2 has chains of facial reduction, and that of version 3 a tree,
-#: a curve or another claim.
+#: a curve, sums of squares or another claim.
 _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("optimal", 1): optimal.check,
     ("optimal", 2): optimal.check_on_face,
@@ -39,7 +46,7 @@ _CHECKS: dict[tuple[str, int], Callable[[Any, Any], bool]] = {
     ("unbounded", 2): unbounded.check_chain,
     ("unattained", 2): unattained.check,
     ("bounds", 2): bounds.check,
-    ("optimal", 3): by_tree.check_optimal,
+    ("optimal", 3): _check_optimal_by_rank,
     ("feasible", 3): by_tree.check_feasible,
     ("attained", 3): by_tree.check_attained,
     ("infeasible", 3): by_tree.check_infeasible,

@@ -63,7 +63,7 @@ def load(text: Any) -> dict[str, Any]:
 
 def version_of(evidence: dict[str, Any]) -> int:
     """The first version that can hold some evidence."""
-    return 3 if evidence.keys() & {"tree", "curve", "claim"} else 2 if "field" in evidence else 1
+    return 3 if evidence.keys() & {"tree", "curve", "claim", "positivity"} else 2 if "field" in evidence else 1
 
 
 def assemble(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> dict[str, Any]:

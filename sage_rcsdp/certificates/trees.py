@@ -35,7 +35,7 @@ def write_tree(tree: Tree) -> dict[str, Any]:
     faces = present(tree.form.program.faces, "the faces of a program")
     return {
         "faces": write_proof(Proof(RATIONALS, faces), "faces")["faces"],
-        "bases": [_write_sparse(T) for T in tree.form.bases],
+        "bases": write_bases(tree.form),
         "level": _optional(tree.level),
         "lemmas": [
             [
@@ -68,7 +68,7 @@ def read_tree(data: Any, statement: Statement) -> Tree:
         data, "tree", "faces", "bases", "level", "lemmas", "balls", "steps"
     )
     matrices = Reader(statement, None).matrices(faces)
-    form = _read_form(Program(statement, chains.feasible_face(statement, RATIONALS, matrices), tuple(matrices)), bases)
+    form = read_form(Program(statement, chains.feasible_face(statement, RATIONALS, matrices), tuple(matrices)), bases)
     return Tree(
         form,
         _read_optional(level),
@@ -83,7 +83,7 @@ def write_point(point: Stationary) -> dict[str, Any]:
     system = point.system
     return {
         "subspace": [system.form.program.n, _write_sparse(system.form.program.map)],
-        "bases": [_write_sparse(T) for T in system.form.bases],
+        "bases": write_bases(system.form),
         "target": [[i, j, str(c)] for (i, j), c in sorted(system.target.items())],
         "solution": _write_solution(point),
     }
@@ -95,7 +95,7 @@ def read_point(data: Any, statement: Statement) -> Stationary:
     dimension, entries = items(subspace, "subspace", 2)
     change = _read_sparse(entries, statement.n + 1, index(dimension, "the dimension of a subspace", statement.n) + 1)
     chains.require(change.rows[0] == {0: 1} and (statement.equation_matrix() * change).is_zero())
-    form = _read_form(Program(statement, change), bases)
+    form = read_form(Program(statement, change), bases)
     listed = [items(term, "a term", 3) for term in items(target, "target")]
     terms = {encoding.read_place(term[:2], form.count + 1): rational(term[2], "target") for term in listed}
     return _read_solution(solution, form, terms)
@@ -133,7 +133,13 @@ def _read_sparse(data: Any, height: int, width: int) -> Sparse:
     return M.with_entries(QQ)
 
 
-def _read_form(program: Program, data: Any) -> FactorForm:
+def write_bases(form: FactorForm) -> list[Any]:
+    """With its program, they determine a form."""
+    return [_write_sparse(T) for T in form.bases]
+
+
+def read_form(program: Program, data: Any) -> FactorForm:
+    """The inverse of :func:`write_bases`."""
     sizes = [M.pencil.size for M in matrices_of(program)]
     chains.require(len(items(data, "bases")) == len(sizes))
     bases = [_read_sparse(part, size, size) for part, size in zip(data, sizes)]

@@ -90,6 +90,8 @@ class PolynomialSolution(Solution):
         return Point(location.mapped(projection), None, None, self._statement.names[: self._count])
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
+        if self._curve is None and self.status() == UNBOUNDED:  # a lifting has no rays
+            raise NoAnswerError("there is no certificate: the problem is unbounded, but along no curve that was tried")
         if self._curve is None:
             return super().certificate(time_limit=time_limit)
         claims = [("unbounded", {"curve": [encoding.texts(f.list()) for f in self._curve]})]

@@ -6,8 +6,9 @@ import numpy
 import pytest
 from support import R2, R3, T, agree, altered, claim, verifies
 
-from sage_rcsdp import InputError, TimeLimitError, minimize_polynomial
+from sage_rcsdp import InputError, NoAnswerError, TimeLimitError, minimize_polynomial
 from sage_rcsdp.modelling.lifting import Lifting
+from sage_rcsdp.programs.program import Program
 from sage_rcsdp.routes.factor.layout import plain_form
 
 from sage.rings.infinity import Infinity
@@ -88,8 +89,6 @@ def test_the_lifting_of_rank_one_has_no_other_points(seed):
     rng = random.Random(seed)
     f = {tuple(rng.randint(0, 2 + seed // 2) for _ in range(3)): QQ(1) for _ in range(3)} | {(1, 1, 1): QQ(1)}
     lifting = Lifting("abc", f, [], [], False)
-    from sage_rcsdp.programs.program import Program
-
     form = plain_form(Program.of(lifting.statement()))
     w = form.elimination.w
     assert form.elimination.free == [1, 2, 3] and not form.elimination.equations()
@@ -105,6 +104,11 @@ def test_a_curve_certifies_an_unbounded_problem():
     assert not verifies(altered(data, ("evidence", "curve", 0), ["-" + a for a in curve[0]]))
     assert not verifies(altered(data, ("evidence", "curve", 3), ["0"] * 20 + ["1"]))  # the rank is 2
     assert not verifies(altered(data, ("problem", "equations"), [["1"] + ["0"] * 5]))
+
+
+def test_no_curve_no_certificate():
+    with pytest.raises(NoAnswerError, match="no curve"):
+        minimize_polynomial((y - x * x - x) ** 2 - x).certificate()
 
 
 def test_points_have_the_variables_of_the_polynomial():
@@ -131,3 +135,16 @@ def test_a_time_limit():
     f = sum(v**12 for v in (a, b, c)) + (a + 2 * b - c + 1) ** 11
     with pytest.raises(TimeLimitError):
         minimize_polynomial(f, time_limit=0.5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_squares_certify_a_minimum_that_no_tree_closes(sign):
+    data = json.loads(minimize_polynomial(sign * (MOTZKIN + 2), maximize=sign < 0).certificate().to_json())
+    assert data["claim"] == "optimal" and data["evidence"]["positivity"]["power"] == 1 and verifies(data)
+    assert not verifies(altered(data, ("evidence", "positivity", "power"), 0))
+    assert not verifies(altered(data, ("problem", "maximize"), sign > 0))
+    origin = {"rational": ["0"] * len(data["problem"]["variables"])}  # it is feasible, with a worse value
+    for value in ([str(3 * sign)] * 2, sorted([str(2 * sign), str(3 * sign)], key=int)):
+        assert not verifies({**data, "evidence": {**data["evidence"], "point": origin, "value": value}})
+    with pytest.raises(InputError, match="malformed|too large"):  # the form has more unknowns, and so has the identity
+        verifies(altered(data, ("problem", "rank"), 2))

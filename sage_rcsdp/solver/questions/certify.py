@@ -34,7 +34,7 @@ from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime import job
 from ...runtime.invariants import present
 from .. import plan
-from . import by_tree, rays
+from . import by_squares, by_tree, rays
 from .duals import complementary_dual
 from .writing import DIGITS, FIELD_BITS, Claim, first_verified, written_point, written_value
 
@@ -130,6 +130,7 @@ def _optimal(program: Program, outcome: Outcome, options: Options, seconds: floa
         yield from _found_anew(program, point, options)
     if not program.is_convex:
         yield from trees
+        yield from by_squares.optimal(program, point, seconds)
     yield "feasible", _of_point(statement, point)
 
 
