@@ -13,6 +13,7 @@ from sage.structure.sage_object import SageObject
 from .algebra.pencil import Pencil, unflatten
 from .algebra.real.reals import RealVector
 from .algebra.rings import QQ, Polynomial, Rational
+from .inputs.keywords import check_keywords_of
 
 PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
 _DIGITS = 15
@@ -124,7 +125,10 @@ def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:
 
 
 class Typeset(SageObject):
-    """A Sage object that also typesets in a notebook with a plain Python kernel."""
+    """A Sage object that also typesets in a notebook with a plain Python kernel. Users call its methods."""
+
+    def __init_subclass__(cls) -> None:
+        check_keywords_of(cls)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex_()}$"

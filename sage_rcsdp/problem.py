@@ -141,7 +141,6 @@ class RankConstrainedSDP(display.Typeset):
         check_size(self._statement)
         return Program.of(self._statement)
 
-    @keywords()
     def solve(
         self,
         algorithm: str | None = None,
@@ -251,7 +250,6 @@ class RankConstrainedSDP(display.Typeset):
         point = supervise(lambda: bounding.strictly_feasible(self._program()), time_limit, verbose)
         return None if point is None else Point(point, pencil, pencil.size, self._statement.names)
 
-    @keywords()
     def critical_points(
         self,
         p: int,

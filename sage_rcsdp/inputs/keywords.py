@@ -35,3 +35,10 @@ def keywords(*options: str) -> Callable[[F], F]:
         return cast(F, checked)
 
     return decorate
+
+
+def check_keywords_of(cls: type) -> None:
+    """Decorate each public method of a class that takes no ``**options``. Python's own error would name the class."""
+    for name, method in list(vars(cls).items()):
+        if inspect.isfunction(method) and not name.startswith("_") and not inspect.getfullargspec(method).varkw:
+            setattr(cls, name, keywords()(method))

@@ -176,6 +176,8 @@ class Unknowns(UniqueRepresentation, Parent):
         """Sage divides a matrix by a number there. Only numbers have inverses."""
         return self
 
+    _pseudo_fraction_field = fraction_field  # its name in Sage 9
+
     def is_exact(self) -> bool:
         """Yes."""
         return True

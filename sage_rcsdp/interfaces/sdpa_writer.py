@@ -52,7 +52,9 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
         1 1 2 2 3
     """
     if not isinstance(problem, RankConstrainedSDP):
-        raise InputError(f"write_sdpa takes a RankConstrainedSDP and then a path, not {shown(problem)}")
+        raise InputError(
+            f"write_sdpa takes a RankConstrainedSDP, such as model.problem(), and then a path, not {shown(problem)}"
+        )
     statement = problem._statement
     c, notes = _objective(statement)
     remarks, directives = list(notes), []

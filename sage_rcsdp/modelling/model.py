@@ -80,7 +80,6 @@ class Model(display.Typeset):
             raise InputError(f"the model already has a variable {name}; choose another name")
         self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
 
-    @keywords()
     def variable(self, name: str | None = None) -> Expression:
         """A new real variable."""
         result = UNKNOWNS.variable(self._fresh(name, "t"))
@@ -93,12 +92,10 @@ class Model(display.Typeset):
         self._declare(entries)
         return matrix(UNKNOWNS, rows, rows, entries)
 
-    @keywords()
     def symmetric_matrix(self, size: int, name: str | None = None) -> Matrix:
         """A new real symmetric matrix. It is semidefinite only after :meth:`add_psd`."""
         return self._matrix(size, self._fresh(name, "X"), False)
 
-    @keywords()
     def hermitian_matrix(self, size: int, name: str | None = None) -> Matrix:
         """A new complex Hermitian matrix. Its entries have ``real()``, ``imag()`` and ``conjugate()``."""
         return self._matrix(size, self._fresh(name, "H"), True)
@@ -117,7 +114,6 @@ class Model(display.Typeset):
         """Each nonzero function once: the two triangles of a symmetric matrix say the same."""
         return [self._row(f, where) for f in dict.fromkeys(functions) if f]
 
-    @keywords()
     def add_psd(self, A: Any, rank: int | None = None) -> None:
         """Require a symmetric or Hermitian matrix to be positive semidefinite, and of at most a (complex) ``rank``."""
         where = "the matrix of add_psd"
@@ -130,14 +126,12 @@ class Model(display.Typeset):
         pencil = Pencil(len(real), len(self._numbers), entries)
         self._matrices.append(Semidefinite(pencil, 2 * bound if bound and is_doubled else bound, is_doubled))
 
-    @keywords()
     def add_zero(self, value: Any) -> None:
         """Require a scalar, or each entry of a vector or a matrix, to be zero."""
         where = "the argument of add_zero"
         parts = (part for f in arrays.as_array(value, where).flat for part in (f.real(), f.imag()))
         self._zero += self._rows((-f if f and f.terms[max(f.terms)] < 0 else f for f in parts), where)
 
-    @keywords()
     def add_nonnegative(self, value: Any) -> None:
         """Require a real scalar, or each entry of a vector or a matrix, to be at least zero."""
         where = "the argument of add_nonnegative"

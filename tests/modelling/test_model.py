@@ -219,6 +219,7 @@ def test_a_large_variable():
         (lambda M, X, t: M.add_psd(X, 3), "from 0 to 2"),
         (lambda M, X, t: M.add_psd(X, rnk=1), "Did you mean rank"),
         (lambda M, X, t: M.solve(timelimit=1), "Did you mean time_limit"),
+        (lambda M, X, t: M.solve().dual(digit=9), r"^dual\(\) has no keyword.*Did you mean digits"),
         (lambda M, X, t: AA(2).sqrt() * t, "make it a variable"),
         (lambda M, X, t: abs(t), "semidefinite"),
         (lambda M, X, t: M.variable("X_0_1"), "already"),
@@ -244,7 +245,7 @@ def test_a_hermitian_minimizer_of_high_degree_is_enclosed(size, seed, unit):
     solution = model.solve()
     assert not solution.minimizer()._location.is_exact() and claim(solution) == "optimal"
     X, Z = (numpy.array([[complex(z) for z in row] for row in M]) for M in (solution[H], solution.dual(20)[0]))
-    Z /= unit
+    Z /= float(unit)
     assert abs(X @ Z).max() < 1e-12 and abs(numpy.triu(Z - C, 1)).max() < 1e-12
     assert min(numpy.linalg.eigvalsh(X)[0], numpy.linalg.eigvalsh(Z)[0]) > -1e-12
 
