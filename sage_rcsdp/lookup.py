@@ -70,13 +70,17 @@ def _polynomial(terms: Terms, x: Sequence[Any], ring: Callable[[Any], Any]) -> A
     return parts[0]
 
 
+def _exact_number(point: Any, terms: Terms) -> Any:
+    value = _polynomial(terms, point.coordinates(), AA)
+    value.exactify()
+    return value
+
+
 def _number(point: Any, terms: Terms) -> Any:
     """An element of ``AA``, at once."""
     location = point._location
     if point._coordinates is not None or (location.is_exact() and location.exact().orbit.degree() <= _QUICK_DEGREE):
-        value = _polynomial(terms, point.coordinates(), AA)
-        value.exactify()
-        return value
+        return _exact_number(point, terms)
     negated = Deferred(point, [(factors, -a) for factors, a in terms])
     ball = negated.ball(64)
     if ball.is_exact():
@@ -103,6 +107,4 @@ class Deferred(ANDescr):
 
     def exactify(self) -> Any:
         """Sage's own description."""
-        value = _polynomial(self.terms, self.point.coordinates(), AA)
-        value.exactify()
-        return value._descr
+        return _exact_number(self.point, self.terms)._descr

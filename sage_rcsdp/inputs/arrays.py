@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy
@@ -36,6 +36,12 @@ def expression(value: Any, where: str) -> Expression:
         product = tuple(sorted(name for name, k in monomial for _ in range(k)))
         terms[product], terms[(UNIT, *product)] = gaussian(a, f"a coefficient in {where}" if product else where)
     return Expression({product: a for product, a in terms.items() if a})
+
+
+def names_in(entries: Iterable[Expression]) -> list[str]:
+    """The real variables of the entries, in order."""
+    found = (name for entry in entries for name in sorted(entry.variables(), reverse=True))  # re before im
+    return list(dict.fromkeys(found))
 
 
 def as_array(value: Any, where: str) -> Array:

@@ -12,7 +12,7 @@ from ..algebra.rings import Array
 from ..errors import InputError
 from . import arrays
 from .arrays import each
-from .scalars import shown
+from .scalars import is_of_package, shown
 from .unknowns import IMAGINARY_UNIT, UNKNOWNS, Expression
 
 #: These atoms only add, multiply and move entries, and their own ``numeric`` does so on arrays of objects too.
@@ -41,7 +41,7 @@ _BY_NUMPY: dict[str, Callable[..., Any]] = {
 
 def is_cvxpy(value: Any) -> bool:
     """Whether it is an object of CVXPY, which need not be installed."""
-    return any(kind.__module__.startswith("cvxpy.") for kind in type(value).__mro__)
+    return is_of_package(value, "cvxpy")
 
 
 def kinds_of(node: Any) -> list[str]:
@@ -71,10 +71,9 @@ def entries_of(variable: Any, name: str) -> Array:
     return array
 
 
-def names_in(array: Array) -> list[str]:
-    """The real variables of an array, in order."""
-    found = (name for entry in array.flat for name in sorted(entry.variables(), reverse=True))  # re before im
-    return list(dict.fromkeys(found))
+def numbered_entries(variable: Any) -> Array:
+    """The entries of a variable whose name another has too: CVXPY's number tells them apart."""
+    return entries_of(variable, f"{plain_name(variable)}_id{variable.id}")
 
 
 class Reader:
@@ -112,8 +111,8 @@ def affine_array(node: Any, names: Container[str]) -> Array:
     """An affine expression, in the variables that ``from_cvxpy`` has given these ``names``."""
 
     def of_variable(variable: Any) -> Array:
-        numbered = entries_of(variable, f"{plain_name(variable)}_id{variable.id}")
-        is_numbered = any(name in names for name in names_in(numbered)[:1])
+        numbered = numbered_entries(variable)
+        is_numbered = any(name in names for name in arrays.names_in(numbered.flat)[:1])
         return numbered if is_numbered else entries_of(variable, plain_name(variable))
 
     def of_atom(atom: Any, arguments: list[Array]) -> Any:

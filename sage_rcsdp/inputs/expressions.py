@@ -111,14 +111,14 @@ def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
             raise InputError(f"{where} is {shown(value)}, which is not real; a Model takes complex data")
         raw = {tuple(Counter(product).items()): a for product, a in value.terms.items()}
     elif is_sympy(value):
-        raw = _sympy_terms(value, f"{where} is {shown(value)}, which is not {kind}")
+        raw = _sympy_terms(value, where, kind)
     elif isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
-        raise InputError(f"{where} is {shown(value)}, which is not {kind}")
+        raise _wrong_kind(value, where, kind)
     elif is_symbolic(value):
         raw = {(): _expanded(value)}
         for symbol in raw[()].variables():
             if not all(part.is_polynomial(symbol) for part in raw.values()):
-                raise InputError(f"{where} is {shown(value)}, which is not {kind}")
+                raise _wrong_kind(value, where, kind)
             raw = {
                 monomial + (((str(symbol), int(k)),) if k else ()): a
                 for monomial, part in raw.items()
@@ -127,16 +127,20 @@ def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
     return raw
 
 
-def _sympy_terms(value: Any, complaint: str) -> dict[Monomial, Any]:
+def _wrong_kind(value: Any, where: str, kind: str) -> InputError:
+    return InputError(f"{where} is {shown(value)}, which is not {kind}")
+
+
+def _sympy_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
     """Term by term, because SymPy's own polynomials turn every fraction into a float once there is one."""
     if not hasattr(value, "as_expr") or getattr(value, "is_Relational", False) or hasattr(value, "shape"):
-        raise InputError(complaint)
+        raise _wrong_kind(value, where, kind)
     raw: dict[Monomial, Any] = {}
     for term in value.as_expr().expand().as_ordered_terms():
         a, rest = term.as_independent(*term.free_symbols, as_Add=False) if term.free_symbols else (term, None)
         powers = {} if rest is None else rest.as_powers_dict()
         if not all(x.is_Symbol and getattr(k, "is_Integer", False) and k > 0 for x, k in powers.items()):
-            raise InputError(complaint)
+            raise _wrong_kind(value, where, kind)
         monomial = tuple(sorted((str(x), int(k)) for x, k in powers.items()))
         raw[monomial] = raw[monomial] + a if monomial in raw else a
     return raw

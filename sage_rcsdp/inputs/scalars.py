@@ -51,9 +51,14 @@ def is_symbolic(value: Any) -> bool:
     return hasattr(value, "pyobject") and hasattr(value, "is_relational")
 
 
+def is_of_package(value: Any, package: str) -> bool:
+    """Whether its class, or a base of that, is defined in the package. The package is not imported."""
+    return any(kind.__module__.startswith(f"{package}.") for kind in type(value).__mro__)
+
+
 def is_sympy(value: Any) -> bool:
     """Whether it is an object of SymPy, which need not be installed."""
-    return any(kind.__module__.startswith("sympy.") for kind in type(value).__mro__)
+    return is_of_package(value, "sympy")
 
 
 def _complex_parts(value: Any) -> tuple[Any, Any] | None:

@@ -10,7 +10,7 @@ import numpy
 from ..algebra.rings import Array
 from ..errors import InputError
 from ..inputs import arrays
-from ..inputs.cvxpy_trees import Reader, entries_of, is_cvxpy, kinds_of, plain_name
+from ..inputs.cvxpy_trees import Reader, entries_of, is_cvxpy, kinds_of, numbered_entries, plain_name
 from ..inputs.keywords import keywords
 from ..inputs.scalars import shown
 from ..modelling.model import Model
@@ -61,11 +61,11 @@ class _Translation:
     def _declare(self, variables: list[Any]) -> None:
         """Where names collide, CVXPY's numbers tell the variables apart."""
         plain = {variable.id: entries_of(variable, plain_name(variable)) for variable in variables}
-        names = {key: set().union(*(f.variables() for f in array.flat)) for key, array in plain.items()}
+        names = {key: arrays.names_in(array.flat) for key, array in plain.items()}
         uses = Counter(name for found in names.values() for name in found)
         for variable in variables:
             collides = any(uses[name] > 1 for name in names[variable.id])
-            array = entries_of(variable, f"{plain_name(variable)}_id{variable.id}") if collides else plain[variable.id]
+            array = numbered_entries(variable) if collides else plain[variable.id]
             self._entries[variable.id] = array
             self._model._declare(array.flat)
 

@@ -137,10 +137,8 @@ class _Reader:
         """The least rank bound of each block that has one below its size."""
         bounds: dict[int, int] = {}
         for line, block, rank in self._comments.block_bounds:
-            b = (
-                whole_number(line, block, "a block of the *RANK1 section" if rank == "1" else "a block", 1, len(sizes))
-                - 1
-            )
+            what = "a block of the *RANK1 section" if rank == "1" else "a block"
+            b = whole_number(line, block, what, 1, len(sizes)) - 1
             if sizes[b] < -1:
                 raise error_at(line, f"block {b + 1} is diagonal, so it cannot have a rank bound or be in *RANK1")
             bounds[b] = min(bounds.get(b, MAX_SIZE), whole_number(line, rank, "the rank bound", 0, abs(sizes[b])))

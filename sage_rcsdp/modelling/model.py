@@ -75,8 +75,8 @@ class Model(display.Typeset):
         return str(name)
 
     def _declare(self, entries: Iterable[Expression]) -> None:
-        names = dict.fromkeys(name for f in entries for name in sorted(f.variables(), reverse=True))  # re before im
-        for name in names.keys() & self._numbers.keys():
+        names = arrays.names_in(entries)
+        for name in self._numbers.keys() & names:
             raise InputError(f"the model already has a variable {name}; choose another name")
         self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
 

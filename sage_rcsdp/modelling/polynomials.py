@@ -55,11 +55,8 @@ def minimize_polynomial(
     """
     if maximize not in (True, False):
         raise InputError(f"maximize must be True or False, not {shown(maximize)}")
-    given, began, limit = (
-        read_polynomials(f, inequalities, equations, variables),
-        time.monotonic(),
-        options.get("time_limit"),
-    )
+    given = read_polynomials(f, inequalities, equations, variables)
+    began, limit = time.monotonic(), options.get("time_limit")
     chosen = Options(**{name: options[name] for name in ROUTE_OPTIONS if name in options})
     objective = {e: -a if maximize else a for e, a in given.f.items()}
 

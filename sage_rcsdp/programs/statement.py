@@ -48,7 +48,7 @@ class Statement:
         """All that must be positive semidefinite, as one block diagonal pencil that starts with the matrix."""
         return Pencil.direct_sum([self.matrix, *self.constraints], self.n) if self.constraints else self.matrix
 
-    @property
+    @functools.cached_property
     def parts(self) -> tuple[Pencil, ...]:
         """The matrix, which is part 0, and the constraints."""
         return (self.matrix, *self.constraints)

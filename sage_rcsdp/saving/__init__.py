@@ -12,7 +12,6 @@ from typing import Any
 
 from ..algebra.rings import QQ
 from ..errors import InputError
-from ..inputs.unknowns import UNKNOWNS
 from ..runtime import job
 from . import version1
 from .kinds import KINDS
@@ -79,5 +78,4 @@ def _reduce(value: Any) -> Any:
 for _kind in KINDS:
     if _kind.is_public:
         copyreg.pickle(_kind.type, _reduce)
-copyreg.pickle(type(UNKNOWNS), _reduce)  # Sage has made it a subclass of its own
 version1.install()

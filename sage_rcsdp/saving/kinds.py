@@ -20,7 +20,7 @@ from ..bounds import Bounds
 from ..certificate import Certificate
 from ..certificates import trees
 from ..certificates.elements import Reader, write_proof
-from ..inputs.unknowns import UNKNOWNS, Expression, Unknowns
+from ..inputs.unknowns import UNKNOWNS, Expression
 from ..lookup import Deferred
 from ..modelling.hermitian import HermitianPoint, ModelSolution
 from ..modelling.model import Model, Semidefinite
@@ -274,7 +274,8 @@ KINDS = (
         lambda terms: Expression(_terms(terms)),
         is_public=True,
     ),
-    Kind("ring of unknowns", Unknowns, lambda ring: [], lambda: UNKNOWNS, is_public=True),
+    # Sage has given the ring a subclass of its own, and pickle goes by the exact type.
+    Kind("ring of unknowns", type(UNKNOWNS), lambda ring: [], lambda: UNKNOWNS, is_public=True),
     Kind("model", Model, _model_parts, _model, is_public=True),
     Kind("module", Module, _module_parts, _module),
     Kind(

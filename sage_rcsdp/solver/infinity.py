@@ -37,7 +37,7 @@ def limit_polynomials(program: Program, options: Options) -> list[Polynomial]:
 
 def _limits_of_stratum(system: CriticalSystem) -> list[Polynomial]:
     job.report(f"{system.name()}: the values at infinity")
-    descent, equations, _, trace = Descent.of_stratum(system)
+    descent, equations, trace = Descent.of_stratum(system)
     return list(descent.limits(equations, trace))
 
 

@@ -33,7 +33,7 @@ Squares = list[tuple[Any, Polynomial]]
 
 
 class _Identity:
-    """The multipliers at a point of a statement, over one field. With ``shift`` its first variable is t."""
+    """The multipliers at a point of a statement, over one field."""
 
     def __init__(
         self,

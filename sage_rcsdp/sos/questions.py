@@ -218,11 +218,8 @@ def sos_bound(
         sage: sos_bound(x^3 - 3*x, inequalities=[x, 2 - x], degree=3).value()
         -2
     """
-    (target, module), began, limit = (
-        _read(f, inequalities, equations, degree),
-        time.monotonic(),
-        options.get("time_limit"),
-    )
+    target, module = _read(f, inequalities, equations, degree)
+    began, limit = time.monotonic(), options.get("time_limit")
 
     def build() -> tuple[Statement, list[list[Exponents]]]:
         if module is not None:

@@ -13,7 +13,7 @@ from sage.rings.rational import Rational as SageRational
 from sage.rings.real_mpfi import RealIntervalFieldElement
 from sage.structure.richcmp import rich_to_bool
 
-from ..rings import QQ, Rational, RealIntervalField
+from ..rings import QQ, Rational, RealIntervalField, size_in_bits
 
 _SPECIFICATION = re.compile(r"(?P<layout>.*?)(?:\.(?P<digits>[0-9]+))?(?P<kind>[eEfFgGn%]?)", re.DOTALL)
 _FLOAT_DIGITS, _FLOAT_BITS = 15, 1000  # within these a float prints the same digits
@@ -29,7 +29,7 @@ def _formatted(number: Any, specification: str, near: Callable[[int], Rational])
         is_whole = specification.endswith("d") and near(_SPARE_BITS).is_integer()
         return format(int(near(_SPARE_BITS)) if is_whole else str(number), specification)
     digits, rough = int(parts["digits"] or 6), near(_SPARE_BITS)
-    size = rough.numerator().nbits() - rough.denominator().nbits()
+    size = size_in_bits(rough)
     if parts["kind"] not in ("f", "F", "%") and digits <= _FLOAT_DIGITS and abs(size) < _FLOAT_BITS:
         return format(float(rough), specification)
     bits = 4 * digits + max(size, 0) + _SPARE_BITS

@@ -38,15 +38,15 @@ class Descent:
         self._seen: set[frozenset[Polynomial]] = set()
 
     @staticmethod
-    def of_stratum(system: CriticalSystem) -> tuple[Descent, list[Polynomial], Polynomial, Polynomial]:
-        """The descent for (objective, trace, coordinates), with the equations of the stratum, objective and trace."""
+    def of_stratum(system: CriticalSystem) -> tuple[Descent, list[Polynomial], Polynomial]:
+        """The descent for (objective, trace, coordinates), with the equations of the stratum and the trace."""
         program, ring = system.program, ring_of(("x", system.n))
         functions = [program.objective, program.statement.lmi.trace() * program.origin, *program.origin.rows()]
         polynomials = [sum(a * x for a, x in zip(f, (ring.one(), *ring.gens()))) for f in functions]
         blocks = [pencil.at(ring.gens(), ring) for pencil in program.pencils]
         lower = [minors(A, p) for A, p in zip(blocks, system.all_ranks)]
         descent = Descent(ring, polynomials, lambda prime: all(singular.remainders(part, prime) for part in lower))
-        return descent, system.locus(ring), polynomials[0], polynomials[1]
+        return descent, system.locus(ring), polynomials[1]
 
     def points(self, equations: Sequence[Polynomial], options: Options) -> Iterator[Orbit]:
         """Finitely many points that include every lexicographic local minimizer, and maximizer, on the variety."""

@@ -94,7 +94,7 @@ def _algebraic(system: CriticalSystem, options: Options) -> Found:
             found = by_algebra.stratum_candidates(_generic(system), options)
         if found is None:
             job.report(system.label() + ": descent")
-            descent, equations, _, _ = Descent.of_stratum(system)
+            descent, equations, _ = Descent.of_stratum(system)
             found = list(descent.points(equations, options)), descent.grounds
         orbits, grounds = found
     roots = [root for orbit in orbits for root in Root.all_of(orbit.part(0, system.n).mapped(program.origin))]

@@ -26,9 +26,8 @@ from ..critical.minors import ring_of
 from . import layout, systems
 
 _TASK = "algebra on the factor"
-_SINGULAR_DEGREE = (
-    16  # with no larger a product of the degrees, or in the plane, Singular is done before msolve has started
-)
+# With no larger a product of the degrees, or in the plane, Singular is done before msolve has started.
+_SINGULAR_DEGREE = 16
 
 
 def solve(program: Program, options: Options, is_compact: bool, wants_all: bool = False) -> Outcome | None:
