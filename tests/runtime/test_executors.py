@@ -43,7 +43,7 @@ def test_dask_with_a_worker_killed_in_mid_run():
                     os.kill(pids[address], signal.SIGKILL)
                     killed.append(address)
 
-        threading.Timer(3, kill_a_busy_worker).start()
+        threading.Thread(target=kill_a_busy_worker).start()
         solution = problem.solve(executor=client.get_executor(), **TRACKED)
         done.set()
     assert killed and solution.is_proved() and agree(solution, problem.solve(**TRACKED))
