@@ -20,7 +20,7 @@ from typing import Any
 
 __version__ = "0.1.0"
 
-# Sage can only start in a main thread. An executor's thread imports this package to reach ``runtime.remote``.
+# Sage can only start in a main thread. An executor's thread imports this package to reach ``runtime.cluster.remote``.
 if threading.current_thread() is threading.main_thread() or "sage.rings.rational_field" in sys.modules:
     from .runtime.startup import start_sage
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 from typing import Any
 
 from . import display
@@ -60,7 +61,7 @@ class Bounds(display.Typeset):
         For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. If algebra has
         found the value under a rank bound, and no tree is closed for it, the certificate has the bound of the tree.
         """
-        claim, evidence = supervise(lambda: certify_bounds(self._statement, self._reached, self._outcome), time_limit)
+        claim, evidence = supervise(partial(certify_bounds, self._statement, self._reached, self._outcome), time_limit)
         return Certificate(claim, encoding.write_statement(self._statement), evidence)
 
     def _repr_(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -101,7 +102,7 @@ class Point(display.Typeset):
 
     def intervals(self, digits: int = 15, *, time_limit: float | None = None) -> tuple[Any, ...]:
         """Intervals around the coordinates, with ``digits`` correct decimal digits."""
-        return tuple(map(printable, within(time_limit, lambda: self._location.intervals(digits))))
+        return tuple(map(printable, within(time_limit, partial(self._location.intervals, digits))))
 
     def matrix(self, *, time_limit: float | None = None) -> Matrix:
         """The matrix A(x), over ``AA``."""

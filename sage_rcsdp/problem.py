@@ -5,11 +5,12 @@ from __future__ import annotations
 import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from . import display, plotting
 from .algebra.real.reals import Root
-from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, Vector, size_in_bits
+from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, Ring, Vector, size_in_bits
 from .bounds import Bounds
 from .errors import InputError, LimitError, RoundedInputWarning, TimeLimitError
 from .inputs.keywords import ROUTE_OPTIONS, keywords
@@ -22,6 +23,7 @@ from .programs.options import Options
 from .programs.program import Program
 from .programs.statement import Statement
 from .routes.critical.one_rank import critical_boxes, critical_orbits
+from .runtime import checkpoints
 from .runtime.supervisor import supervise
 from .solution import Solution
 from .solver import plan
@@ -151,6 +153,7 @@ class RankConstrainedSDP(display.Typeset):
         *,
         guess: bool = True,
         max_degree: Any = None,
+        checkpoint: Any = None,
     ) -> Solution:
         """Decide the problem exactly, and return a :class:`Solution`.
 
@@ -169,6 +172,8 @@ class RankConstrainedSDP(display.Typeset):
           only the time
         - ``max_degree`` -- the largest degree that is attempted, or ``Infinity``; above it
           :class:`LimitError` is raised. By default it is 1500 for the algebraic route and 50000 for continuation
+        - ``checkpoint`` -- the path of a file in which branch and bound and continuation save their state every few
+          seconds. A later call for the same problem checks it and goes on from there
 
         EXAMPLES::
 
@@ -180,29 +185,38 @@ class RankConstrainedSDP(display.Typeset):
         """
         options = Options(algorithm, proof, guess, max_degree)
         ledger = Ledger(self._statement, is_urgent=time_limit is not None)
-
-        def compute() -> Solution:
-            try:
-                return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
-            except LimitError:
-                if ledger.reached.proof is None or ledger.reached.point is None:
-                    bounding.salvage(self._program(), ledger, options)
-                raise
-
+        call, saved = partial(self._solve, options, ledger), self._checkpoint(checkpoint)
         try:
-            return supervise(compute, time_limit, verbose, executor, ledger.resume)
+            return supervise(call, time_limit, verbose, executor, ledger.resume, saved)
         except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
             error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[union-attr]
             raise
 
+    def _solve(self, options: Options, ledger: Ledger) -> Solution:
+        try:
+            return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
+        except LimitError:
+            if ledger.reached.proof is None or ledger.reached.point is None:
+                bounding.salvage(self._program(), ledger, options)
+            raise
+
+    def _checkpoint(self, path: Any) -> checkpoints.Checkpoint | None:
+        return checkpoints.opened(path, self._statement.content)
+
     @keywords(*ROUTE_OPTIONS)
     def bounds(
-        self, gap: Any = 1e-9, time_limit: float | None = None, *, verbose: bool | None = None, **options: Any
+        self,
+        gap: Any = 1e-9,
+        time_limit: float | None = None,
+        *,
+        verbose: bool | None = None,
+        checkpoint: Any = None,
+        **options: Any,
     ) -> Bounds:
         """Proved :class:`Bounds` on the optimal value, and the best feasible point.
 
         It stops at the relative ``gap``, or at a limit on time or degree, and returns what it has. ``options`` are
-        ``algorithm``, ``guess`` and ``max_degree``, as for :meth:`solve`.
+        ``algorithm``, ``guess`` and ``max_degree``. They and ``checkpoint`` are as for :meth:`solve`.
 
         EXAMPLES::
 
@@ -216,21 +230,20 @@ class RankConstrainedSDP(display.Typeset):
         if wanted <= 0:
             raise InputError(f"gap must be a positive number, not {shown(gap)}")
         chosen, ledger = Options(**{**options, "proof": True}), Ledger(self._statement, is_urgent=True)
-
-        def compute() -> Bounds:
-            outcome = bounding.close_gap(self._program(), ledger, wanted, chosen)
-            if outcome is None:
-                return Bounds(self._statement, ledger.reached)
-            ledger.take(outcome, max(128, 8 - size_in_bits(wanted)))
-            return Bounds(self._statement, ledger.reached, outcome)
-
+        call, saved = partial(self._bounds, wanted, chosen, ledger), self._checkpoint(checkpoint)
         try:
-            return supervise(compute, time_limit, verbose, listener=ledger.resume)
+            return supervise(call, time_limit, verbose, None, ledger.resume, saved)
         except (LimitError, TimeLimitError):
             return Bounds(self._statement, ledger.reached)
         except KeyboardInterrupt as error:
             error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[attr-defined]
             raise
+
+    def _bounds(self, gap: Rational, options: Options, ledger: Ledger) -> Bounds:
+        outcome = bounding.close_gap(self._program(), ledger, gap, options)
+        if outcome is not None:
+            ledger.take(outcome, max(128, 8 - size_in_bits(gap)))
+        return Bounds(self._statement, ledger.reached, outcome)
 
     def strictly_feasible_point(self, *, time_limit: float | None = None, verbose: bool | None = None) -> Point | None:
         """A rational point at which the matrix and all constraints are definite, or ``None`` if there is none.
@@ -260,6 +273,7 @@ class RankConstrainedSDP(display.Typeset):
         executor: Executor | None = None,
         *,
         max_degree: Any = None,
+        checkpoint: Any = None,
     ) -> RationalParametrization:
         r"""The complex critical points of the objective among the matrices of rank exactly ``p``.
 
@@ -276,20 +290,19 @@ class RankConstrainedSDP(display.Typeset):
             sage: Q.degree(), sorted(tuple(point.coordinates()) for point in Q.real_points())
             (4, [(-1, -1, 1), (-1, 1, -1), (1, -1, -1), (1, 1, 1)])
         """
-        options, statement = Options(algorithm, proof, True, max_degree), self._statement
-        rank = integer(p, "p", statement.matrix.size)
+        options, rank = Options(algorithm, proof, True, max_degree), integer(p, "p", self._statement.matrix.size)
+        call = partial(self._critical_points, rank, options)
+        return supervise(call, time_limit, verbose, executor, checkpoint=self._checkpoint(checkpoint))
 
-        def compute() -> RationalParametrization:
-            program = self._program()
-            boxes = critical_boxes(program, rank, options) if program and algorithm == "continuation" else None
-            if program is not None and boxes is not None:
-                return CertifiedSet(program, rank, *boxes, options)
-            orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
-            points = RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
-            points._names = statement.names
-            return points
-
-        return supervise(compute, time_limit, verbose, executor)
+    def _critical_points(self, rank: int, options: Options) -> RationalParametrization:
+        program, statement = self._program(), self._statement
+        boxes = critical_boxes(program, rank, options) if program and options.algorithm == "continuation" else None
+        if program is not None and boxes is not None:
+            return CertifiedSet(program, rank, *boxes, options)
+        orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
+        points = RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
+        points._names = statement.names
+        return points
 
     @keywords(*ROUTE_OPTIONS)
     def least_rank(self, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any) -> Solution:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import contextlib
 import itertools
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 from . import display, plotting
 from .algebra.real import fields, number_fields
 from .algebra.real.printable import printable
-from .algebra.real.reals import RealVector
+from .algebra.real.reals import RealVector, Root
 from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
 from .bounds import Bounds
 from .certificate import Certificate
@@ -79,7 +80,7 @@ class Solution(display.Typeset):
 
     def _number(self) -> RealVector | None:
         value = self._outcome.value
-        return None if value is None else value.value(vector([0, self._statement.sign]))
+        return None if value is None else value.value(vector(QQ, [0, self._statement.sign]))
 
     def _infinity(self) -> Any:
         return Infinity if (self.status() == INFEASIBLE) != self._statement.maximize else -Infinity
@@ -102,18 +103,19 @@ class Solution(display.Typeset):
         if number is None:
             return self._infinity()
         if self._value is None:
-            # The number comes back with its source, so that the minimizer is exact from now on, too.
-            self._value, self._outcome, self._points = self._limited(
-                lambda: (fields.minimal_root(number.exact()), self._outcome, self._points), time_limit
-            )
+            self._value, self._outcome, self._points = self._limited(self._exact_value, time_limit)
         return printable(number_fields.generator(self._value))
+
+    def _exact_value(self) -> tuple[Root, Outcome, list[Point]]:
+        """The number comes back with its source, so that the minimizer is exact from now on, too."""
+        return fields.minimal_root(present(self._number(), "a finite value").exact()), self._outcome, self._points
 
     def value_interval(self, digits: int = 15, *, time_limit: float | None = None) -> Any:
         """The value as a ``RealIntervalField`` element with ``digits`` correct decimal digits."""
         number = self._number()
         if number is None:
             return RealIntervalField(4 * integer(digits, "digits") + 2)(self._infinity())
-        return printable(within(time_limit, lambda: number.intervals(digits)[0], self))
+        return printable(within(time_limit, partial(number.intervals, digits), self)[0])
 
     def minimizer(self, *, time_limit: float | None = None) -> Point:
         """An optimal point. :class:`NoAnswerError` unless the status is optimal."""
@@ -128,14 +130,13 @@ class Solution(display.Typeset):
         the first point under an active rank bound, this call runs the search for the others.
         """
         if self.status() == OPTIMAL and not (self._outcome.complete and self._points):
-
-            def complete() -> tuple[Outcome, list[Point]]:
-                program = present(Program.of(self._statement), "the equations to hold at the minimizer")
-                self._take(all_minimizers(program, self._outcome, self._options))
-                return self._outcome, self._points
-
-            self._outcome, self._points = self._limited(complete, time_limit)
+            self._outcome, self._points = self._limited(self._all_minimizers, time_limit)
         return self._named_points()
+
+    def _all_minimizers(self) -> tuple[Outcome, list[Point]]:
+        program = present(Program.of(self._statement), "the equations to hold at the minimizer")
+        self._take(all_minimizers(program, self._outcome, self._options))
+        return self._outcome, self._points
 
     def _named_points(self) -> list[Point]:
         """Those that release 0.1 has saved lack the names."""
@@ -171,22 +172,19 @@ class Solution(display.Typeset):
             raise NoAnswerError(f"there is no optimal dual matrix: the status is {self.status()!r}")
         if self.status() == OPTIMAL:
             self.minimizer(time_limit=time_limit)
-
-        def compute() -> dict[tuple[int, int], Any]:
-            places, values = optimal_dual(self._statement, self._outcome, self._options)
-            if digits is not None:
-                return dict(zip(places, values.intervals(digits)))
-            root = values.exact()
-            return (
-                dict(zip(places, root.rationals() or number_fields.to_algebraic(fields.tidy(root)))) if places else {}
-            )
-
-        entries = supervise(compute, time_limit)
+        entries = supervise(partial(self._dual_entries, digits), time_limit)
         ring = next(iter(entries.values()), QQ.zero()).parent()
         return [
             matrix(ring, len(rows), len(rows), [entries.get((min(i, j), max(i, j)), 0) for i in rows for j in rows])
             for rows in itertools.starmap(range, itertools.pairwise(self._statement.starts))
         ]
+
+    def _dual_entries(self, digits: int | None) -> dict[tuple[int, int], Any]:
+        places, values = optimal_dual(self._statement, self._outcome, self._options)
+        if digits is not None:
+            return dict(zip(places, values.intervals(digits)))
+        root = values.exact()
+        return dict(zip(places, root.rationals() or number_fields.to_algebraic(fields.tidy(root)))) if places else {}
 
     def is_proved(self) -> bool:
         """``False`` exactly when it rests on msolve's random primes that no better point was missed.
@@ -208,7 +206,7 @@ class Solution(display.Typeset):
         for a minute, or for most of the ``time_limit``. Without one, or sums of squares, only the point is certified.
         """
         claim, evidence = supervise(
-            lambda: certify(self._statement, self._outcome, self._options, patience(time_limit)), time_limit
+            partial(certify, self._statement, self._outcome, self._options, patience(time_limit)), time_limit
         )
         return Certificate(claim, encoding.write_statement(self._statement), evidence)
 

@@ -110,10 +110,13 @@ class Pencil:
     def terms(self, ring: Any) -> tuple[Array, Array, Array, Array]:
         """The arrays of the indices k, i and j of the entries, and of their values in a Sage ring or as ``float``."""
         if ("terms", ring) not in self._arrays:
-            values = numpy.empty(len(self.entries), float if ring is float else object)
-            values[:] = [ring(value) for value in self.entries.values()]
-            self._arrays["terms", ring] = (*numpy.array(list(self.entries), int).reshape(-1, 3).T, values)
+            values = numpy.fromiter(map(ring, self.entries.values()), float if ring is float else object)
+            self._arrays["terms", ring] = (*self._indices, values)
         return self._arrays["terms", ring]
+
+    @functools.cached_property
+    def _indices(self) -> Array:
+        return numpy.array(list(self.entries), int).reshape(-1, 3).T
 
     def dense(self, ring: Any) -> Array:
         """The array of A0, ..., An, in a Sage ring or as ``float``."""

@@ -37,17 +37,7 @@ def write_tree(tree: Tree) -> dict[str, Any]:
         "faces": write_proof(Proof(RATIONALS, faces), "faces")["faces"],
         "bases": write_bases(tree.form),
         "level": _optional(tree.level),
-        "lemmas": [
-            [
-                x.i,
-                "<=" if x.is_upper else ">=",
-                str(x.end),
-                _optional(x.level),
-                _text(x.weight),
-                _write_sum(x.multipliers),
-            ]
-            for x in tree.lemmas
-        ],
+        "lemmas": list(map(write_lemma, tree.lemmas)),
         "balls": [
             {
                 "point": _write_solution(ball.point),
@@ -58,7 +48,7 @@ def write_tree(tree: Tree) -> dict[str, Any]:
             }
             for ball in tree.balls
         ],
-        "steps": [[x.i, str(x.at)] if isinstance(x, Split) else _write_sum(x) for x in tree.steps],
+        "steps": list(map(write_step, tree.steps)),
     }
 
 
@@ -72,9 +62,9 @@ def read_tree(data: Any, statement: Statement) -> Tree:
     return Tree(
         form,
         _read_optional(level),
-        [_read_lemma(part, form) for part in items(lemmas, "lemmas")],
+        [read_lemma(part, form) for part in items(lemmas, "lemmas")],
         [_read_ball(part, form) for part in items(balls, "balls")],
-        [_read_step(part, form) for part in items(steps, "steps")],
+        [read_step(part, form) for part in items(steps, "steps")],
     )
 
 
@@ -177,7 +167,14 @@ def _unknown(data: Any, form: FactorForm) -> int:
     return data
 
 
-def _read_lemma(data: Any, form: FactorForm) -> Lemma:
+def write_lemma(lemma: Lemma) -> list[Any]:
+    """As a list."""
+    side = [lemma.i, "<=" if lemma.is_upper else ">=", str(lemma.end)]
+    return [*side, _optional(lemma.level), _text(lemma.weight), _write_sum(lemma.multipliers)]
+
+
+def read_lemma(data: Any, form: FactorForm) -> Lemma:
+    """The inverse."""
     i, relation, end, level, weight, multipliers = items(data, "a lemma", 6)
     if relation not in ("<=", ">="):
         raise malformed('the relation of a lemma must be "<=" or ">="')
@@ -185,7 +182,13 @@ def _read_lemma(data: Any, form: FactorForm) -> Lemma:
     return Lemma(_unknown(i, form), relation == "<=", *numbers, _read_sum(multipliers))
 
 
-def _read_step(data: Any, form: FactorForm) -> Split | Multipliers:
+def write_step(step: Split | Multipliers) -> Any:
+    """A split as a list, and multipliers as an object."""
+    return [step.i, str(step.at)] if isinstance(step, Split) else _write_sum(step)
+
+
+def read_step(data: Any, form: FactorForm) -> Split | Multipliers:
+    """The inverse."""
     if isinstance(data, dict):
         return _read_sum(data)
     i, at = items(data, "a split", 2)

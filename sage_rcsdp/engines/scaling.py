@@ -36,11 +36,15 @@ class Balance:
         k, i, j = numpy.array(places, int).reshape(-1, 3).T
         logs = numpy.array([_log2(a) for pencil in pencils for a in pencil.entries.values()])
         rows, variables = numpy.zeros(starts[-1]), numpy.zeros(len(c) + 1)
+        groups = [
+            (exponents, index, share, numpy.bincount(index, minlength=len(exponents)))
+            for exponents, index, share in ((variables, k, 1.0), (rows, numpy.concatenate([i, j]), 0.5))
+        ]
         # First the mean logarithm in each group is made zero, and then the largest, as in Ruiz's iteration.
         for sweep in range(-40 if geometric else 0, 12):
-            for exponents, index, share in ((variables, k, 1.0), (rows, numpy.concatenate([i, j]), 0.5)):
-                sizes = numpy.resize(logs + variables[k] + rows[i] + rows[j], len(index))
-                counts = numpy.bincount(index, minlength=len(exponents))
+            for exponents, index, share, counts in groups:
+                sizes = logs + variables[k] + rows[i] + rows[j]
+                sizes = sizes if index is k else numpy.concatenate([sizes, sizes])
                 if sweep < 0:
                     exponents -= share * numpy.bincount(index, sizes, len(exponents)) / numpy.maximum(counts, 1)
                 else:

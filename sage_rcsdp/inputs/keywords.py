@@ -14,7 +14,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 #: What ``**options`` may hold.
 ROUTE_OPTIONS = ("algorithm", "proof", "guess", "max_degree")
-SOLVE_OPTIONS = (*ROUTE_OPTIONS, "time_limit", "verbose", "executor")
+SOLVE_OPTIONS = (*ROUTE_OPTIONS, "time_limit", "verbose", "executor", "checkpoint")
 
 
 def keywords(*options: str) -> Callable[[F], F]:
@@ -22,7 +22,8 @@ def keywords(*options: str) -> Callable[[F], F]:
 
     def decorate(function: F) -> F:
         parameters = inspect.signature(function).parameters.values()
-        known = [p.name for p in parameters if p.kind is not p.VAR_KEYWORD and p.name != "self"] + list(options)
+        named = (p.name for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL))
+        known = [name for name in named if name != "self"] + list(options)
         called = function.__qualname__.removesuffix(".__init__").rpartition(".")[2]
 
         @functools.wraps(function)

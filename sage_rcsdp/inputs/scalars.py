@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import re
@@ -21,6 +22,7 @@ from ..errors import InputError, RoundedInputWarning
 
 MAX_EXPONENT = 5000
 _TEN = QQ(10)
+_EXACT_TYPES = (int, type(ZZ.one()), type(_TEN))  # most data, which need none of the slower tests
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 
@@ -53,7 +55,12 @@ def is_symbolic(value: Any) -> bool:
 
 def is_of_package(value: Any, package: str) -> bool:
     """Whether its class, or a base of that, is defined in the package. The package is not imported."""
-    return any(kind.__module__.startswith(f"{package}.") for kind in type(value).__mro__)
+    return package in _packages(type(value))
+
+
+@functools.lru_cache(maxsize=256)
+def _packages(kind: Any) -> set[str]:
+    return {base.__module__.partition(".")[0] for base in kind.__mro__}
 
 
 def is_sympy(value: Any) -> bool:
@@ -85,6 +92,8 @@ def gaussian(value: Any, where: str) -> tuple[Rational, Rational]:
 
 def rational(value: Any, where: str) -> Rational:
     """``value`` as a rational number. A float means the decimal that it prints as. ``where`` names it in errors."""
+    if type(value) in _EXACT_TYPES:
+        return QQ(value)
     real, imaginary = gaussian(value, where)
     if imaginary:
         raise InputError(

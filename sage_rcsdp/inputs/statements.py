@@ -62,6 +62,8 @@ def _grid(value: Any, name: str) -> Grid:
 
 def _scalars(value: Any) -> Iterator[Any]:
     """The entries of nested containers that may hold variables."""
+    if type(value) in (int, float):
+        return
     if isinstance(value, SageMatrix):
         yield from () if value.base_ring() in (ZZ, QQ) else value.list()
     elif _is_sympy_matrix(value):

@@ -55,6 +55,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--proof", action="store_true", help="let nothing rest on random primes")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     solve.add_argument("--max-degree", type=float, metavar="N", help="the largest predicted degree to attempt, or inf")
+    solve.add_argument("--checkpoint", metavar="FILE", help="save a long search there, and resume from it")
     solve.set_defaults(run=_solve)
     verify = commands.add_parser("verify", help="check a certificate", **style)
     verify.add_argument("file", metavar="FILE", help="a certificate in JSON; - for standard input")
@@ -92,8 +93,18 @@ def _solve(options: argparse.Namespace) -> int:
     problem = _read_problem(options.file, options.rank)
     if options.certificate is not None:
         _check_target(options.certificate, options.file)
+        if options.checkpoint is not None and os.path.realpath(options.checkpoint) == os.path.realpath(
+            options.certificate
+        ):
+            raise InputError("the certificate would overwrite the checkpoint")
     try:
-        solution = problem.solve(options.algorithm, options.proof, options.time_limit, max_degree=options.max_degree)
+        solution = problem.solve(
+            options.algorithm,
+            options.proof,
+            options.time_limit,
+            max_degree=options.max_degree,
+            checkpoint=options.checkpoint,
+        )
     except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
         if (bounds := getattr(error, "bounds", None)) is not None:
             _print_bounds(bounds, options)

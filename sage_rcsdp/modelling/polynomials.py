@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 from typing import Any
 
 from ..algebra.real.reals import RealVector
@@ -12,7 +13,7 @@ from ..certificate import Certificate
 from ..certificates import encoding
 from ..errors import InputError, NoAnswerError
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
-from ..inputs.polynomials import read_polynomials
+from ..inputs.polynomials import Polynomials, read_polynomials
 from ..inputs.scalars import shown
 from ..points import Point
 from ..problem import RankConstrainedSDP
@@ -58,13 +59,7 @@ def minimize_polynomial(
     given = read_polynomials(f, inequalities, equations, variables)
     began, limit = time.monotonic(), options.get("time_limit")
     chosen = Options(**{name: options[name] for name in ROUTE_OPTIONS if name in options})
-    objective = {e: -a if maximize else a for e, a in given.f.items()}
-
-    def lift() -> tuple[Statement, list[Polynomial] | None]:
-        lifting = Lifting(given.names, objective, given.inequalities, given.equations, bool(maximize))
-        return lifting.statement(), descending_curve(lifting) if chosen.guess else None
-
-    statement, curve = supervise(lift, limit, False)
+    statement, curve = supervise(partial(_lifted, given, bool(maximize), chosen.guess), limit, False)
     if curve is None:
         solution = RankConstrainedSDP._from_statement(statement).solve(
             **{**options, "time_limit": remaining(limit, began)}
@@ -72,6 +67,13 @@ def minimize_polynomial(
     else:
         solution = Solution(statement, Outcome(UNBOUNDED, GUESSED), chosen)
     return PolynomialSolution(solution, len(given.names), curve)
+
+
+def _lifted(given: Polynomials, maximize: bool, guess: bool) -> tuple[Statement, list[Polynomial] | None]:
+    """The problem of rank 1, and a curve along which it is unbounded if one is found."""
+    objective = {e: -a if maximize else a for e, a in given.f.items()}
+    lifting = Lifting(given.names, objective, given.inequalities, given.equations, maximize)
+    return lifting.statement(), descending_curve(lifting) if guess else None
 
 
 class PolynomialSolution(Solution):

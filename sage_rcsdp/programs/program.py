@@ -84,6 +84,10 @@ class Program:
         """The statement's ``lmi``, in the program's variables."""
         return self.statement.lmi if self.map.is_identity() else self.statement.lmi.substitute(self.map)
 
+    def content(self) -> list[Any]:
+        """As :meth:`Statement.content`, with the subspace."""
+        return [self.statement.content(), [[f"{j} {a}" for j, a in sorted(row.items())] for row in self.map.rows]]
+
     @functools.cached_property
     def origin(self) -> Matrix:
         """The map as a dense rational matrix."""
@@ -119,7 +123,8 @@ class Program:
             else Program(self.statement.over(field), self.map.with_entries(field.embed), self.faces, field)
         )
         other.field = field
-        vars(other).pop("objective", None)
+        for name in ("objective", "c"):
+            vars(other).pop(name, None)
         return other
 
     def spread(self, blocks: Sequence[Pencil]) -> Pencil:
@@ -133,7 +138,7 @@ class Program:
         """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
         other = copy.copy(self)
         other.statement = replace(self.statement, **changes)
-        for name in ("objective", "budgets"):
+        for name in ("objective", "c", "budgets"):
             vars(other).pop(name, None)
         return other
 
@@ -162,16 +167,17 @@ class Program:
     @functools.cached_property
     def objective(self) -> Vector:
         """The objective, as an affine function of the program's variables."""
-        return vector(self.field.ring, self.n + 1, self.function(self.statement.objective), sparse=False)
+        function = self.function(self.statement.objective)
+        return vector(self.field.ring, [function.get(k, 0) for k in range(self.n + 1)])
 
     def function(self, of_statement: Vector) -> Row:
         """An affine function of the statement's variables, in those of the program."""
         return self.map.combination(of_statement.dict())
 
-    @property
+    @functools.cached_property
     def c(self) -> Vector:
         """The linear part of the objective."""
-        return self.objective[1:]
+        return vector(self.field.ring, self.objective.list()[1:])
 
     @functools.cached_property
     def budgets(self) -> dict[int, int]:

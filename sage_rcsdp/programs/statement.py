@@ -38,6 +38,14 @@ class Statement:
         data = (self.matrix, self.objective, self.rank, self.constraints, self.equations, self.maximize, self.names)
         return Statement, (*data, self.constraint_ranks)
 
+    def content(self) -> list[Any]:
+        """All that makes it the problem that it is, as lists whose text is the same in every run."""
+        pencils = [
+            [part.size, [f"{k} {i} {j} {a}" for (k, i, j), a in sorted(part.entries.items())]] for part in self.parts
+        ]
+        functions = [list(map(str, f)) for f in (self.objective, *self.equations)]
+        return [pencils, functions, [f"{part} {r}" for part, r in sorted(self.rank_bounds.items())], self.maximize]
+
     @property
     def n(self) -> int:
         """The number of variables."""

@@ -18,6 +18,7 @@ class Job:
     progress: Connection | None = None
     dispatcher: Connection | None = None  # leads to the user's executor, if there is one
     may_spread: bool = True  # False inside a task, whose siblings already occupy the cores
+    checkpoint: Any = None  # the user's Checkpoint, if there is one
 
 
 current: Job | None = None

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import pickle
+import threading
 import traceback
 from collections.abc import Callable
 from typing import Any
 
 from ..errors import EngineError, RCSDPError
 from . import job
+
+_SMALL_BYTES = 200_000  # a larger call takes longer to pickle than a process to fork
+_packing = threading.local()
 
 
 class WorkerTraceback(Exception):
@@ -34,6 +39,30 @@ def open_outcome(packed: bytes) -> Any:
     if trace is None:
         return value
     raise value from (WorkerTraceback(trace) if trace else None)
+
+
+class _SmallBuffer(io.BytesIO):
+    def write(self, data: Any) -> int:
+        if self.tell() + len(data) > _SMALL_BYTES:
+            raise pickle.PicklingError("too large")
+        return super().write(data)
+
+
+def pack_if_small(call: Callable[[], Any]) -> bytes | None:
+    """A call as bytes, unless it is large or cannot be pickled, as a closure cannot."""
+    buffer, _packing.is_active = _SmallBuffer(), True
+    try:
+        pickle.dump(call, buffer, pickle.HIGHEST_PROTOCOL)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return None
+    finally:
+        _packing.is_active = False
+    return buffer.getvalue()
+
+
+def is_in_transit() -> bool:
+    """Whether what is being pickled only goes to another process of this run."""
+    return job.current is not None or getattr(_packing, "is_active", False)
 
 
 def pack_task(function: Callable[..., Any], arguments: tuple[Any, ...], seed: int) -> bytes:

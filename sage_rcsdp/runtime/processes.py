@@ -31,6 +31,15 @@ def has_ended(child: int) -> bool:
     return os.waitpid(child, os.WNOHANG)[0] != 0
 
 
+def has_children() -> bool:
+    """Whether a process that this one has started still runs. Those that have ended are reaped."""
+    with contextlib.suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
+        return True
+    return False
+
+
 def kill_group(leader: int) -> int | None:
     """Kill and reap a child and its process group. Return the child's wait status, if it is known."""
     # Adopting the orphans for a moment lets us reap them; the first process of a container often does not.

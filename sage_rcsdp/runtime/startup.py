@@ -5,7 +5,7 @@ import importlib.util
 import signal
 import sys
 
-from .hangups import handle_hangups
+from .signals import handle_hangups
 
 _ADVICE = (
     "sage_rcsdp needs SageMath, and this Python has none. In the folder of sage_rcsdp, run\n"

@@ -9,33 +9,28 @@ from __future__ import annotations
 import contextlib
 import functools
 import math
-import multiprocessing
 import numbers
 import os
 import shutil
-import signal
 import tempfile
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor
-from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, NoReturn, TypeVar
+from multiprocessing.connection import wait
+from typing import Any, TypeVar
 
 from sage.misc.randstate import current_randstate
 
 from ..errors import EngineError, InputError, TimeLimitError
-from . import job
-from .dispatcher import Dispatcher
-from .parcels import open_outcome, outcome_of
-from .processes import die_with_parent, has_ended, kill_group
+from . import job, spare
+from .checkpoints import Checkpoint
+from .cluster.dispatcher import Dispatcher
+from .parcels import open_outcome
+from .processes import has_ended
 from .progress import ProgressBar
+from .signals import cleaning_up_on_sigterm
 from .threads import require_sage_thread
-
-try:
-    from threadpoolctl import ThreadpoolController
-except ImportError:  # only speed depends on it
-    ThreadpoolController = None
+from .worker import Order, Worker
 
 T = TypeVar("T")
 
@@ -46,10 +41,12 @@ def supervise(
     verbose: bool | None = None,
     executor: Executor | None = None,
     listener: Callable[[Any], Any] = id,
+    checkpoint: Checkpoint | None = None,
 ) -> T:
     """Return ``call()``, computed in a worker. Inside a worker this is a plain call.
 
-    The ``listener`` gets what the worker publishes on the way.
+    The ``listener`` gets what the worker publishes on the way. A call that pickles, such as a ``partial``, may find a
+    warm worker.
     """
     seconds = _seconds(time_limit)
     if executor is not None and not callable(getattr(executor, "submit", None)):
@@ -57,31 +54,23 @@ def supervise(
     if job.current is not None:
         return call()
     require_sage_thread()
-    _thread_pools()
-    seed = current_randstate().python_random().getrandbits(64)
-    with contextlib.ExitStack() as stack:
+    seed, began = current_randstate().python_random().getrandbits(64), time.monotonic()
+    with cleaning_up_on_sigterm(), contextlib.ExitStack() as stack:
         scratch = tempfile.mkdtemp(prefix="rcsdp-")
         stack.callback(shutil.rmtree, scratch, ignore_errors=True)
-        ours, theirs = zip(*(Pipe() for _ in range(3)))
-        for end in ours + theirs:
-            stack.callback(end.close)
+        if checkpoint is not None:
+            stack.callback(checkpoint.remove_drafts)
         bar = stack.enter_context(contextlib.closing(ProgressBar(verbose)))
-        deadline = time.monotonic() + seconds
-        dispatcher = stack.enter_context(contextlib.closing(Dispatcher(executor, ours[2], scratch, deadline)))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # about threads, which the worker never touches
-            worker = os.fork()
-        if worker == 0:
-            _work(call, job.Job(scratch, theirs[1], None if executor is None else theirs[2]), theirs[0], seed)
+        packed, has_children = None, False
+        worker = spare.worker_for(call, Order(scratch, seed, executor is not None, checkpoint))
         try:
-            with contextlib.suppress(OSError):
-                os.setpgid(worker, worker)
-            theirs[0].close()
-            packed = _watch(worker, ours[0], ours[1], dispatcher, bar, listener, deadline)
+            dispatcher = Dispatcher(executor, worker.lines.tasks, scratch, began + seconds)
+            stack.callback(dispatcher.close)
+            has_children, packed = _watch(worker, dispatcher, bar, listener, began + seconds)
         except TimeoutError:
             raise TimeLimitError(f"no answer within the time limit of {seconds:g} s") from None
         finally:
-            status = kill_group(worker)
+            status = spare.finish(worker, began, is_clean=packed is not None and not has_children)
     if packed is None:
         cause = f" by signal {os.WTERMSIG(status)}" if status and os.WIFSIGNALED(status) else ""
         raise EngineError(f"the worker process was ended{cause}: it crashed, or the machine ran out of memory")
@@ -95,20 +84,18 @@ def within(time_limit: Any, call: Callable[[], T], owner: Any = None) -> T:
     """
     if time_limit is None or job.current is not None:
         return call()
-    result, learnt = supervise(lambda: (call(), getattr(owner, "__dict__", {})), time_limit)
+    result, learnt = supervise(functools.partial(_with_attributes, call, owner), time_limit)
     getattr(owner, "__dict__", {}).update(learnt)
     return result
+
+
+def _with_attributes(call: Callable[[], T], owner: Any) -> tuple[T, dict[str, Any]]:
+    return call(), getattr(owner, "__dict__", {})
 
 
 def remaining(time_limit: Any, began: float) -> float | None:
     """The time limit for the main step of a call that ``began`` then. It keeps at least half."""
     return None if time_limit is None else max(float(time_limit) - (time.monotonic() - began), float(time_limit) / 2)
-
-
-@functools.cache
-def _thread_pools() -> Any:
-    """The BLAS libraries. On our small matrices their threads only get in the way of parallel tasks."""
-    return None if ThreadpoolController is None else ThreadpoolController()
 
 
 def _seconds(time_limit: Any) -> float:
@@ -119,47 +106,23 @@ def _seconds(time_limit: Any) -> float:
     raise InputError(f"time_limit must be a positive number of seconds or None, not {time_limit!r}")
 
 
-def _work(call: Callable[[], Any], this_job: job.Job, answer: Connection, seed: int) -> NoReturn:
-    try:
-        os.setpgid(0, 0)
-        die_with_parent()
-        signal.signal(signal.SIGTTOU, signal.SIG_IGN)
-        multiprocessing.current_process().daemon = False  # the supervisor answers for our children
-        if _thread_pools() is not None:
-            _thread_pools().limit(limits=1)
-        job.current = this_job
-        job.rng.seed(seed)
-        answer.send_bytes(outcome_of(call))
-        while True:  # stay, so that the supervisor can reap our children along with us
-            time.sleep(1)
-            answer.send_bytes(b"")
-    finally:
-        os._exit(1)
-
-
 def _watch(
-    worker: int,
-    answer: Connection,
-    progress: Connection,
-    dispatcher: Dispatcher,
-    bar: ProgressBar,
-    listener: Callable[[Any], Any],
-    deadline: float,
-) -> bytes | None:
-    """Serve the worker until it answers. ``None`` means that it died."""
-    while time.monotonic() < deadline:
-        ready = wait([answer, progress, dispatcher.line], 0.005 if dispatcher.busy else 0.1)
-        while progress.poll():
-            message = progress.recv()
-            listener(*message) if isinstance(message, list) else bar.update(*message)
+    worker: Worker, dispatcher: Dispatcher, bar: ProgressBar, listener: Callable[[Any], Any], deadline: float
+) -> tuple[bool, bytes | None]:
+    """Serve the worker until it answers. No outcome means that it died."""
+    while (left := deadline - time.monotonic()) > 0:
+        ready = wait(worker.lines, min(left, 0.005 if dispatcher.busy else 0.1))
+        try:
+            while ready and worker.lines.progress.poll():
+                message = worker.lines.progress.recv()
+                listener(*message) if isinstance(message, list) else bar.update(*message)
+            if worker.lines.calls in ready:
+                return worker.lines.calls.recv()  # type: ignore[no-any-return]
+            dispatcher.serve()
+        except (EOFError, ConnectionError):
+            return False, None
         bar.draw()
-        dispatcher.serve()
-        if answer in ready:
-            try:
-                return answer.recv_bytes()
-            except (EOFError, OSError):
-                return None
-        # The worker's children hold the pipe open, so its death need not close it.
-        if not ready and has_ended(worker):
-            return None
+        # The worker's children hold the pipes open, so its death need not close them.
+        if not ready and has_ended(worker.pid):
+            return False, None
     raise TimeoutError

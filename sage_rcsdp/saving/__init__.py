@@ -12,7 +12,7 @@ from typing import Any
 
 from ..algebra.rings import QQ
 from ..errors import InputError
-from ..runtime import job
+from ..runtime.parcels import is_in_transit
 from . import version1
 from .kinds import KINDS
 
@@ -70,7 +70,7 @@ def restore(version: int, records: list[Record]) -> Any:
 
 
 def _reduce(value: Any) -> Any:
-    if job.current is not None:  # it only travels to another process of this run, and keeps what it has computed
+    if is_in_transit():  # it keeps what it has computed
         return value.__reduce_ex__(2)
     return restore, (VERSION, flattened(value))
 

@@ -13,6 +13,11 @@ from ..routes.convex.effort import ANY_CHART, FIRST_BITS, MODERATE, THOROUGH, Ef
 from .attempt import Attempt
 
 
+def guess_generic_minimizer(attempt: Attempt) -> Outcome | None:
+    """Newton's method and Krawczyk's test at once, with no attempt to round."""
+    return attempt.analysis.guess_generic(attempt.options)
+
+
 def guess_minimizer(attempt: Attempt, most_unknowns: int, thorough: bool = False) -> Outcome | None:
     """Round the iterate to an optimal pair, or prove one by Newton's method."""
     return attempt.analysis.guess(attempt.options, thorough, most_unknowns)

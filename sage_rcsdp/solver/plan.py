@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from ..algebra.pencil import triangle
 from ..algebra.real.orbits import common_denominator
 from ..algebra.sparse import Sparse
 from ..programs.ledger import Ledger
@@ -62,6 +63,15 @@ def _has_long_duals(attempt: Attempt) -> bool:
     matrices = Sparse(program.lmi.functions.values(), program.n + 1).transpose().rows[1:]
     bits = sum(common_denominator(entries.values()).nbits() for entries in matrices)
     return bool(bits > LONG_DENOMINATOR_BITS * program.n)
+
+
+def _looks_generic(attempt: Attempt) -> bool:
+    """Whether one block has most of its possible entries, and room for a minimizer of high degree."""
+    program = attempt.program
+    if len(program.blocks) > 1 or not (program.field.is_rational and attempt.options.numeric):
+        return False
+    size, filled = program.sizes[0], len(program.pencils[0].entries)
+    return size > 2 and program.n > 1 and 2 * filled > (program.n + 1) * triangle(size)
 
 
 def _box_first(attempt: Attempt) -> bool:
@@ -127,6 +137,7 @@ FEASIBILITY = (
 
 OPTIMIZATION = (
     # No rank bound. A small problem is most often solved by one guess; a large one is first given its bounds.
+    Step(convex.guess_generic_minimizer, when=lambda a: _convex(a) and _small(a) and _looks_generic(a)),
     Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=_box_first),
     Step(partial(convex.reduce_both_sides, effort=QUICK), when=_convex),
     Step(partial(convex.guess_minimizer, most_unknowns=QUICK_CHART), when=_convex),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from sage.misc.latex import latex
@@ -44,7 +45,7 @@ class _Identity:
         location: RealVector,
         time_limit: float | None,
     ) -> None:
-        root, squares = supervise(lambda: weighted_squares(location.exact(), statement.matrix), time_limit)
+        root, squares = supervise(partial(weighted_squares, location, statement.matrix), time_limit)
         self.root, self.field = root, number_fields.number_field(root, target.unused_name())
         self.squares: list[Squares] = [[] for _ in bases]
         ends = list(itertools.pairwise(itertools.accumulate(map(len, bases), initial=0)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ..algebra.rings import Polynomial
@@ -67,15 +68,14 @@ def sum_of_squares(
     """
     (target, module), chosen = _read(f, inequalities, equations, degree), Options(**options)
     most = None if length is None else integer(length, "length")
+    call = partial(_decide, target) if module is None else partial(_decide_in_module, target, module)
+    return supervise(partial(call, most, chosen), time_limit, verbose)
 
-    def compute() -> SumOfSquares:
-        if module is None:
-            return _decide(target, most, chosen)
-        statement = module.statement(target.terms, most)
-        outcome = plan.solver(chosen).find_point(Program.of(statement))
-        return ConstrainedSquares(target, module, statement, outcome, most, chosen)
 
-    return supervise(compute, time_limit, verbose)
+def _decide_in_module(target: Target, module: Module, length: int | None, options: Options) -> SumOfSquares:
+    statement = module.statement(target.terms, length)
+    outcome = plan.solver(options).find_point(Program.of(statement))
+    return ConstrainedSquares(target, module, statement, outcome, length, options)
 
 
 def _read(f: Any, inequalities: Any, equations: Any, degree: Any) -> tuple[Target, Module | None]:
@@ -220,14 +220,15 @@ def sos_bound(
     """
     target, module = _read(f, inequalities, equations, degree)
     began, limit = time.monotonic(), options.get("time_limit")
-
-    def build() -> tuple[Statement, list[list[Exponents]]]:
-        if module is not None:
-            return module.statement(target.terms, shift=True), module.bases
-        terms = {(0,) * target.ring.ngens(): 0, **target.terms}
-        basis = gram.monomial_basis(list(terms))
-        return gram_statement(terms, basis, True, None, True), [basis]
-
-    statement, bases = within(limit, build)
+    statement, bases = within(limit, partial(_shifted_statement, target, module))
     solution = RankConstrainedSDP._from_statement(statement).solve(**{**options, "time_limit": remaining(limit, began)})
     return SosBound(solution, target, module or Module(target.ring.ngens(), (), (), 0), bases)
+
+
+def _shifted_statement(target: Target, module: Module | None) -> tuple[Statement, list[list[Exponents]]]:
+    """For f - t, with the monomials of each Gram matrix."""
+    if module is not None:
+        return module.statement(target.terms, shift=True), module.bases
+    terms = {(0,) * target.ring.ngens(): 0, **target.terms}
+    basis = gram.monomial_basis(list(terms))
+    return gram_statement(terms, basis, True, None, True), [basis]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from sage.misc.latex import latex
@@ -106,8 +107,7 @@ class SumOfSquares(display.Typeset):
         """
         integer(k, "the number of a sum of squares", 0)
         if self._terms is None:
-            location = self._location()
-            root, squares = supervise(lambda: weighted_squares(location.exact(), self._statement.matrix), time_limit)
+            root, squares = supervise(partial(weighted_squares, self._location(), self._statement.matrix), time_limit)
             self._point, self._terms, field = root, [], number_fields.number_field(root, self._target.unused_name())
             for numbers in squares:
                 weight, *row = (number_fields.to_field(root, field, f) for f in numbers)
@@ -128,7 +128,7 @@ class SumOfSquares(display.Typeset):
 
         The last is for a sum of more squares than were asked for. If none is found, :class:`NoAnswerError` says so.
         """
-        return supervise(lambda: self._certify(by_tree.patience(time_limit)), time_limit)
+        return supervise(partial(self._certify, by_tree.patience(time_limit)), time_limit)
 
     def _certify(self, seconds: float) -> Certificate:
         f, names = self._target.terms, list(self._target.ring.variable_names())

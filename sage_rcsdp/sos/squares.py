@@ -5,19 +5,19 @@ from __future__ import annotations
 from ..algebra import polynomials
 from ..algebra.pencil import Pencil
 from ..algebra.real import fields
-from ..algebra.real.reals import Root
+from ..algebra.real.reals import RealVector, Root
 from ..algebra.rings import Polynomial, QQt
 
 _MONIC_DEGREE = 12  # in a larger field, dividing a row by its pivot makes its coefficients far longer
 
 
-def weighted_squares(point: Root, pencil: Pencil) -> tuple[Root, list[list[Polynomial]]]:
+def weighted_squares(point: RealVector, pencil: Pencil) -> tuple[Root, list[list[Polynomial]]]:
     """The point over its least field, and G = sum of w l l^T as lists [w, l1, l2, ...] of polynomials in t.
 
     This is the LDL^T decomposition in Bareiss's form. Its entries are minors of G times q0, and those have short
     coefficients. The row of a zero pivot is zero, since G is semidefinite.
     """
-    root = fields.tidy(point)
+    root = fields.tidy(point.exact())
     orbit, q, rank = root.orbit, QQt(root.orbit.q), root.rank(pencil)
     M = [[QQt(entry) for entry in row] for row in orbit.matrix(pencil)]
     previous = polynomials.inverse(orbit.homogeneous[0] * pencil.table.denominator(), orbit.q)  # of the last pivot

@@ -8,7 +8,7 @@ import pytest
 from support import agree
 
 from sage_rcsdp import gallery
-from sage_rcsdp.runtime import dispatcher
+from sage_rcsdp.runtime.cluster import dispatcher
 
 TRACKED = {"algorithm": "continuation", "guess": False}
 

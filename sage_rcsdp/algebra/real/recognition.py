@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
-from sage.rings.real_mpfr import RealField
-
 from ..polynomials import irreducible_factors
-from ..rings import QQ, ZZ, Polynomial, QQt, ZZt, identity_matrix, pari, vector
+from ..rings import ZZ, Polynomial, QQt, RealField, ZZt, identity_matrix, pari
 from .orbits import Orbit
 from .reals import Root
 
 #: Levels of effort: the bits that are computed, and the largest degree that is tried.
 RATIONAL, QUICK, MODERATE, THOROUGH, EXTREME = (192, 1), (256, 4), (1024, 10), (4096, 20), (16384, 32)
+GLANCE = (112, 4)  # finds only short numbers, with half the steps of Newton's method
 
 
 def recognise(values: Sequence[Any], bits: int, max_degree: int) -> Root | None:
@@ -51,12 +51,17 @@ def _minimal_polynomial(number: Any, bits: int, max_degree: int) -> Polynomial |
     return None
 
 
+@functools.cache
+def _identity(size: int) -> Any:
+    return pari(identity_matrix(ZZ, size))
+
+
 def _relation(numbers: Sequence[Any], bits: int) -> list[Any] | None:
     """Small integers that combine the numbers to zero. The last eighth of the bits is kept back to test them."""
     top, size = max(abs(number) for number in numbers), len(numbers)
     used = bits * 3 // 4
-    rounded = vector(ZZ, [(number / top * 2**used).round() for number in numbers])
-    lattice = pari(identity_matrix(ZZ, size).stack(rounded))
+    rounded = [((number / top) << used).round() for number in numbers]
+    lattice = pari([_identity(size), pari(rounded)]).Col().matconcat()
     relation = [ZZ(a) for a in lattice.qflll()[0]]
     error = abs(sum(a * number for a, number in zip(relation, numbers)))
-    return relation if error <= top * max(map(abs, relation)) * QQ(2) ** -(bits * 7 // 8) else None
+    return relation if error <= top * max(map(abs, relation)) >> (bits * 7 // 8) else None

@@ -11,10 +11,9 @@ from ...programs import gram
 from ...programs.charts.krawczyk import Box
 from ...programs.duality import is_feasible
 from ...programs.quadrics.lagrange import Stationary
-from ...programs.quadrics.regions import EMPTY, Conditions, Region
-from ...programs.quadrics.trees import Tree, leaves
+from ...programs.quadrics.regions import EMPTY, Region
+from ...programs.quadrics.trees import Tree, leaves, verdicts
 from ...programs.statement import Statement
-from ...runtime import job
 from ...runtime.invariants import present
 from .. import encoding, trees
 from ..chains import require
@@ -35,13 +34,9 @@ def replay(tree: Tree) -> tuple[Region, bool]:
     require(all(ball.point.holds() and ball.holds() for ball in tree.balls))
     found, outside = leaves(form, region, tree.steps), [ball.outside for ball in tree.balls]
     require(found)
-    verdicts = set()
-    for done, (part, multipliers) in enumerate(found or ()):
-        if done % 256 == 255:
-            job.report("checking the leaves", done, len(found or ()))
-        verdicts.add(Conditions(form, part, tree.level, outside).verdict(multipliers))
-        require(None not in verdicts)
-    return region, verdicts == {EMPTY}
+    results = set(verdicts(form, outside, [(part, tree.level, multipliers) for part, multipliers in found or ()]))
+    require(None not in results)
+    return region, results == {EMPTY}
 
 
 def _point(statement: Statement, data: Any, tree: Tree | None) -> Point:

@@ -64,7 +64,9 @@ class BlockLayout:
         for target, M, g in zip(self.stacks(result), self.stacks(matrices), self.stacks(G)):
             if g.shape[-1] == 1:
                 numpy.multiply(M, g, out=target)
-            elif g.shape[-1] <= _SMALL_BLOCK and M.ndim > 3:  # one tall product for each block beats many tiny ones
+            elif (
+                g.shape[-1] <= _SMALL_BLOCK and M.ndim > 3 and len(g) > 1
+            ):  # one tall product for each block beats many tiny ones
                 by_block = numpy.moveaxis(M, -3, 0)
                 products = by_block.reshape(len(g), -1, g.shape[-1]) @ g
                 target[...] = numpy.moveaxis(products.reshape(by_block.shape), 0, -3).swapaxes(-1, -2)
@@ -75,4 +77,4 @@ class BlockLayout:
     def least_eigenvalues(self, matrices: Array) -> Array:
         """The least eigenvalue of each of some symmetric matrices."""
         spectra = (M[..., 0] if M.shape[-1] == 1 else numpy.linalg.eigvalsh(M) for M in self.stacks(matrices))
-        return numpy.min([spectrum[..., 0].min(-1) for spectrum in spectra], axis=0)
+        return numpy.concatenate([spectrum[..., 0] for spectrum in spectra], -1).min(-1)

@@ -27,6 +27,12 @@ def array(values: Sequence[Any]) -> Array:
     return numpy.fromiter(values, object, len(values))
 
 
+@functools.lru_cache(maxsize=64)
+def upper_triangle(size: int) -> tuple[Array, Array]:
+    """The rows and the columns of the places with i <= j, row by row."""
+    return numpy.triu_indices(size)
+
+
 class Chart:
     """``pivots[b]`` lists the rows of block b on which it is regular: as many as its rank.
 
@@ -48,33 +54,30 @@ class Chart:
 
     def factors(self, z: Array) -> Iterator[tuple[int, Array, Array]]:
         """For each block of less than full rank: its index, Y, and S (zero if the chart is not dual)."""
-        zero = z[0] * 0
+        zero = z[:1] * 0
         y_at, s_at = self.program.n, self.primal_unknowns
         for b in self.active:
             p, k = self.ranks[b], len(self.others[b])
-            Y, S = numpy.full((p + k, k), zero, z.dtype), numpy.full((k, k), zero, z.dtype)
+            Y, S = _filled(zero, p + k, k), _filled(zero, k, k)
             Y[self.others[b], range(k)] = zero + 1
             Y[self.pivots[b]] = z[y_at : y_at + p * k].reshape(p, k)
             if self.dual:
-                S[numpy.triu_indices(k)] = S.T[numpy.triu_indices(k)] = z[s_at : s_at + triangle(k)]
+                S[upper_triangle(k)] = S.T[upper_triangle(k)] = z[s_at : s_at + triangle(k)]
             y_at, s_at = y_at + p * k, s_at + triangle(k)
             yield b, Y, S
 
     def matrix(self, b: int, z: Array) -> Array:
         """Block b of A(x)."""
-        pencil = self.program.pencils[b]
+        pencil, zero = self.program.pencils[b], z[:1] * 0
         k, i, j, values = pencil.terms(_ring(z))
-        A = numpy.full((pencil.size, pencil.size), z[0] * 0, z.dtype)
-        numpy.add.at(A, (i, j), values * numpy.concatenate([z[:1] * 0 + 1, z[: pencil.n]])[k])
+        A = _filled(zero, pencil.size, pencil.size)
+        numpy.add.at(A, (i, j), values * numpy.concatenate([zero + 1, z[: pencil.n]])[k])
         A[j, i] = A[i, j]
         return A
 
     def needed(self, b: int) -> tuple[Array, Array]:
         """The places of the entries of A(x) Y that are equations."""
-        k = len(self.others[b])
-        places = [(i, j) for i in self.pivots[b] for j in range(k)]
-        places += [(i, j) for a, i in enumerate(self.others[b]) for j in range(a, k)]
-        return tuple(numpy.array(places).T)
+        return _needed(tuple(self.pivots[b]), tuple(self.others[b]))
 
     @functools.cached_property
     def ties(self) -> list[tuple[int, int, int, int]]:
@@ -96,14 +99,14 @@ class Chart:
         """The values of the equations."""
         ring = _ring(z)
         primal = []
-        dual = array([-ring(a) for a in self.program.objective]).astype(z.dtype)  # its first entry is not used
+        dual = -array(list(map(ring, self.program.objective))).astype(z.dtype)  # its first entry is not used
         for b, Y, S in self.factors(z):
             primal.append(self.matrix(b, z).dot(Y)[self.needed(b)])
             if self.dual:
                 k, i, j, values = self.program.pencils[b].terms(ring)
                 Z = Y.dot(S).dot(Y.T)
-                Z = Z + Z
-                Z[numpy.diag_indices(len(Z))] /= 2
+                diagonal, Z = Z.diagonal(), Z + Z
+                Z.flat[:: len(Z) + 1] = diagonal
                 numpy.add.at(dual, k, values * Z[i, j])
         values = numpy.concatenate([*primal, dual[1:] if self.dual else dual[:0]])
         for row, entry, partner, sign in self.ties:
@@ -112,8 +115,8 @@ class Chart:
 
     def jacobian(self, z: Array) -> Array:
         """The derivatives of the equations."""
-        n, zero = self.program.n, z[0] * 0
-        J = numpy.full((self.equations, self.unknowns), zero, z.dtype)
+        n, zero = self.program.n, z[:1] * 0
+        J = _filled(zero, self.equations, self.unknowns)
         row, y_at, s_at = 0, n, self.primal_unknowns
         for b, Y, S in self.factors(z):
             pivots, others, (rows, columns) = self.pivots[b], self.others[b], self.needed(b)
@@ -128,7 +131,7 @@ class Chart:
                 AYS = AY[:, pivots].dot(S).reshape(n, p * k)
                 J[self.equations - n :, y_at : y_at + p * k] = AYS + AYS
                 YAY = AY[:, others] + (AY[:, pivots].transpose(0, 2, 1).dot(Y[pivots]).transpose(0, 2, 1) if p else 0)
-                for e, (i, j) in enumerate(zip(*numpy.triu_indices(k))):
+                for e, (i, j) in enumerate(zip(*upper_triangle(k))):
                     J[self.equations - n :, s_at + e] = YAY[:, i, j] if i == j else YAY[:, i, j] + YAY[:, j, i]
             row, y_at, s_at = row + len(rows), y_at + p * k, s_at + triangle(k)
         for row, entry, partner, sign in self.ties:
@@ -136,6 +139,18 @@ class Chart:
             J[row, entry] += 1
             J[row, partner] -= sign
         return J
+
+
+@functools.lru_cache(maxsize=1024)
+def _needed(pivots: tuple[int, ...], others: tuple[int, ...]) -> tuple[Array, Array]:
+    places = [(i, j) for i in pivots for j in range(len(others))]
+    places += [(i, j) for a, i in enumerate(others) for j in range(a, len(others))]
+    return tuple(numpy.array(places).T)
+
+
+def _filled(value: Array, rows: int, columns: int) -> Array:
+    """With the one entry of ``value``. NumPy is slow to find out that a Sage element on its own is no array."""
+    return value.repeat(rows * columns).reshape(rows, columns)
 
 
 def _ring(z: Array) -> Any:

@@ -15,7 +15,9 @@ from ...algebra.inertia import positive_pivots
 from ...algebra.rings import QQ, Array, Ball, ComplexBallField, Rational, RealBallField, matrix
 from ...errors import PrecisionError
 from .chart import Chart, array
-from .refinement import QUALITIES, approximate_inverse, ball_matrix, log_size, natural_units, newton
+from .refinement import QUALITIES, approximate_inverse, ball_matrix, log_size, natural_units, newton, working_bits
+
+_CENTRE_BITS = 8  # of a coordinate of the centre, after those of its radius
 
 
 @dataclass
@@ -58,7 +60,7 @@ class Box:
         It does if -C F(centre) + (I - C F'(box)) (box - centre) lies strictly inside box - centre. Then F has
         exactly one zero in the box, and F' is regular throughout.
         """
-        residual = self.chart.residual(self.centre(self.bits() + 64))
+        residual = self.chart.residual(self.centre(working_bits(self.bits())))
         for quality in qualities:
             field = ComplexBallField(quality + 75)
             offsets = array([field(0).add_error(field.base_ring()(r)) for r in self.radii])
@@ -76,7 +78,7 @@ class Box:
 
         ``False`` means certainly not semidefinite, and ``None`` that the box is too wide to tell.
         """
-        z = array(self.balls(self.bits() + 64))
+        z = array(self.balls(working_bits(self.bits())))
         if dual:
             parts = [S for _, _, S in self.chart.factors(z)]
         else:
@@ -108,14 +110,22 @@ def enclose(
         if refined is None:
             return None
         z = refined
-        scales = natural_units(chart, z) if units is None else units
-        exponent = math.ceil(max(0, log_size(z, scales))) - accuracy
-        radii = [QQ(2) ** (exponent + int(math.log2(scale))) for scale in scales]
-        real, imaginary = (
-            [(part(value).mid().exact_rational() * 256 / r).round() * r / 256 for value, r in zip(z, radii)]
-            for part in (lambda value: value.real(), lambda value: value.imag())
-        )
-        box = Box(chart, real, imaginary, radii)
+        box = box_around(chart, z, accuracy, units)
         if box.holds_one_solution([quality]):
             return box
     return None
+
+
+@numpy.errstate(all="ignore")
+def box_around(chart: Chart, z: Array, bits: int, units: Array | None = None) -> Box:
+    """A box of relative size about 2^-bits, which is still to be tested."""
+    scales = natural_units(chart, z) if units is None else units
+    exponent = math.ceil(max(0, log_size(z, scales))) - bits
+    exponents = [exponent + int(math.log2(scale)) for scale in scales]
+
+    def short(part: Ball, exponent: int) -> Rational:
+        return QQ((part.mid() >> (exponent - _CENTRE_BITS)).round()) << (exponent - _CENTRE_BITS)
+
+    real = [short(value.real(), e) for value, e in zip(z, exponents)]
+    imaginary = [short(value.imag(), e) for value, e in zip(z, exponents)]
+    return Box(chart, real, imaginary, [QQ.one() << e for e in exponents])

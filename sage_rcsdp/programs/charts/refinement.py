@@ -11,6 +11,13 @@ from ...algebra.rings import Array, Ball, ComplexBallField, Matrix, matrix
 from .chart import Chart, array
 
 QUALITIES = (53, 256, 1024, 4096)  # bits of the approximate inverse; 53 means NumPy's
+_MODERATE = 2.0**400  # the product of two such floats is still one
+_BALANCED = 0.5  # by which the largest entry of a row or a column may differ from 1
+
+
+def working_bits(bits: int) -> int:
+    """A precision with 64 spare bits. It is a round number, since the data are converted once for each."""
+    return -(-(bits + 64) // 128) * 128
 
 
 def ball_matrix(entries: Array, bits: int) -> Matrix:
@@ -29,8 +36,9 @@ def from_floats(values: Array, bits: int = 53) -> Array:
 
     def real(part: Array) -> Array:
         mantissas, exponents = numpy.frexp(part.ravel())
-        pairs = zip((mantissas * 2.0**53).astype(numpy.int64).tolist(), (exponents - 53).tolist())
-        return array([field(mantissa) << exponent for mantissa, exponent in pairs])
+        return array(list(map(field, (mantissas * 2.0**53).astype(numpy.int64).tolist()))) << (exponents - 53).astype(
+            object
+        )
 
     result = real(values.real)
     if values.imag.any():
@@ -38,8 +46,15 @@ def from_floats(values: Array, bits: int = 53) -> Array:
     return result.reshape(values.shape)
 
 
+def _finite(values: Array, replacement: float = 0) -> Array:
+    return numpy.where(numpy.isfinite(values), values, replacement)
+
+
 def _normalized(values: Array) -> tuple[Array, int]:
     """Floats of moderate size and an exponent e, such that the balls are near the floats times 2^e."""
+    floats = values.astype(complex)
+    if 1 / _MODERATE < abs(floats).max(initial=0) < _MODERATE:
+        return floats, 0
     size = array([value.squash().above_abs() for value in values]).sum().mid()
     exponent = 0 if size.is_zero() or size.is_NaN() or size.is_infinity() else int(size.log2().floor())
     return numpy.array([complex(value >> exponent) for value in values]), exponent
@@ -54,12 +69,14 @@ def log_size(values: Array, scales: Array) -> float:
 def equilibrate(M: Array) -> tuple[Array, Array]:
     """Factors for the rows and the columns that bring the largest entry of each near 1, by Ruiz's iteration."""
     with numpy.errstate(all="ignore"):
-        size = numpy.nan_to_num(numpy.abs(M), nan=1e300, posinf=1e300)
-        rows, columns = numpy.ones(M.shape[0]), numpy.ones(M.shape[1])
+        size, factors = _finite(numpy.abs(M), 1e300), numpy.ones(sum(M.shape))
+        rows, columns = factors[: len(M)], factors[len(M) :]
         for _ in range(8):
             scaled = size * rows[:, None] * columns
-            for factors, largest in ((rows, scaled.max(1, initial=0)), (columns, scaled.max(0, initial=0))):
-                factors /= numpy.sqrt(numpy.where(largest > 0, largest, 1))
+            largest = numpy.concatenate([scaled.max(1, initial=0), scaled.max(0, initial=0)])
+            factors /= numpy.sqrt(numpy.where(largest > 0, largest, 1))
+            if ((largest == 0) | (abs(largest - 1) < _BALANCED)).all():
+                break
     return rows, columns
 
 
@@ -97,7 +114,7 @@ def _solver(chart: Chart, z: Array, part: tuple[Array, ...], quality: int) -> Ca
 
     def solve(values: Array) -> Array:
         right, exponent = _normalized(values)
-        return array([step << exponent for step in from_floats(numpy.nan_to_num(floats @ right), bits)])
+        return array([step << exponent for step in from_floats(_finite(floats @ right), bits)])
 
     return None if floats is None else solve
 
@@ -132,7 +149,7 @@ def newton(
     level = 0 if len(rows) > 80 else sum(bits >= 16 * quality for quality in QUALITIES[1:]) + (bits > 1000)
     for renewal in range(patience):
         quality = QUALITIES[min(level + renewal // 3, 3 if bits > 1000 else 1)]
-        working = bits + 64 + quality
+        working = working_bits(bits + quality)
         z = _at(z, working)
         if not rows:
             return z

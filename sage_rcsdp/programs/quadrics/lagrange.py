@@ -13,12 +13,15 @@ from ...algebra.inertia import positive_pivots
 from ...algebra.pencil import unflatten
 from ...algebra.real.field import Field
 from ...algebra.real.reals import Root
-from ...algebra.rings import Array, Ball, RealBallField
+from ...algebra.rings import QQ, Array, Ball, RealBallField
 from ..charts.chart import array
 from ..charts.krawczyk import Box
 from . import quadric
 from .form import FactorForm
 from .quadric import Quadric
+
+#: A constraint with longer coefficients is divided by a power of two, so that floats hold it and its multiplier.
+_LONGEST_BITS = 256
 
 
 class Lagrange:
@@ -32,7 +35,9 @@ class Lagrange:
         self.form, self.active = form, list(active)
         self.is_for_objective = target is None
         self.target = form.objective if target is None else target
-        self.quadrics = [form.constraints[j].terms for j in self.active]
+        given = [form.constraints[j].terms for j in self.active]
+        self.shifts = [max(0, max(c.bit_length() for c in q.values()) - _LONGEST_BITS) for q in given]
+        self.quadrics = [quadric.combination([(QQ.one() >> k, q)]) if k else q for k, q in zip(self.shifts, given)]
         self.moving = sorted(quadric.unknowns([self.target, *self.quadrics, *form.point]))
         self.primal_unknowns = len(self.moving)
         self.unknowns = self.equations = len(self.moving) + len(self.active)

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from ...algebra.rings import Rational
+from ...runtime import job, tasks
+from ...runtime.supervisor import supervise
 from .balls import Isolation
 from .form import FactorForm
+from .quadric import Quadric
 from .regions import Conditions, Multipliers, Region
+
+#: A leaf takes about a millisecond, so fewer are checked sooner than a process is started.
+_LEAST_LEAVES = 300
+_MOST_LEAVES = 1500  # in one task, so that the progress bar moves
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,31 @@ def leaves(
         else:
             found.append((pending.pop(), step))
     return None if pending else found
+
+
+Leaf = tuple[Region, Any, Multipliers]  # with the level at which it is to be closed
+
+
+def verdicts(form: FactorForm, balls: Sequence[Quadric], listed: Sequence[Leaf]) -> list[str | None]:
+    """The :meth:`Conditions.verdict` on each leaf. Many are shared among the cores."""
+    if len(listed) < _LEAST_LEAVES:
+        return _verdicts(form, balls, listed)
+    return supervise(partial(_shared_verdicts, form, balls, listed))
+
+
+def _verdicts(form: FactorForm, balls: Sequence[Quadric], listed: Sequence[Leaf]) -> list[str | None]:
+    return [Conditions(form, region, level, balls).verdict(multipliers) for region, level, multipliers in listed]
+
+
+def _shared_verdicts(form: FactorForm, balls: Sequence[Quadric], listed: Sequence[Leaf]) -> list[str | None]:
+    found: list[str | None] = []
+    while len(found) < len(listed):
+        job.report("checking the leaves", len(found), len(listed))
+        group = listed[len(found) : len(found) + tasks.width() * _MOST_LEAVES]
+        size = -(-len(group) // tasks.width())
+        calls = [(form, balls, group[start : start + size]) for start in range(0, len(group), size)]
+        found += itertools.chain(*tasks.run_all(_verdicts, calls))
+    return found
 
 
 @dataclass

@@ -24,6 +24,7 @@ from ..critical.enclosure import Enclosure
 from .dual_reduction import DualReduction
 from .effort import QUICK, Effort
 from .narrowing import Narrowing
+from .nondegenerate import prove_generic
 from .optimum import OptimalPair, Optimizer
 from .primal_reduction import PrimalReduction
 
@@ -65,6 +66,12 @@ class Analysis:
             self.proof(pair.field, dual=pair.Z, point=pair.x),
         )
         return Outcome(OPTIMAL, GUESSED, value, [witness.point], False, witness, proof)
+
+    def guess_generic(self, options: Options) -> Outcome | None:
+        """A minimizer of a rational program with an objective, if it is like that of generic data."""
+        program = self.primal.program
+        outcome = prove_generic(program, self.optimizer().path, options)
+        return None if outcome is None else replace(outcome, proof=self.proof(program.field))
 
     def guess(self, options: Options, thorough: bool, most_unknowns: int) -> Outcome | None:
         """A minimizer of the present face from the first iterate, with no more reduction."""

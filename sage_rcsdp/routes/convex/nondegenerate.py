@@ -22,12 +22,14 @@ from ...programs.program import Program
 from ...runtime import job
 from ...runtime.invariants import present
 from ..critical.system import CriticalSystem
+from .effort import ANY_CHART
 from .polish import Polished, polish
 
 # The polynomial system of a guessed rank vector is solved up to these unknowns and this degree. In the paper's Table 1,
 # degree 140 takes 14 s on small integers.
 _SMALL_SYSTEM, _SMALL_DEGREE = 24, 150
 _LONG_RECOGNITION = 200  # unknowns, each of which takes a lattice reduction of 4096 bits
+_ROUGH_BITS = 14  # of an iterate, from which Newton's method converges on generic data
 
 
 @may_fail
@@ -38,6 +40,20 @@ def prove(
     estimate = Estimate.of(program, path, iterate)
     outcomes = (_certified(polished, options, thorough) for polished in _polished_optima(estimate, most_unknowns))
     return next(filter(None, outcomes), None)
+
+
+@may_fail
+def prove_generic(program: Program, path: CentralPath, options: Options) -> Outcome | None:
+    """The same from a rough iterate, for an isolated minimizer whose degree is probably too high to recognise."""
+    path.advance(_ROUGH_BITS, centred=False)
+    polished = next(_polished_optima(Estimate.of(program, path, path.iterate()), ANY_CHART), None)
+    if (
+        polished is None
+        or polished.fixed
+        or CriticalSystem(program, polished.chart.ranks).degree <= recognition.QUICK[1]
+    ):
+        return None
+    return _recognised(polished, recognition.GLANCE) or _enclosed(polished, options)
 
 
 def _polished_optima(estimate: Estimate, most_unknowns: int) -> Iterator[Polished]:

@@ -16,13 +16,14 @@ from ...engines.floating import grid_points
 from ...engines.scaling import Scaled
 from ...errors import PrecisionError
 from ...programs.charts.chart import Chart, array
-from ...programs.charts.krawczyk import enclose
-from ...programs.charts.refinement import from_floats, newton
+from ...programs.charts.krawczyk import Box, box_around, enclose
+from ...programs.charts.refinement import QUALITIES, from_floats, newton
 from ...programs.duality import Dual, places_of
 from ...programs.options import Options
 from ..critical.enclosure import Enclosure
 
 _SINGULAR = 1e-11  # singular values of the scaled Jacobian below this count as zero
+_BOX_BITS = 96  # enough for the 15 digits that are printed, so that those need no second box
 
 
 @dataclass
@@ -70,14 +71,23 @@ class Polished:
         if not pivots.keys() <= {block.rows for block in program.blocks}:
             return None
         sliced = Chart(program, [pivots.get(b.rows, range(len(b.rows))) for b in program.blocks], chart.dual)
-        box = enclose(sliced, self.z[self.columns]) if sliced.unknowns == sliced.equations else None
+        box = self._box(sliced) if sliced.unknowns == sliced.equations else None
         if box is None or not box.is_real():
             return None
-        point = Enclosure(box, options)
+        point = Enclosure(box, options, _BOX_BITS)
         try:
             return point if point.is_definite() and (not chart.dual or point.is_definite(dual=True)) else None
         except PrecisionError:
             return None
+
+    def _box(self, chart: Chart) -> Box | None:
+        """The :meth:`digits` are most often known by now, and then Newton's method has nothing to add."""
+        z = self.z[self.columns]
+        if z[0].parent().precision() > _BOX_BITS:
+            box = box_around(chart, z, _BOX_BITS)
+            if box.holds_one_solution(QUALITIES[:1]):
+                return box
+        return enclose(chart, z, _BOX_BITS)
 
 
 def polish(scaled: Scaled, chart: Chart, z: Array) -> Polished | None:

@@ -9,11 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy
 
-from sage.rings.real_mpfr import RealField
-
 from ...algebra.pencil import block_slices, unflatten
 from ...algebra.real.field import Field
-from ...algebra.rings import QQ, Array, Rational, RealIntervalField, exactly
+from ...algebra.rings import QQ, Array, Rational, RealField, RealIntervalField, exactly
 from ...algebra.sparse import Sparse
 from ...engines.scaling import Balance
 
@@ -138,8 +136,9 @@ def _simple_fraction(entry: _Entry, bits: int) -> Rational | None:
     """The simplest fraction that agrees with an entry to ``bits`` bits, if it is too simple to be an accident."""
     if abs(entry.value) * 2**bits < 1:
         return QQ.zero()
-    value, tolerance = entry.exactly() << entry.exponent, QQ(2) ** (entry.exponent - bits)
-    fraction = RealIntervalField(bits + 32)(value - tolerance, value + tolerance).simplest_rational()
+    value, tolerance = entry.exactly() << entry.exponent, QQ.one() << (entry.exponent - bits)
+    field = RealIntervalField(bits + 32)
+    fraction = field(value - tolerance).union(field(value + tolerance)).simplest_rational()
     return fraction if 4 * tolerance * fraction.denominator() ** 2 <= 1 else None
 
 

@@ -23,11 +23,11 @@ _REMEDY = "; intervals need no minimal polynomial, and bounds().point() of the p
 
 
 class Boxed(RealVector):
-    """A point that comes from the one solution in a box."""
+    """A point that comes from the one solution in a box, of relative size about 2^-``bits``."""
 
-    def __init__(self, box: Box) -> None:
+    def __init__(self, box: Box, bits: int = 64) -> None:
         self.box = box
-        self._fine, self._bits = box, 64
+        self._fine, self._bits = box, bits
         self._exact: Root | None = None
 
     def refined(self, bits: int) -> Box:
@@ -43,8 +43,8 @@ class Boxed(RealVector):
 class Enclosure(Boxed):
     """The one solution in a real box that has passed Krawczyk's test, in the statement's variables."""
 
-    def __init__(self, box: Box, options: Options) -> None:
-        super().__init__(box)
+    def __init__(self, box: Box, options: Options, bits: int = 64) -> None:
+        super().__init__(box, bits)
         self.only_minimizer_of: Vector | None = None  # an objective, over the convex set; set by whoever proves it
         self._options = options
 

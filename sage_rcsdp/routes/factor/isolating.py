@@ -45,7 +45,8 @@ def _rounded(floats: Floats, point: Stationary, w: Array, radius: float, penalti
     grid = QQ(2) ** (math.frexp(radius)[1] - _CENTRE_BITS)
     units = [floats.units[i] for i in system.moving]
     centre = [(exactly(w[i]) / grid).round() * grid * unit for i, unit in zip(system.moving, units)]
-    exact = [_short(r) * cost / QQ(4) ** int(floats.scales[j]) for r, j in zip(penalties, system.active)]
+    scales = floats.scales[system.active] - system.shifts
+    exact = [_short(r) * cost / QQ(4) ** int(scale) for r, scale in zip(penalties, scales)]
     return Isolation(point, units, centre, (exactly(radius) / grid).floor() * grid, exact)
 
 

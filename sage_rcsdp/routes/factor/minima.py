@@ -101,7 +101,7 @@ class _Guess:
     def units(self) -> Array:
         """Of the exact system's unknowns."""
         cost = float(self.floats.value_of(1.0) - self.floats.value_of(0.0))
-        multipliers = cost * 2.0 ** -self.floats.scales[self.system.active]
+        multipliers = cost * 2.0 ** (self.system.shifts - self.floats.scales[self.system.active])
         return numpy.concatenate([self.floats.unscaled(numpy.ones(len(self.w)))[self.moving], multipliers])
 
     def start(self) -> Array:
@@ -256,7 +256,7 @@ def _nearest(floats: Floats, w: Array, options: Options) -> Minimum | None:
     form, moving = floats.form, guess.moving
     offsets = [{0: -exactly(w[i]), i: 1 / floats.units[i]} for i in moving]
     system = Lagrange(form, guess.system.active, quadric.combination((1, quadric.product(h, h)) for h in offsets))
-    units = numpy.concatenate([guess.units()[: len(moving)], 2.0 ** -floats.scales[system.active]])
+    units = numpy.concatenate([guess.units()[: len(moving)], 2.0 ** (system.shifts - floats.scales[system.active])])
     box = enclose(system, from_floats(numpy.concatenate([w[moving], 0 * guess.y]) * units), units=units)  # type: ignore[arg-type]
     ranks = Stationary(system, box).ranks() if box is not None and box.is_real() else None
     return None if box is None or ranks is None else Minimum(StationaryPoint(box, ranks, options), w)

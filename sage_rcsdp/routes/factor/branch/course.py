@@ -11,17 +11,18 @@ import numpy
 from ....algebra.real.reals import RealVector
 from ....algebra.rings import Array, Rational
 from ....engines.quadratic.floats import Floats
-from ....errors import LimitError, PrecisionError
+from ....errors import InputError, LimitError, PrecisionError
 from ....programs.ledger import Ledger
 from ....programs.options import Options
 from ....programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
 from ....programs.program import Program
 from ....programs.quadrics.form import FactorForm, matrices_of
-from ....runtime import job
+from ....runtime import checkpoints, job
 from ....runtime.invariants import broken
 from ...critical.comparison import best
 from .. import layout
 from ..stationary_point import StationaryPoint
+from . import resuming
 from .search import Search, local_minimum
 
 logger = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class BranchAndBound:
         self._offered: Rational | None = None  # the level when the ledger last got a point
         self._reported_at = -math.inf
         self._stages: list[tuple[int, int, Rational | None]] = []  # nodes, leaves and gap, at each doubling
+        self._part = checkpoints.Part("tree", lambda: [program.content(), wants_all])
 
     @property
     def nodes(self) -> int:
@@ -103,6 +105,8 @@ class BranchAndBound:
                 return self._advance(width)
         except (LimitError, PrecisionError) as error:
             self.failure = f"two values could not be compared ({error})"
+        except InputError:  # about the checkpoint
+            raise
         except (ArithmeticError, ValueError, numpy.linalg.LinAlgError):
             logger.info("branch and bound broke down", exc_info=True)
             self.failure = "the data do not fit into floating point"
@@ -123,6 +127,8 @@ class BranchAndBound:
         search = self.search
         if search is None:
             return None
+        if search.has_box:
+            self._part.save(lambda: resuming.state_of(search), is_last=not search.is_running)
         if not search.is_running and search.failure is None:
             return self._outcome(search)
         self._tell(search)
@@ -132,6 +138,9 @@ class BranchAndBound:
 
     def _begin(self) -> None:
         job.report("branch and bound: the first box")
+        self.search = self._part.load(lambda x: resuming.restored(x, self.program, self._options, self._wants_all))
+        if self.search is not None:
+            return
         form = layout.plain_form(self.program) if count_unknowns(self.program) <= MOST_UNKNOWNS else None
         if form is None or len(form.constraints) * (form.count + 1) ** 2 > _MOST_ENTRIES:
             self.failure = "the factor has too many entries"

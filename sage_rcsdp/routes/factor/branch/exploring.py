@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy
 
@@ -18,6 +18,7 @@ from ....runtime.job import rng
 from . import node as steps
 from .exact_bounds import exact_bound
 from .frame import Frame
+from .shaving import Prospects, shave
 
 _SAME_COST = 1e-9  # in scaled units
 _SAME_POINT = 1e-4
@@ -36,6 +37,12 @@ class Node:
     region: Region = field(compare=False)
     bound: Rational | None = field(compare=False, default=None)
     cuts: list[Name] = field(compare=False, default_factory=list)
+    prospects: Prospects = field(compare=False, default=Prospects())
+
+
+def priority(floats: Floats, bound: Rational | None, number: int) -> tuple[float, int]:
+    """The least bound comes first, and of equals the deepest node."""
+    return -numpy.inf if bound is None else floats.cost_of(bound), -number
 
 
 @dataclass
@@ -153,14 +160,26 @@ class _Explorer:
         return bool(is_good and not in_a_ball and not was_tried and not (is_tie and known.is_weary))
 
     def _split(self, node: Node, relaxed: steps.Relaxed) -> None:
-        report, floats = self.report, self.known.floats
-        proved, split = steps.lower_bound(relaxed), steps.choose_split(relaxed)
+        """Bound the node, and cut slices off it. Unless those have paid, halve the rest."""
+        report, proved = self.report, steps.lower_bound(relaxed)
         is_better = proved is not None and (node.bound is None or proved[0] > node.bound)
-        bound, multipliers = proved if proved is not None and is_better else (None, None)
-        report.records[node.number] = Record(multipliers, bound, split)
+        bound, multipliers = proved if proved is not None and is_better else (node.bound, None)
+        slices, cuts, prospects = shave(relaxed, node.prospects)
+        number, region = node.number, node.region
+        for cut_off in slices:
+            report.records[number] = Record(None, split=cut_off.split)
+            report.records[2 * number + cut_off.is_upper] = Record(cut_off.multipliers)
+            number, region = 2 * number + (not cut_off.is_upper), cut_off.rest
+        parts = {number: region}
+        if not slices or prospects.wait:
+            split = steps.choose_split(relaxed, region)
+            report.records[number] = Record(None, split=split)
+            report.is_stuck |= bool(relaxed.frame.widths[relaxed.frame.free.index(split.i)] < _NARROWEST)
+            parts = dict(enumerate(region.split(self.form, split.i, split.at), 2 * number))
+        if is_better:
+            report.records[node.number] = replace(report.records[node.number], multipliers=multipliers, bound=bound)
         report.stalls += relaxed.is_tight
-        report.is_stuck |= bool(relaxed.frame.widths[relaxed.frame.free.index(split.i)] < _NARROWEST)
-        bound = node.bound if bound is None else bound
-        height = -numpy.inf if bound is None else floats.cost_of(bound)
-        for number, region in enumerate(node.region.split(self.form, split.i, split.at), 2 * node.number):
-            heapq.heappush(report.open, Node((height, -number), number, region, bound, relaxed.cuts))
+        for number, region in parts.items():
+            heapq.heappush(
+                report.open, Node(priority(self.known.floats, bound, number), number, region, bound, cuts, prospects)
+            )

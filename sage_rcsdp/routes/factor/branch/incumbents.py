@@ -28,6 +28,7 @@ class Incumbents:
         self.options = options
         self.best: list[Minimum] = []
         self.balls: list[Isolation] = []
+        self.sources: list[Array | list[Rational]] = []  # trying these again gives the same points and balls
         self.is_feasibility = not form.cost[0] and not wants_all  # then the first point ends the search
         steps_over = form.spacing and form.count > _LISTED_SIGNS and not wants_all
         self.known = Knowledge(floats, wants_ties=not steps_over, wants_all=wants_all)
@@ -40,16 +41,18 @@ class Incumbents:
         """Take a scaled local minimizer, if a point there can be proved feasible."""
         known = self.known
         known.tried.append(w)
-        self.take(settle(known.floats, w, self.options, known.wants_ties and not self.is_feasibility))
+        if self.take(settle(known.floats, w, self.options, known.wants_ties and not self.is_feasibility)):
+            self.sources.append(w)
 
     def try_rationals(self, w: list[Rational]) -> None:
         """Take rational unknowns, if they are feasible."""
-        self.take(at_rationals(self.known.floats, w))
+        if self.take(at_rationals(self.known.floats, w)):
+            self.sources.append(w)
 
-    def take(self, found: Minimum | None) -> None:
-        """Keep a proved point if it is no worse than the best, and its ball in any case."""
+    def take(self, found: Minimum | None) -> bool:
+        """Keep a proved point if it is no worse than the best, and its ball in any case. Whether either was kept."""
         if found is None or any(self._is_same(found, other) for other in self.best):
-            return
+            return False
         known = self.known
         order = fields.compare(self.value(found), self.value(self.best[0])) if self.best else -1
         if order < 0:
@@ -64,6 +67,7 @@ class Incumbents:
             known.centres.append(self._centre(found.ball))
         is_discrete = len(self.form.two_values) == self.form.count
         known.is_weary = not is_discrete and sum(x.ball is None for x in self.best) >= _MOST_BARE_TIES
+        return order <= 0 or found.ball is not None
 
     def _is_same(self, found: Minimum, other: Minimum) -> bool:
         """Whether the unknowns are the same: in a ball, only its point is as good as that."""

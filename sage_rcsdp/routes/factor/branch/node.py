@@ -10,7 +10,7 @@ import numpy
 from ....algebra.rings import QQ, Array, Rational, exactly
 from ....engines.quadratic.relaxation import Iterate, Relaxation, iterates
 from ....programs.quadrics import quadric
-from ....programs.quadrics.regions import BALL, CONSTRAINT, EMPTY, OBJECTIVE, Conditions, Multipliers, Name
+from ....programs.quadrics.regions import BALL, CONSTRAINT, EMPTY, OBJECTIVE, Conditions, Multipliers, Name, Region
 from ....programs.quadrics.trees import Split
 from ....runtime.invariants import present
 from . import cuts as separation
@@ -72,8 +72,7 @@ def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxe
     for round_ in range(_MOST_ROUNDS):
         problem, names = frame.relaxation(cuts)
         last = _solve(frame, problem, goal)
-        useful = {name for name, y, slack in zip(names, last.y[1:], last.slack[1:]) if y > _KEPT * slack * last.gap}
-        kept = [name for name in cuts if name in useful or name[0] == BALL]
+        kept = useful_cuts(cuts, names, last)
         relaxed = Relaxed(frame, problem, names, last, goal, kept)
         if last.bound > goal + RESOLUTION:
             break
@@ -86,6 +85,12 @@ def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxe
             break
         cuts, previous = relaxed.cuts, last.value
     return relaxed
+
+
+def useful_cuts(cuts: list[Name], names: list[Name], last: Iterate) -> list[Name]:
+    """The balls, and the cuts that are tight at the last iterate of a relaxation whose rows have these ``names``."""
+    useful = {name for name, y, slack in zip(names, last.y[1:], last.slack[1:]) if y > _KEPT * slack * last.gap}
+    return [name for name in cuts if name in useful or name[0] == BALL]
 
 
 def _solve(frame: Frame, problem: Relaxation, goal: float) -> Iterate:
@@ -140,10 +145,11 @@ def refutation(conditions: Conditions) -> Multipliers | None:
     return None
 
 
-def choose_split(relaxed: Relaxed) -> Split:
+def choose_split(relaxed: Relaxed, region: Region) -> Split:
     """Split the unknown whose square the relaxation gets most wrong, between its mean and the middle.
 
     The factor of a side matrix has no rank to break. It counts only where the relaxation uses it to escape from a ball.
+    The ``region`` is that of the relaxation, or what slices have left of it.
     """
     frame = relaxed.frame
     mean, covariance = relaxed.mean_and_covariance()
@@ -152,8 +158,9 @@ def choose_split(relaxed: Relaxed) -> Split:
     rows = zip(relaxed.names, relaxed.iterate.y[1:], relaxed.iterate.slack[1:])
     has_ball = any(name[0] == BALL and y > slack for name, y, slack in rows)
     k = int((spread * numpy.where(is_ranked, 1, _BESIDE_A_BALL if has_ball else RESOLUTION)).argmax())
-    i, width = frame.free[k], frame.widths[k]
-    position = numpy.clip((1 - _TOWARDS_MIDDLE) * (mean[i] - frame.M[i, 0]) / width, -0.8, 0.8)
-    low, high = (present(ends[i], "a bound") for ends in (frame.conditions.region.low, frame.conditions.region.high))
+    i = frame.free[k]
+    low, high = (present(ends[i], "a bound") for ends in (region.low, region.high))
+    middle, width = (float(a / (2 * frame.floats.units[i])) for a in (low + high, high - low))
+    position = numpy.clip((1 - _TOWARDS_MIDDLE) * (mean[i] - middle) / width, -0.8, 0.8)
     grid = QQ(2) ** (math.frexp(width)[1] + frame.floats.exponents[i] - _SPLIT_BITS)
     return Split(i, ((low + high + (high - low) * exactly(position)) / (2 * grid)).round() * grid)

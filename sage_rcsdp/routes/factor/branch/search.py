@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+import time
 from collections.abc import Iterator
 
 import numpy
@@ -26,7 +27,9 @@ from .first_box import first_box
 from .incumbents import Incumbents
 
 _STARTS_WITHOUT_A_BOX = 40  # random local searches
-_ROUND_SECONDS = 0.25  # between two looks at the clock, the rivals and the bounds; sending a task takes 5 to 30 ms
+#: A round lasts this share of the time so far, within these seconds. At its end the cores wait for each other, but only
+#: then are new points shared, and the rivals and the bounds looked at.
+_ROUND_SHARE, _ROUND_SECONDS = 0.1, (0.25, 2.0)
 _ALONE_NODES = 8  # in a round on one core. It is a count, so that a short search does not depend on the clock
 _TASK_NODES = 32  # that a task starts from
 #: Around minimizers that can be set apart, a few nodes for each unknown have the level as their bound.
@@ -51,10 +54,11 @@ class Search:
         self.incumbents = Incumbents(Floats(form), options, wants_all)
         self.failure: str | None = None  # why it has given up
         self.has_box = False  # that holds all feasible points, or those below a level that one of them is below
-        self._lemmas: list[Lemma] = []
-        self._records: dict[int, Record] = {}
-        self._open: list[Node] = []
+        self.lemmas: list[Lemma] = []
+        self.records: dict[int, Record] = {}
+        self.open: list[Node] = []
         self._stalls = 0
+        self._began = time.monotonic()
 
     def start(self, seed: Array | None, point: RealVector | None = None) -> None:
         """Find the first box, in whose units all floats are from then on.
@@ -74,14 +78,21 @@ class Search:
         if box is None:
             self.failure = None if self.has_enough else "no box was found that holds the entries of the factor"
             return
-        region, self._lemmas = box
-        self._open = [Node((-math.inf, 0), 1, region)]
-        self.incumbents = Incumbents(Floats(self.form, _exponents(region, floats)), self._options, self._wants_all)
+        self.enter(*box)
         self._plant(seed, point)
-        ceilings = [lemma.level for lemma in self._lemmas if lemma.level is not None]
-        if ceilings and present(self.incumbents.known.level, "a level") > min(ceilings):
-            self.failure = "the value of the best point is too large beside its changes"
-        self.has_box = self.failure is None
+        self.has_box = self.is_within_ceilings()
+        self.failure = None if self.has_box else "the value of the best point is too large beside its changes"
+
+    def enter(self, region: Region, lemmas: list[Lemma]) -> None:
+        """Take a first box that these lemmas prove, and forget the points."""
+        self.lemmas, self.open = lemmas, [Node((-math.inf, 0), 1, region)]
+        floats = Floats(self.form, _exponents(region, self.incumbents.known.floats))
+        self.incumbents = Incumbents(floats, self._options, self._wants_all)
+
+    def is_within_ceilings(self) -> bool:
+        """Whether the lemmas hold at the level."""
+        level = self.incumbents.known.level
+        return all(lemma.level is None or (level is not None and level <= lemma.level) for lemma in self.lemmas)
 
     def _plant(self, seed: Array | None, point: RealVector | None) -> None:
         if seed is not None:
@@ -98,35 +109,34 @@ class Search:
     @property
     def is_running(self) -> bool:
         """Whether there is more to do."""
-        return bool(self._open) and self.failure is None and not self.has_enough
+        return bool(self.open) and self.failure is None and not self.has_enough
 
     @property
     def nodes(self) -> int:
         """How many have been closed or split."""
-        return len(self._records)
+        return len(self.records)
 
     @property
     def leaves(self) -> int:
         """How many have been closed."""
-        return sum(record.split is None for record in self._records.values())
+        return sum(record.split is None for record in self.records.values())
 
     def advance(self, width: int) -> None:
         """One round, in up to ``width`` tasks."""
         known = self.incumbents.known
-        width = min(width, len(self._open))
-        taken = [heapq.heappop(self._open) for _ in range(min(len(self._open), width * _TASK_NODES))]
+        width = min(width, len(self.open))
+        taken = [heapq.heappop(self.open) for _ in range(min(len(self.open), width * _TASK_NODES))]
         if width == 1:
-            reports = [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS)]
+            reports = [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS[0])]
         else:
-            reports = tasks.run_all(
-                explore, [(known, taken[k::width], MOST_NODES, _ROUND_SECONDS) for k in range(width)]
-            )
+            seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
+            reports = tasks.run_all(explore, [(known, taken[k::width], MOST_NODES, seconds) for k in range(width)])
         level = known.level
         for report in reports:
-            self._records |= report.records
+            self.records |= report.records
             self._stalls += report.stalls
             for node in report.open:
-                heapq.heappush(self._open, node)
+                heapq.heappush(self.open, node)
             for w in report.points:
                 self.incumbents.try_rationals(w)
             for scaled in report.candidates:
@@ -142,8 +152,8 @@ class Search:
 
     def lower_bound(self) -> Rational | None:
         """The least bound of an open node, if each has one. No feasible point is below it."""
-        bounds = [node.bound for node in self._open if node.bound is not None]
-        if not self._open or len(bounds) < len(self._open):
+        bounds = [node.bound for node in self.open if node.bound is not None]
+        if not self.open or len(bounds) < len(self.open):
             return None
         for x in self.incumbents.best[:1]:  # the closed leaves and the balls allow no more
             bounds += [self.incumbents.known.level, ends_of(self.incumbents.value(x), 32)[0]]
@@ -152,16 +162,16 @@ class Search:
     def is_complete(self) -> bool:
         """For a finished search: whether the best points are all the minimizers."""
         known = self.incumbents.known
-        return known.wants_ties and not self.has_enough and not any(r.hides_ties for r in self._records.values())
+        return known.wants_ties and not self.has_enough and not any(r.hides_ties for r in self.records.values())
 
     def tree(self, level: Rational | None) -> Tree:
         """The proof for the level of a finished search, or for the :meth:`lower_bound`."""
-        return Tree(self.form, level, self._lemmas, list(self.incumbents.balls), list(self._steps(level)))
+        return Tree(self.form, level, self.lemmas, list(self.incumbents.balls), list(self._steps(level)))
 
     def _steps(self, level: Rational | None) -> Iterator[Split | Multipliers]:
         pending = [1]
         while pending:
-            record = self._records[number := pending.pop()]
+            record = self.records[number := pending.pop()]
             if record.split is None or (record.bound is not None and level is not None and record.bound >= level):
                 yield present(record.multipliers, "a leaf to have multipliers")
             else:

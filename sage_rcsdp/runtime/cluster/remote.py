@@ -17,12 +17,12 @@ import time
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
-from . import job
-from .parcels import run_task
-from .processes import die_with_parent, kill_group
+from .. import job
+from ..parcels import run_task
+from ..processes import die_with_parent, kill_group
 
 _IDLE_SECONDS = 30  # on another machine the end of the job cannot be seen
-_PROGRAM = "import sys; sys.path.append(sys.argv[1]); from sage_rcsdp.runtime.remote import serve; serve(*sys.argv[2:])"
+_PROGRAM = f"import sys; sys.path.append(sys.argv[1]); from {__name__} import serve; serve(*sys.argv[2:])"
 _assistants: dict[tuple[str, int], _Assistant] = {}
 
 
@@ -39,7 +39,7 @@ class _Assistant:
         self.line, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, str(Path(__file__).parents[2]), str(theirs.fileno()), self._scratch],
+                [sys.executable, "-c", _PROGRAM, str(Path(__file__).parents[3]), str(theirs.fileno()), self._scratch],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,

@@ -8,8 +8,8 @@ import warnings
 from concurrent.futures import Executor, Future
 from multiprocessing.connection import Connection
 
+from ..invariants import present
 from . import remote
-from .invariants import present
 
 GRACE_SECONDS = 10.0  # for which a cluster may have no worker: Dask restarts a killed one sooner
 _POLL_SECONDS = 0.5  # between two questions to its scheduler
