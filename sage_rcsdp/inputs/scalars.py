@@ -55,7 +55,7 @@ def is_symbolic(value: Any) -> bool:
 
 def is_of_package(value: Any, package: str) -> bool:
     """Whether its class, or a base of that, is defined in the package. The package is not imported."""
-    return package in _packages(type(value))
+    return package in _packages(type(value))  # type: ignore[arg-type]
 
 
 @functools.lru_cache(maxsize=256)

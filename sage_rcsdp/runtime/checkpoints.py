@@ -102,10 +102,10 @@ def opened(path: Any, problem: Callable[[], Any]) -> Checkpoint | None:
     return checkpoint
 
 
-def steady_rng(purpose: Any) -> random.Random:
+def steady_rng(purpose: Callable[[], Any]) -> random.Random:
     """The source of a choice that a saved search depends on, so that the resumed run makes it again."""
     checkpoint = job.current and job.current.checkpoint
-    return random.Random(digest((checkpoint.problem, purpose))) if checkpoint else job.rng
+    return random.Random(digest((checkpoint.problem, purpose()))) if checkpoint else job.rng
 
 
 class Part:

@@ -25,7 +25,7 @@ def outcome_of(call: Callable[[], Any]) -> bytes:
     try:
         return pickle.dumps((None, call()), pickle.HIGHEST_PROTOCOL)
     except RCSDPError as error:
-        return pickle.dumps(("", error))
+        return pickle.dumps((str(error.__cause__) if isinstance(error.__cause__, WorkerTraceback) else "", error))
     except (MemoryError, OSError, Warning, KeyboardInterrupt, SystemExit) as error:
         return pickle.dumps((traceback.format_exc(), error))
     except BaseException as error:  # a fault of ours or of a library, such as a failed assertion or a signal

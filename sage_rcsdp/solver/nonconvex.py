@@ -12,6 +12,7 @@ from ..programs.options import ALGEBRAIC_DEGREE, Options
 from ..programs.outcome import INFEASIBLE, Grounds, Outcome
 from ..programs.presolve import presolve
 from ..programs.program import Program
+from ..routes.critical.system import CriticalSystem
 from ..routes.factor import by_algebra
 from ..routes.factor.branch.course import MOST_UNKNOWNS, count_unknowns
 from ..routes.factor.layout import plain_form
@@ -28,6 +29,9 @@ Route = Callable[[Attempt], Outcome | None]
 MOST_ALGEBRAIC_UNKNOWNS = 40
 #: On dense data it does not end with 7 unknowns, where the critical route takes a third of a second.
 MOST_DENSE_UNKNOWNS = 6
+#: Continuation takes 10 s for so many, and the tree a few seconds on most dense problems.
+MANY_CRITICAL_POINTS = 1000
+MOST_PREDICTED_SIZE = 12  # of a block; beyond it, even their number takes long to find
 #: Most small trees end within so many nodes, and then no other process is started. Large nodes stop sooner.
 HEAD_NODES, HEAD_SECONDS = 40, 1.0
 #: A proof gets as long as the answer took, and at least this.
@@ -101,6 +105,15 @@ class _Entrant:
 
     route: Route
     rival: Rival[Outcome | None]
+    is_outsider: bool
+
+
+def _seldom_wins(program: Program) -> bool:
+    """For the search through all ranks: whether the factor has fewer unknowns, or the critical points are many."""
+    if count_unknowns(program) < program.n:
+        return True
+    ranks = [min(block.pencil.size, program.budgets.get(block.part, block.pencil.size)) for block in program.blocks]
+    return max(program.sizes) > MOST_PREDICTED_SIZE or CriticalSystem(program, ranks).degree > MANY_CRITICAL_POINTS
 
 
 class _Race:
@@ -125,9 +138,8 @@ class _Race:
         return outcome
 
     def _enter(self, route: Route, attempt: Attempt) -> None:
-        # Where the factor has fewer unknowns than there are variables, the search through all ranks seldom wins.
-        is_outsider = route is self._routes[0] and count_unknowns(attempt.program) < attempt.program.n
-        self._running.append(_Entrant(route, Rival(partial(route, attempt), is_outsider)))
+        is_outsider = route is self._routes[0] and _seldom_wins(attempt.program)
+        self._running.append(_Entrant(route, Rival(partial(route, attempt), is_outsider), is_outsider))
 
     def _proved(self) -> Outcome | None:
         tree, outcome = self._attempt.tree, None
@@ -158,8 +170,9 @@ class _Race:
             tree.give_up("it hardly gains (with algorithm='branch' or a time_limit it goes on)")
 
     def _width(self) -> int:
-        """An executor is the tree's. Of the local cores it leaves one to each rival."""
-        return tasks.width() if tasks.has_executor() else max(1, tasks.width() - len(self._running))
+        """An executor is the tree's. Of the local cores it leaves one to each rival but an outsider."""
+        equals = sum(not entrant.is_outsider for entrant in self._running)
+        return tasks.width() if tasks.has_executor() else max(1, tasks.width() - equals)
 
     def _needs_executor(self) -> bool:
         """Whether only the enumeration is left, which as a rival cannot reach the user's executor."""

@@ -1,6 +1,6 @@
 import numpy
 
-from sage_rcsdp.engines.tracker import Homotopy, Layout
+from sage_rcsdp.engines.continuation.tracker import Homotopy, Layout
 
 
 def test_a_singular_jacobian_fails_only_its_own_path():

@@ -8,8 +8,8 @@ import numpy
 
 from ...algebra.real.reals import RealVector
 from ...algebra.rings import Array, ComplexBallField, matrix
+from ...engines.continuation.monodromy import Monodromy
 from ...engines.guessing import may_fail
-from ...engines.monodromy import Monodromy
 from ...engines.scaling import Balance, Scaled
 from ...programs.charts.chart import Chart
 from ...programs.charts.krawczyk import Box, enclose

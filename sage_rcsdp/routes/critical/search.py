@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from random import Random
 
 from ...algebra import linear
 from ...algebra.pencil import flatten
@@ -13,7 +14,7 @@ from ...programs.options import CONTINUATION_DEGREE, Options
 from ...programs.outcome import Grounds
 from ...programs.program import Program, side_by_side
 from ...programs.statement import Statement
-from ...runtime import job, tasks
+from ...runtime import checkpoints, job, tasks
 from . import by_algebra, by_continuation
 from .choice import is_tiny, prefers_continuation
 from .descent import Descent
@@ -69,15 +70,16 @@ def _generic(system: CriticalSystem) -> CriticalSystem:
     statement = system.program.statement
     if not system.program.c.is_zero() or any(statement.objective):
         return system
-    return CriticalSystem(system.program.restated(objective=random_proper_function(statement)), system.all_ranks)
+    rng = checkpoints.steady_rng(lambda: [system.program.content(), list(map(int, system.all_ranks))])
+    return CriticalSystem(system.program.restated(objective=random_proper_function(statement, rng)), system.all_ranks)
 
 
-def random_proper_function(statement: Statement) -> Vector:
+def random_proper_function(statement: Statement, rng: Random = job.rng) -> Vector:
     """<W, A(x)> for a random positive definite W."""
     total = vector(QQ, statement.n + 1)
     for _, pencil in statement.lmi.blocks:
         m = pencil.size
-        factor = matrix(QQ, m, m, [job.rng.randint(-9, 9) for _ in range(m * m)])
+        factor = matrix(QQ, m, m, [rng.randint(-9, 9) for _ in range(m * m)])
         W = factor * factor.transpose() + identity_matrix(QQ, m)
         total += pencil.pairing * vector(flatten(W))
     return total

@@ -3,7 +3,7 @@ import pytest
 from support import R3, agree, answer, claim, needs_msolve, quartic, sparse_problem
 
 from sage_rcsdp import RankConstrainedSDP, algebraic_degree, gallery
-from sage_rcsdp.engines.monodromy import Monodromy
+from sage_rcsdp.engines.continuation.monodromy import Monodromy
 from sage_rcsdp.routes.critical.enclosure import Enclosure
 
 from sage.matrix.constructor import matrix

@@ -1,6 +1,7 @@
 """Branch and bound, and its agreement with the other routes."""
 
 import itertools
+import json
 import os
 import pickle
 import random
@@ -13,11 +14,13 @@ from dataclasses import replace
 import nonconvex
 import numpy
 import pytest
-from support import agree, claim, sparse_problem
+from support import agree, altered, claim, sparse_problem, verifies
 
 from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares
 from sage_rcsdp.engines.quadratic import local
+from sage_rcsdp.programs.quadrics import trees
 from sage_rcsdp.routes.factor.branch import course, first_box, incumbents, node, search
+from sage_rcsdp.routes.factor.branch.shaving import schedule, slices
 
 from sage.matrix.constructor import matrix
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
@@ -257,3 +260,47 @@ def test_too_few_squares():
 def test_no_dual_matrix_under_an_active_bound():
     with pytest.raises(NoAnswerError, match="rank bound is active"):
         nonconvex.nearest_correlation().solve().dual(20)
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_slices_and_halving_agree(seed, monkeypatch):
+    problem = gallery.random_problem(4, 4, 2, seed=seed, bounded=True, small=True)
+    shaved = problem.solve("branch", guess=False)
+    monkeypatch.setattr(schedule, "_MOST_UNKNOWNS", 0)
+    assert agree(shaved, problem.solve("branch", guess=False)) and claim(shaved) == "optimal"
+    assert agree(shaved, problem.solve("continuation", guess=False))
+
+
+def test_a_slice_that_is_too_thick_is_not_cut_off(monkeypatch):
+    problem, honest = gallery.random_problem(4, 4, 2, seed=3, bounded=True, small=True), slices._inner_end
+    expected = problem.solve("continuation", guess=False)
+    monkeypatch.setattr(slices, "_inner_end", lambda frame, i, up, share: honest(frame, i, up, min(0.95, share + 0.3)))
+    solution = problem.solve("branch", guess=False)
+    assert agree(solution, expected) and claim(solution) == "optimal"
+
+
+def test_a_dense_problem_with_many_critical_points():
+    solution = gallery.random_problem(6, 8, 3, seed=0, bounded=True).solve()  # continuation gives the same
+    assert solution.methods() == ("branch",) and claim(solution) == "optimal"
+    assert abs(float(solution.value_interval().center()) + 1.113561304315303) < 1e-14
+
+
+def test_coefficients_beyond_the_range_of_floats():
+    rng, A = random.Random(0), gallery.random_problem(4, 4, seed=3, bounded=True, small=True).matrices()
+    for M in A[1:]:
+        M[0, 1] = M[1, 0] = M[0, 1] + QQ(1) / rng.getrandbits(400)
+    problem = RankConstrainedSDP(A, [1, 2, 3, 4], 2)
+    solution = problem.solve("branch", guess=False)
+    assert solution.methods() == ("branch",) and claim(solution) == "optimal"
+    assert agree(solution, problem.solve("continuation", guess=False))
+
+
+def test_many_leaves_are_checked_in_several_tasks(monkeypatch):
+    data = json.loads(nonconvex.hidden_box().solve("branch").certificate().to_json())
+    monkeypatch.setattr(trees, "_LEAST_LEAVES", 1)
+    monkeypatch.setattr(trees, "_MOST_LEAVES", 2)
+    steps = data["evidence"]["tree"]["steps"]
+    places = [k for k, step in enumerate(steps) if isinstance(step, dict)]
+    assert verifies(data) and len(places) > 4
+    for k in (places[0], places[3], places[-1]):
+        assert not verifies(altered(data, ("evidence", "tree", "steps", k), {}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 import time
 from dataclasses import dataclass, field, replace
 
@@ -18,7 +19,8 @@ from ....runtime.job import rng
 from . import node as steps
 from .exact_bounds import exact_bound
 from .frame import Frame
-from .shaving import Prospects, shave
+from .shaving.schedule import WHOLE, Prospects, Share, shave
+from .shaving.slices import Slice
 
 _SAME_COST = 1e-9  # in scaled units
 _SAME_POINT = 1e-4
@@ -82,11 +84,16 @@ class Report:
     is_stuck: bool = False
 
 
-def explore(known: Knowledge, nodes: list[Node], most: int, seconds: float) -> Report:
-    """Take the node of least bound, up to ``most`` times or ``seconds``, or until there is a new point."""
+def explore(
+    known: Knowledge, nodes: list[Node], most: int, seconds: float, share: Share = WHOLE, is_shared: bool = False
+) -> Report:
+    """Take the node of least bound, up to ``most`` times or ``seconds``, or until there is a new point.
+
+    In a round that ``is_shared`` with other tasks, it keeps closer to the time.
+    """
     report, deadline = Report(open=list(nodes)), time.monotonic() + seconds
     heapq.heapify(report.open)
-    explorer = _Explorer(known, report)
+    explorer = _Explorer(known, report, share, deadline if is_shared else math.inf)
     with numpy.errstate(all="ignore"):
         for _ in range(most):
             explorer.visit(heapq.heappop(report.open))
@@ -95,9 +102,17 @@ def explore(known: Knowledge, nodes: list[Node], most: int, seconds: float) -> R
     return report
 
 
+def cut_off(records: dict[int, Record], number: int, found: Slice) -> int:
+    """Record a slice of a node, and return the number of the rest."""
+    records[number] = Record(None, split=found.split)
+    records[2 * number + found.is_upper] = Record(found.multipliers)
+    return 2 * number + (not found.is_upper)
+
+
 class _Explorer:
-    def __init__(self, known: Knowledge, report: Report) -> None:
+    def __init__(self, known: Knowledge, report: Report, share: Share, deadline: float) -> None:
         self.known, self.report, self.form = known, report, known.floats.form
+        self.share, self.deadline = share, deadline
         self.search = LocalSearch(known.floats)
         self.generator = numpy.random.default_rng(rng.getrandbits(64))
 
@@ -164,12 +179,10 @@ class _Explorer:
         report, proved = self.report, steps.lower_bound(relaxed)
         is_better = proved is not None and (node.bound is None or proved[0] > node.bound)
         bound, multipliers = proved if proved is not None and is_better else (node.bound, None)
-        slices, cuts, prospects = shave(relaxed, node.prospects)
+        slices, cuts, prospects = shave(relaxed, node.prospects, self.share, self.deadline)
         number, region = node.number, node.region
-        for cut_off in slices:
-            report.records[number] = Record(None, split=cut_off.split)
-            report.records[2 * number + cut_off.is_upper] = Record(cut_off.multipliers)
-            number, region = 2 * number + (not cut_off.is_upper), cut_off.rest
+        for found in slices:
+            number, region = cut_off(report.records, number, found), found.rest
         parts = {number: region}
         if not slices or prospects.wait:
             split = steps.choose_split(relaxed, region)

@@ -24,13 +24,16 @@ from ....runtime.job import rng
 from ..minima import Minimum
 from .exploring import Node, Record, explore
 from .first_box import first_box
+from .helping import explore_with_help
 from .incumbents import Incumbents
+from .shaving.schedule import WHOLE
 
 _STARTS_WITHOUT_A_BOX = 40  # random local searches
 #: A round lasts this share of the time so far, within these seconds. At its end the cores wait for each other, but only
 #: then are new points shared, and the rivals and the bounds looked at.
 _ROUND_SHARE, _ROUND_SECONDS = 0.1, (0.25, 2.0)
 _ALONE_NODES = 8  # in a round on one core. It is a count, so that a short search does not depend on the clock
+_MOST_SHAVERS = 4  # of one node. None sees the slices of the others until the round ends
 _TASK_NODES = 32  # that a task starts from
 #: Around minimizers that can be set apart, a few nodes for each unknown have the level as their bound.
 _STALLS, _STALLS_PER_UNKNOWN = 40, 10
@@ -124,13 +127,16 @@ class Search:
     def advance(self, width: int) -> None:
         """One round, in up to ``width`` tasks."""
         known = self.incumbents.known
-        width = min(width, len(self.open))
-        taken = [heapq.heappop(self.open) for _ in range(min(len(self.open), width * _TASK_NODES))]
-        if width == 1:
-            reports = [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS[0])]
+        seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
+        if width > 1 and len(self.open) == 1 and self._can_be_shaved(self.open[0]):
+            reports = [explore_with_help(known, self.open.pop(), _ROUND_SECONDS[0], min(width, _MOST_SHAVERS))]
         else:
-            seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
-            reports = tasks.run_all(explore, [(known, taken[k::width], MOST_NODES, seconds) for k in range(width)])
+            width = min(width, len(self.open))
+            taken = [heapq.heappop(self.open) for _ in range(min(len(self.open), width * _TASK_NODES))]
+            calls = [(known, taken[k::width], MOST_NODES, seconds, WHOLE, True) for k in range(width)]
+            reports = (
+                tasks.run_all(explore, calls) if width > 1 else [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS[0])]
+            )
         level = known.level
         for report in reports:
             self.records |= report.records
@@ -149,6 +155,10 @@ class Search:
             self.failure = "a minimizer is singular or not isolated, or the problem is too close to a feasible one"
         elif self.nodes > MOST_NODES:
             self.failure = f"the tree has over {MOST_NODES} nodes"
+
+    def _can_be_shaved(self, node: Node) -> bool:
+        """Whether slices have paid at its parent."""
+        return bool(node.prospects.hopes) and not node.prospects.wait
 
     def lower_bound(self) -> Rational | None:
         """The least bound of an open node, if each has one. No feasible point is below it."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy
 import scipy.linalg
 
-from ..algebra.rings import Array
+from ...algebra.rings import Array
 
 Data = tuple[Array, Array]  # A0, ..., An, and c
 
@@ -141,6 +141,12 @@ class Homotopy:
         """One step of Newton's method: the new points, the tangents, and the relative sizes of the steps."""
         tangents, steps = self._directions(z, t, arcs, correct=True)
         return z + steps, tangents, numpy.fmin(self._layout.distance(steps, z + steps), 1.0)
+
+    @numpy.errstate(all="ignore")
+    def are_solutions(self, z: Array, s: int) -> Array:
+        """For each point, whether Newton's method would leave it where it is, at the end s."""
+        arcs = _Arcs(numpy.full(len(z), s), numpy.ones(len(z)))
+        return self._correct(z, numpy.zeros(len(z)), arcs)[2] < _NOISE
 
     @numpy.errstate(all="ignore")
     def track(self, z: Array, start: Array, gamma: Array) -> tuple[Array, Array]:

@@ -8,45 +8,26 @@ infinity stay out of reach.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy
 import scipy.linalg
 
-from ..algebra.rings import Array
-from ..runtime import job, tasks
-from .scaling import Scaled
+from ...algebra.rings import Array
+from ...runtime import checkpoints, job, tasks
+from ..scaling import Scaled
+from . import start_sets
+from .solutions import Solutions, read_points
 from .tracker import Homotopy, Layout
 
-_SAME = 1e-6  # relative distance below which two solutions count as one
 _PATHS_PER_TASK = 60  # fewer are not worth another process
 _GROWTH = 12  # paths for each known solution, while there are few
 _WIDEST = 2.2  # of the angles at which arcs leave the real line
 _LARGEST_TASK = 400  # more no longer fit into the cache
-
-
-class _Node:
-    """The known solutions for one choice of data."""
-
-    def __init__(self, layout: Layout, probe: Array) -> None:
-        self.points: list[Array] = []
-        self.representatives: list[int] = []  # one of each conjugate pair
-        self._layout, self._probe = layout, probe
-        self._keys = numpy.empty(0, complex)
-
-    def add(self, z: Array) -> int:
-        """The index of a solution, which is added with its conjugate if it is new."""
-        key = z @ self._probe
-        for index in numpy.flatnonzero(abs(self._keys - key) < _SAME * (1 + abs(z).max()) * len(z)).tolist():
-            if self._layout.distance(self.points[index] - z, z) < _SAME:
-                return int(index)
-        index = len(self.points)
-        new = [z.real + 0j] if self._layout.distance(2 * z.imag, z) < _SAME else [z, z.conj()]
-        self.points += new
-        self.representatives.append(index)
-        self._keys = numpy.append(self._keys, [point @ self._probe for point in new])
-        return index
+_LARGEST_ROUND = 800  # paths for each core, which take some seconds; a checkpoint is written only between rounds
 
 
 @dataclass
@@ -57,21 +38,37 @@ class _Edge:
     done: tuple[set[int], set[int]] = field(default_factory=lambda: (set(), set()))
 
 
+def _gamma(k: int) -> complex:
+    """Of arc number k. Steps of the golden ratio keep the arcs far from each other and from their conjugates."""
+    turn = (0.35 + 0.618034 * k) % 1
+    return complex(numpy.exp(1j * (0.15 + _WIDEST * turn) * (-1) ** k))
+
+
 class Monodromy:
     """The search for the ``degree`` solutions of the scaled program with the given ranks."""
 
     def __init__(self, scaled: Scaled, ranks: Sequence[int], degree: int, label: str) -> None:
         self._degree, self._label = degree, label
-        self._generator = numpy.random.default_rng(job.rng.getrandbits(64))
-        self._sizes = scaled.program.sizes
+        self._scaled, self._sizes = scaled, scaled.program.sizes
         self._active = [b for b, (m, p) in enumerate(zip(self._sizes, ranks)) if p < m]
-        self._data = self._normalize(scaled)
-        self._layout = Layout(scaled.program.n, *([part[b] for b in self._active] for part in (self._sizes, ranks)))
-        self._probe = self._generator.uniform(-1, 1, self._layout.size)
-        self._ours = _Node(self._layout, self._probe)
+        shape = [[part[b] for b in self._active] for part in (self._sizes, ranks)]
+        self._layout = Layout(scaled.program.n, *shape)
+        self._shape = "-".join([str(scaled.program.n), *(f"{m}r{p}" for m, p in zip(*shape))])
         self._stragglers: list[Array] = []
         self._paths = 0
-        self._renew()
+        self._stored = 0  # solutions in the start set on file
+        self._part = checkpoints.Part("continuation", lambda: [scaled.program.content(), list(map(int, ranks))])
+        if not self._part.load(self._resume):
+            self._begin(job.rng.getrandbits(64))
+            self._renew(job.rng.getrandbits(64))
+            self._take_start_set()
+
+    def _begin(self, seed: int) -> None:
+        """Choose the coordinates of the user's node."""
+        self._seed, self._generator = seed, numpy.random.default_rng(seed)
+        self._data = self._normalize(self._scaled)
+        self._probe = self._generator.uniform(-1, 1, self._layout.size)
+        self._ours = Solutions(self._layout, self._probe)
 
     def _normalize(self, scaled: Scaled) -> tuple[Array, Array]:
         """Orthonormal A0, ..., An and a unit c, in random bases in which no direction is favoured."""
@@ -104,13 +101,44 @@ class Monodromy:
             duals[b] = kernels[b] @ S[columns, columns] @ kernels[b].T * self._cost
         return scipy.linalg.solve_triangular(R[:-1, :-1], x * R[-1, -1] - R[:-1, -1]), kernels, duals
 
-    def _renew(self) -> None:
+    def _renew(self, seed: int) -> None:
         """Start with another random node."""
-        data, z = self._layout.random_instance(self._generator)
-        self._homotopy = Homotopy(self._layout, self._data, data)
-        self._nodes = (self._ours, _Node(self._layout, self._probe))
+        data, z = self._layout.random_instance(numpy.random.default_rng(seed))
+        self._start_seed, self._homotopy = seed, Homotopy(self._layout, self._data, data)
+        self._nodes = (self._ours, Solutions(self._layout, self._probe))
         self._nodes[1].add(z.astype(complex))
         self._edges: list[_Edge] = []
+
+    def _add_checked(self, side: int, text: str) -> bool:
+        """Take the stored points that solve the equations of a node. Whether all do."""
+        points = read_points(text, self._layout)
+        parts = [points[k : k + _LARGEST_TASK] for k in range(0, len(points), _LARGEST_TASK)]
+        kept = [z for part in parts for z in part[self._homotopy.are_solutions(part, side)]]
+        for z in kept:
+            self._nodes[side].add(z)
+        return len(kept) == len(points)
+
+    def _start_set(self) -> dict[str, Any]:
+        return {"seed": self._start_seed, "points": self._nodes[1].text()}
+
+    def _take_start_set(self) -> None:
+        with contextlib.suppress(ValueError, TypeError, LookupError):  # a missing or damaged one is made anew
+            start = start_sets.load(self._shape)
+            self._renew(int(start["seed"]))
+            self._add_checked(1, start["points"])
+            self._stored = len(self._nodes[1].points)
+
+    def _state(self) -> dict[str, Any]:
+        edges = [[sorted(done) for done in edge.done] for edge in self._edges]
+        return {"seed": self._seed, "points": self._ours.text(), "start": self._start_set(), "done": edges}
+
+    def _resume(self, state: Any) -> bool:
+        self._begin(int(state["seed"]))
+        self._renew(int(state["start"]["seed"]))
+        if all([self._add_checked(0, state["points"]), self._add_checked(1, state["start"]["points"])]):
+            for there, back in state["done"]:  # they number the solutions, so they hold only if none was dropped
+                self._edges.append(_Edge(_gamma(len(self._edges)), (set(map(int, there)), set(map(int, back)))))
+        return True
 
     def _next_paths(self) -> list[tuple[_Edge, int, int]]:
         """The (edge, side, solution) to track next, those most likely to reach a new solution first."""
@@ -132,12 +160,10 @@ class Monodromy:
             paths = [path for _, group in sorted(options, key=lambda option: -option[0]) for path in group]
             if 2 * len(paths) >= wanted:
                 return paths[:wanted]
-            # Steps of the golden ratio keep the arcs far from each other and from their conjugates.
-            turn = (0.35 + 0.618034 * len(self._edges)) % 1
-            self._edges.append(_Edge(numpy.exp(1j * (0.15 + _WIDEST * turn) * (-1) ** len(self._edges))))
+            self._edges.append(_Edge(_gamma(len(self._edges))))
 
     def _advance(self) -> None:
-        paths = self._next_paths()
+        paths = self._next_paths()[: _LARGEST_ROUND * tasks.width()]
         points = numpy.array([self._nodes[side].points[i] for _, side, i in paths])
         start = numpy.array([side for _, side, _ in paths])
         gamma = numpy.array([1 / edge.gamma if side else edge.gamma for edge, side, _ in paths])
@@ -162,7 +188,9 @@ class Monodromy:
         ours, given, stalls = self._ours, 0, 0.0
         best, since = 0, 0
         while stalls < 3:
-            self._advance()
+            if len(ours.points) < self._degree or given:
+                self._advance()
+            self._part.save(self._state, is_last=len(ours.points) >= self._degree)
             job.report(f"{self._label}: continuation", len(ours.points), self._degree)
             total = sum(min(len(node.points), self._degree) for node in self._nodes)
             if total > best:
@@ -172,6 +200,9 @@ class Monodromy:
             stalled = self._paths - since >= 2 * known + (1 if full else _PATHS_PER_TASK // 2)
             missing = self._degree - len(ours.points)
             if stalled or (missing <= 0 and len(ours.representatives) > given):
+                if len(self._nodes[1].points) > self._stored:
+                    start_sets.store(self._shape, self._start_set())
+                    self._stored = len(self._nodes[1].points)
                 batch = [ours.points[i] for i in ours.representatives[given:]][: 2 * self._degree]
                 given = len(ours.representatives)
                 yield batch + self._stragglers[: min(8, 2 * max(missing, 0)) if stalled and full and stalls < 2 else 0]
@@ -179,5 +210,5 @@ class Monodromy:
                 self._stragglers, since = [], self._paths
                 stalls += 2 if full else 0.5
                 if not full:  # a small orbit has closed
-                    self._renew()
+                    self._renew(job.rng.getrandbits(64))
                     best = 0

@@ -1,0 +1,1 @@
+"""Guess all critical points by following them from random data. Read ``monodromy.py`` first."""

@@ -1,0 +1,1 @@
+"""Shrink a region by slices: ``slices.py`` finds and proves one, and ``schedule.py`` says when to try."""

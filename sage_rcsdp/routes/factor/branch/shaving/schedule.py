@@ -1,0 +1,105 @@
+"""When to cut slices off a region, and at which sides.
+
+In the tree a slice is a split of which one part is a leaf at once. Where the best point is nearly as good as the bound,
+few points reach the level. The region then shrinks by slices far sooner than by halving.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from .....programs.quadrics.regions import Name
+from ..frame import Frame
+from ..node import Relaxed
+from .slices import Slice, find_slice
+
+_SIDES = 6  # that are tried at one node
+_MOST_UNKNOWNS = 45  # with more, a few thin slices change little, and each costs as much as a node
+#: The bits of volume that a relaxation must cut off on average. With half as many, dense problems took as long.
+_WORTH = 0.06
+_LONGEST_PAUSE = 8  # splits, after which slices are tried again where they have not paid
+_RECOVERY = 0.001  # bits by which the hope for a side grows when another is tried
+#: An interval is left alone below this scaled width, and below this share of the widest: an equation may pin its
+#: unknown, and slices would go on for ever.
+_NARROW, _NARROW_SHARE = 1e-6, 1e-3
+_ALL_BITS = 4  # a slice so thick shows that the whole region is about to be closed
+
+Side = tuple[int, bool]  # an unknown, and whether it is its upper end
+
+
+class Share(NamedTuple):
+    """Of so many ``tasks`` that shave one region, this one has the unknowns that are ``number`` modulo that."""
+
+    number: int
+    tasks: int
+
+
+WHOLE = Share(0, 1)
+
+
+@dataclass(frozen=True)
+class Prospects:
+    """What a node knows from its ancestors: the bits that each side may give, and how many splits to ``wait``."""
+
+    hopes: dict[Side, float] = field(default_factory=dict)
+    wait: int = 0
+    pause: int = 0  # the last wait, which doubles while slices do not pay
+
+
+def _sides(frame: Frame, share: Share) -> list[Side]:
+    """Those at which slices may be worth a try."""
+    widths = {i: width for i, width in zip(frame.free, frame.widths) if i not in frame.form.two_values}
+    if frame.conditions.level is None or len(widths) > _MOST_UNKNOWNS:
+        return []
+    least = max(_NARROW, _NARROW_SHARE * max(widths.values(), default=0))
+    ours = [i for i, width in widths.items() if width > least and i % share.tasks == share.number]
+    return [(i, is_upper) for i in ours for is_upper in (True, False)]
+
+
+class Shaver:
+    """Cuts ``slices`` off the region of a frame, one after another."""
+
+    def __init__(self, frame: Frame, cuts: list[Name], hopes: dict[Side, float], share: Share) -> None:
+        self.frame, self.cuts, self.hopes, self._share = frame, cuts, hopes, share
+        self.slices: list[Slice] = []
+        self.tries = 0
+
+    def has_paid(self) -> bool:
+        """Halving would take the other tasks from this region too, so with their help less is enough."""
+        return bool(self.slices) and self._share.tasks * sum(x.bits for x in self.slices) >= _WORTH * self.tries
+
+    def try_best(self, deadline: float) -> bool:
+        """Try the few most hopeful sides. It stops early and returns ``False`` if time is up or there is no need."""
+        sides = sorted(_sides(self.frame, self._share), key=lambda side: -self.hopes.get(side, math.inf))
+        for side in sides[:_SIDES]:
+            found = self._try(side)
+            if (found is not None and found.bits > _ALL_BITS) or (time.monotonic() > deadline and self.has_paid()):
+                return False
+        return bool(sides) and time.monotonic() < deadline
+
+    def _try(self, side: Side) -> Slice | None:
+        found, self.cuts = find_slice(self.frame, *side, self.cuts)
+        self.tries += 1
+        self.hopes = {other: hope + _RECOVERY for other, hope in self.hopes.items()}
+        self.hopes[side] = 0 if found is None else found.bits / 2
+        if found is not None:
+            self.slices.append(found)
+            self.frame = Frame(self.frame.floats, replace(self.frame.conditions, region=found.rest))
+        return found
+
+
+def shave(
+    relaxed: Relaxed, prospects: Prospects, share: Share, deadline: float
+) -> tuple[list[Slice], list[Name], Prospects]:
+    """The slices of one node, cuts for the rest, and its prospects: no wait if the slices have paid."""
+    if prospects.wait or relaxed.is_tight:
+        return [], relaxed.cuts, replace(prospects, wait=max(prospects.wait - 1, 0))
+    shaver = Shaver(relaxed.frame, relaxed.cuts, prospects.hopes, share)
+    shaver.try_best(deadline)
+    if shaver.has_paid():
+        return shaver.slices, shaver.cuts, Prospects(shaver.hopes)
+    pause = min(2 * prospects.pause + 1, _LONGEST_PAUSE)
+    return shaver.slices, relaxed.cuts, Prospects(shaver.hopes, pause, pause)
