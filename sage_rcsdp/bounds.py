@@ -6,7 +6,7 @@ import re
 from functools import partial
 from typing import Any
 
-from . import display
+from . import display, plotting
 from .algebra.rings import Infinity
 from .certificate import Certificate
 from .certificates import encoding
@@ -63,6 +63,17 @@ class Bounds(display.Typeset):
         """
         claim, evidence = supervise(partial(certify_bounds, self._statement, self._reached, self._outcome), time_limit)
         return Certificate(claim, encoding.write_statement(self._statement), evidence)
+
+    def plot(self) -> Any:
+        """Sage graphics of the two bounds against time, as the search brought them together.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: gallery.pillow([-1, -1, -1]).bounds(gap=1e-6).plot()
+            Graphics object consisting of 4 graphics primitives
+        """
+        return plotting.plot_history(self._reached.history, self._statement.maximize)
 
     def _repr_(self) -> str:
         return f"The {'supremum' if self._statement.maximize else 'infimum'} lies in {display.span(*self._ends())}"

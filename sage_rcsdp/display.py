@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
+from typing import Any
 
 from sage.misc.latex import common_varnames, latex
 from sage.structure.sage_object import SageObject
@@ -125,10 +126,16 @@ def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:
 
 
 class Typeset(SageObject):
-    """A Sage object that also typesets in a notebook with a plain Python kernel. Users call its methods."""
+    """A Sage object that also typesets in a notebook, with any kernel. Users call its methods."""
 
     def __init_subclass__(cls) -> None:
         check_keywords_of(cls)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self._latex_()}$"
+
+    def _rich_repr_(self, manager: Any, **options: Any) -> Any:
+        """Sage's kernel asks this instead. Only a notebook takes HTML, and ``%display plain`` has the last word."""
+        if manager.types.OutputHtml in manager.supported_output() and manager.preferences.text is None:
+            return manager.types.OutputLatex(self._repr_latex_())
+        return None

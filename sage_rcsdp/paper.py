@@ -109,7 +109,9 @@ def RatPar(ideal: Ideal, algorithm: str | None = None, *, time_limit: float | No
 
     def parametrize() -> RationalParametrization:
         found = finite.solve(ring, generators, algorithm)
-        return RationalParametrization.from_orbits(found.orbits, ring.ngens(), proved=found.proved)
+        return RationalParametrization.from_orbits(
+            found.orbits, ring.ngens(), None, found.proved, ring.variable_names()
+        )
 
     return supervise(parametrize, time_limit)
 
@@ -167,7 +169,9 @@ def _solve(statement: Statement, r: int, literal: bool) -> RationalParametrizati
         else:
             orbits, proved = critical_orbits(program, p, Options())
             Q = Union(Q, RationalParametrization.from_orbits(orbits, statement.n, proved=proved))
-    return RationalParametrization.from_orbits(Q._components(), statement.n, statement.matrix, Q.is_proved())
+    return RationalParametrization.from_orbits(
+        Q._components(), statement.n, statement.matrix, Q.is_proved(), statement.names
+    )
 
 
 def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring, list[Polynomial], Any, Any]]:

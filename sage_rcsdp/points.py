@@ -166,7 +166,7 @@ class RationalParametrization(display.Typeset):
         (3, [Point (1.25992104989487..., 1.58740105196820...)])
     """
 
-    _names: Sequence[str] = ()  # of the coordinates, if it comes from a problem
+    _names: Sequence[str] = ()  # of the coordinates, if it comes from a problem or an ideal
 
     def __init__(self, polynomials: Sequence[Polynomial]) -> None:
         if any(isinstance(f, str) for f in polynomials):
@@ -187,11 +187,12 @@ class RationalParametrization(display.Typeset):
 
     @staticmethod
     def from_orbits(
-        orbits: Iterable[Orbit], n: int, pencil: Pencil | None = None, proved: bool = True
+        orbits: Iterable[Orbit], n: int, pencil: Pencil | None = None, proved: bool = True, names: Sequence[str] = ()
     ) -> RationalParametrization:
         """The union of sets of conjugate points in ``n`` variables. For use inside the package."""
         result = RationalParametrization.__new__(RationalParametrization)
         result._set(orbits, n, pencil, proved)
+        result._names = names
         return result
 
     from_branches = from_orbits  # its name in release 0.1
@@ -237,10 +238,13 @@ class RationalParametrization(display.Typeset):
             raise InputError(f"cannot unite sets of points with {self._n} and with {other._n} coordinates")
         parts = [Q for Q in (self, other) if Q.degree()] or [self]
         pencil = parts[0]._pencil if parts[0]._pencil == parts[-1]._pencil else None
+        names = parts[0]._names if parts[0]._names == parts[-1]._names else ()
 
         def unite() -> RationalParametrization:
             orbits = self._components() + other._components()
-            return RationalParametrization.from_orbits(orbits, parts[0]._n, pencil, self._proved and other._proved)
+            return RationalParametrization.from_orbits(
+                orbits, parts[0]._n, pencil, self._proved and other._proved, names
+            )
 
         return within(time_limit, unite)
 

@@ -300,9 +300,7 @@ class RankConstrainedSDP(display.Typeset):
         if program is not None and boxes is not None:
             return CertifiedSet(program, rank, *boxes, options)
         orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
-        points = RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved)
-        points._names = statement.names
-        return points
+        return RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved, statement.names)
 
     @keywords(*ROUTE_OPTIONS)
     def least_rank(self, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any) -> Solution:
@@ -358,7 +356,7 @@ class RankConstrainedSDP(display.Typeset):
         return supervise(compute, time_limit, verbose)
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
-        """Sage graphics of the spectrahedron, the determinantal curve or surface, critical points and objective.
+        """Sage graphics of the spectrahedron, what a rank bound leaves of it, the critical points and the objective.
 
         INPUT:
 
@@ -390,6 +388,7 @@ class RankConstrainedSDP(display.Typeset):
         parts += [display.count(len(statement.constraints), "more constraint")] if statement.constraints else []
         parts += [f"{len(statement.constraint_ranks)} of them with a rank bound"] if statement.constraint_ranks else []
         parts += [display.count(len(statement.equations), "equation")] if statement.equations else []
+        parts += ["maximising"] if statement.maximize else []
         return f"Semidefinite program ({', '.join(parts)})"
 
     def _latex_(self) -> str:

@@ -1,6 +1,6 @@
 import pytest
 
-from sage_rcsdp.runtime import spare  # it starts Sage
+from sage_rcsdp.runtime.workers import spare  # it starts Sage
 
 from sage.misc.randstate import set_random_seed
 

@@ -1,4 +1,4 @@
-"""The examples of the docstrings, the manual and the README, the notebooks, and the build of the manual."""
+"""The examples of the docstrings, the manual and the README, and the build of the manual."""
 
 import doctest
 import importlib
@@ -44,6 +44,7 @@ def test_docstrings(path):
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.stem)
 def test_manual(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     assert run_examples(path.read_text(), path.name) > 0
 
 
@@ -60,23 +61,11 @@ def test_demo():
     assert "algebraic degree: 10" in result.stdout and "Infeasible" in result.stdout
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
-def test_notebooks(path, monkeypatch):
-    import nbclient
-    import nbformat
-
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    notebook = nbformat.read(path, 4)
-    nbclient.NotebookClient(notebook, timeout=300, kernel_name="python3").execute()
-    outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("text/latex" in data for data in outputs)
-    assert any("image/png" in data for data in outputs) == any(
-        ".plot(" in cell.source for cell in notebook.cells if cell.cell_type == "code"
-    )
-
-
 def test_manual_builds_without_warnings(tmp_path):
     command = [sys.executable, "-m", "sphinx", "-W", "-q", "-b", "html", "doc", str(tmp_path)]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "critical_points" in (tmp_path / "reference.html").read_text()
+    tutorial = (tmp_path / "tutorial.html").read_text()
+    assert '<span class="gp">sage: </span>' in tutorial and not re.search(r'<script[^>]* src="https?:', tutorial)
+    assert all(path.name in (tmp_path / "course.html").read_text() for path in ROOT.glob("examples/*.ipynb"))

@@ -54,11 +54,12 @@ def test_imports_run_downward():
 
 
 def test_no_imports_run_in_a_circle():
-    """The late imports are there because a certificate and a solution show their problem, which makes them."""
+    """A certificate and a solution import their problem late, as it makes them. Sage's 3D graphics load slowly."""
     graph = {module: set(imports(path)) - {module} for module, path in MODULES.items()}
     graphlib.TopologicalSorter(graph).prepare()
     late = {(module, other) for module, path in MODULES.items() for other in set(imports(path, True)) - graph[module]}
-    assert {pair for pair in late if pair[0] != "__init__"} == {("certificate", "problem"), ("solution", "problem")}
+    expected = {("certificate", "problem"), ("solution", "problem"), ("plotting.drawing", "plotting.offline")}
+    assert {pair for pair in late if pair[0] != "__init__"} == expected
 
 
 def test_folders_are_small_and_introduce_themselves():

@@ -114,3 +114,11 @@ def test_critical_points_of_special_data():
     assert [twice.critical_points(p).degree() for p in range(4)] == [1, 0, 0, 0]
     with pytest.raises(NotFiniteError):
         gallery.elliptope([1, 0, 0]).critical_points(2)
+
+
+def test_points_keep_the_names_of_their_variables():
+    x, y = R2.gens()
+    circle = SolveSDP([[1 + x, y], [y, 1 - x]], [3, 4], 1)
+    assert sorted(point[3 * x + 4 * y] for point in circle.real_points()) == [-5, 5]
+    joined = Union(RatPar(R2.ideal(x - 2, y)), circle)
+    assert sorted(5 * point["x"] for point in joined.real_points()) == [-3, 3, 10]

@@ -31,10 +31,12 @@ def expression(value: Any, where: str) -> Expression:
         found = expressions.raw_terms(value, where, "a polynomial")
     else:
         found = {(): value}
+    exact = {monomial: gaussian(a, f"a coefficient in {where}" if monomial else where) for monomial, a in found.items()}
+    expressions.check_expansion(value, exact, where)
     terms = {}
-    for monomial, a in found.items():
+    for monomial, parts in exact.items():
         product = tuple(sorted(name for name, k in monomial for _ in range(k)))
-        terms[product], terms[(UNIT, *product)] = gaussian(a, f"a coefficient in {where}" if product else where)
+        terms[product], terms[(UNIT, *product)] = parts
     return Expression({product: a for product, a in terms.items() if a})
 
 

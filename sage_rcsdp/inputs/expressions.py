@@ -87,8 +87,7 @@ def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, 
     raw = raw_terms(value, where, kind)
     label = where if list(raw) == [()] else f"a coefficient in {where}"
     exact = {monomial: rational(a, label) for monomial, a in raw.items()}
-    if is_symbolic(value) or is_sympy(value):
-        _check_expansion(value, exact, where)
+    check_expansion(value, {monomial: (a, 0) for monomial, a in exact.items()}, where)
     return {monomial: a for monomial, a in exact.items() if a}
 
 
@@ -150,16 +149,25 @@ def _expanded(expression: Any) -> Any:
     return expression.expand()
 
 
-def _check_expansion(expression: Any, found: dict[Monomial, Rational], where: str) -> None:
-    """Compare an expression with its terms at a random point. One with floats has no exact value to compare."""
+def _is_exact(number: Any) -> bool:
+    if is_symbolic(number):
+        return bool(number.is_numeric()) and isinstance(number.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
+    return bool(getattr(number, "is_Rational", False))
+
+
+def check_expansion(expression: Any, found: dict[Monomial, tuple[Rational, Rational]], where: str) -> None:
+    """Compare a symbolic expression with its terms, as real and imaginary parts, at a random point.
+
+    One with floats has no exact value to compare.
+    """
+    if not (is_symbolic(expression) or is_sympy(expression)):
+        return
     symbols = expression.variables() if is_symbolic(expression) else expression.free_symbols
     point = {symbol: spot_checks.randrange(1, 2**30) for symbol in symbols}
     value, named = expression.subs(point), {str(symbol): ZZ(a) for symbol, a in point.items()}
-    if is_symbolic(value):
-        is_exact = value.is_numeric() and isinstance(value.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
-    else:
-        is_exact = getattr(value, "is_Rational", False)
-    if is_exact and rational(value, where) != sum(a * prod(named[x] ** k for x, k in m) for m, a in found.items()):
+    parts = (value.real(), value.imag()) if is_symbolic(value) else value.as_real_imag()
+    totals = [sum(a[k] * prod(named[x] ** e for x, e in m) for m, a in found.items()) for k in (0, 1)]
+    if all(map(_is_exact, parts)) and [rational(part, where) for part in parts] != totals:
         raise EngineError(f"the expansion of {where} failed its check; give it over a polynomial ring")
 
 

@@ -1,5 +1,6 @@
 """Pictures. They are drawn in floating point, and decide nothing."""
 
 from .drawing import plot
+from .history import plot_history
 
-__all__ = ["plot"]
+__all__ = ["plot", "plot_history"]

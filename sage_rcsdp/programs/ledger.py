@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +18,9 @@ from .quadrics.trees import Tree
 from .statement import Statement
 
 _BITS = 128  # to which an irrational bound is rounded outwards
+_MOST_MOMENTS = 500  # more are thinned out
+
+Moment = tuple[float, float, float]  # the seconds since the start, and both bounds then. It only serves pictures
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Reached:
     upper: Rational | None = None
     point: RealVector | None = None  # the best feasible one
     tree: Tree | None = None  # its level is a lower bound, too
+    history: tuple[Moment, ...] = ()
 
     def is_within(self, gap: Rational, unit: Rational) -> bool:
         """Whether the relative gap is at most ``gap``. Near zero, its square times ``unit`` must hold both."""
@@ -58,6 +63,7 @@ class Ledger:
         self.statement, self.is_urgent = statement, is_urgent
         self.reached = Reached()
         self.goal: tuple[Rational, Rational] | None = None  # a gap and its unit, at which a search is to stop
+        self._began = time.monotonic()
 
     def is_about(self, program: Program) -> bool:
         """Whether a program has the statement's objective, and provably all its feasible points."""
@@ -99,10 +105,18 @@ class Ledger:
             is_better = not outcome.points and (self.reached.upper is None or high < self.reached.upper)
             self._update(lower=low, **({"upper": high} if is_better else {}))
 
+    def note(self, lower: Rational | None) -> None:
+        """Add a lower bound to the history alone, as its proof is not worth sending yet."""
+        history, upper = self.reached.history, self.reached.upper
+        known = [float(a) for a in (lower, self.reached.lower) if a is not None] + [low for _, low, _ in history[-1:]]
+        now = time.monotonic() - self._began, max(known, default=-math.inf), math.inf if upper is None else float(upper)
+        self.reached = replace(self.reached, history=(*history[:: 1 + (len(history) > _MOST_MOMENTS)], now))
+
     def resume(self, reached: Reached) -> None:
         """Take over what the copy of this ledger in a worker has published."""
         self.reached = reached
 
     def _update(self, **changes: Any) -> None:
         self.reached = replace(self.reached, **changes)
+        self.note(self.reached.lower)
         job.publish(self.reached)

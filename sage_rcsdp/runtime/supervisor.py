@@ -22,7 +22,7 @@ from typing import Any, TypeVar
 from sage.misc.randstate import current_randstate
 
 from ..errors import EngineError, InputError, TimeLimitError
-from . import job, spare
+from . import job
 from .checkpoints import Checkpoint
 from .cluster.dispatcher import Dispatcher
 from .parcels import open_outcome
@@ -30,7 +30,8 @@ from .processes import has_ended
 from .progress import ProgressBar
 from .signals import cleaning_up_on_sigterm
 from .threads import require_sage_thread
-from .worker import Order, Worker
+from .workers import spare
+from .workers.worker import Order, Worker
 
 T = TypeVar("T")
 

@@ -143,7 +143,7 @@ def bracket(program: Program, options: Options, low: Rational, high: Rational, f
 def _reached_parts(reached: Reached) -> list[Any]:
     proof = None if reached.proof is None else json.dumps(write_proof(reached.proof, "faces", "dual"))
     tree = None if reached.tree is None else json.dumps(trees.write_tree(reached.tree))
-    return [reached.lower, reached.certified, proof, reached.upper, reached.point, tree]
+    return [reached.lower, reached.certified, proof, reached.upper, reached.point, tree, reached.history]
 
 
 def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified: Any, text: Any, *rest: Any) -> Bounds:
@@ -152,9 +152,11 @@ def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified
         data = json.loads(text)
         reader = Reader(statement, data["field"])
         proof = Proof(reader.field, reader.matrices(data["faces"]), reader.matrix(data["dual"]))
-    upper, point, written = [*rest, None][:3]
+    upper, point, written, history = [*rest, None, None][:4]
     tree = None if written is None else trees.read_tree(json.loads(written), statement)
-    return Bounds(statement, Reached(lower, certified, proof, upper, point, tree), outcome)
+    return Bounds(
+        statement, Reached(lower, certified, proof, upper, point, tree, tuple(map(tuple, history or ()))), outcome
+    )
 
 
 def _point_parts(point: Point) -> list[Any]:

@@ -8,6 +8,7 @@ from support import R1, R2, ROOT, altered, blocks, claim, leaves, quartic, verif
 from sage_rcsdp import Certificate, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares, verify_certificate
 from sage_rcsdp.certificates.document import CLAIMS
 from sage_rcsdp.routes.factor.branch import course
+from sage_rcsdp.runtime.workers import spare
 
 from sage.rings.rational_field import QQ
 
@@ -16,7 +17,8 @@ DISC = [[1 + x, y], [y, 1 - x]]
 
 
 def without_a_tree(solution):
-    with mock.patch.object(course, "MOST_UNKNOWNS", 0):
+    spare.dismiss()  # a warm worker would not see the patch
+    with mock.patch.object(course, "MOST_UNKNOWNS", 0), mock.patch.object(spare, "IDLE_SECONDS", 0):
         certificate = solution.certificate()
     return SimpleNamespace(certificate=lambda: certificate)
 

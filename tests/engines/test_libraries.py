@@ -5,6 +5,7 @@ from support import R2, R3, T, blocks, quartic
 
 from sage_rcsdp import (
     EngineError,
+    Model,
     RankConstrainedSDP,
     RationalParametrization,
     RatPar,
@@ -196,6 +197,10 @@ def test_a_wrong_expansion_of_a_symbolic_entry(corrupt):
     corrupt([expressions], "_expanded", lambda expanded, given: 2 * expanded)
     with pytest.raises(EngineError, match="expansion of A"):
         RankConstrainedSDP([[3 * (SR.var("s") + 1)]])
+    model = Model()
+    model.variable("s")
+    with pytest.raises(EngineError, match="expansion of"):
+        model.minimize(3 * (SR.var("s") + 1))
 
 
 def test_wrong_factors_do_not_exclude_two_squares(corrupt):

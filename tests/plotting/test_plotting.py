@@ -1,8 +1,11 @@
+import pickle
+
 import numpy
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from support import R1, R2, quartic
 
-from sage_rcsdp import InputError, RankConstrainedSDP, gallery
+from sage_rcsdp import InputError, NoAnswerError, RankConstrainedSDP, gallery
 
 from sage.plot.graphics import Graphics
 from sage.plot.plot3d.base import Graphics3d
@@ -55,3 +58,39 @@ def test_bad_options(options):
         quartic().plot(**options)
     with pytest.raises(InputError, match="two or three"):
         RankConstrainedSDP([[R1.gen()]]).plot()
+
+
+def test_what_a_rank_bound_leaves():
+    cut_disc = RankConstrainedSDP([[1 + x, y], [y, 1 - x]], x, 1, constraints=[2 * y - 1])
+    arc = labelled(cut_disc.plot())["rank at most 1"]
+    assert numpy.allclose(numpy.linalg.norm(arc, axis=1), 1, atol=1e-5) and arc[:, 1].min() > 0.499
+    corners = labelled(RankConstrainedSDP([[1, x, x], [x, 1, y], [x, y, 1]], rank=1).plot())["rank at most 1"]
+    assert numpy.allclose(sorted(corners.tolist()), [[-1, 1], [1, 1]], atol=1e-5)
+    assert not any("at most" in label for label in labelled(cut_disc.with_rank(None).plot()))
+
+
+def test_the_legend_is_inside_the_figure():
+    figure = RankConstrainedSDP([[1 + x, y], [y, 1 - x]], x, 1).solve().plot().matplotlib()
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    legend = figure.axes[0].get_legend().get_window_extent(renderer)
+    assert figure.bbox.contains(*legend.min) and figure.bbox.contains(*legend.max)
+
+
+def test_a_picture_in_space_needs_no_network(tmp_path):
+    gallery.elliptope([1, 1, 1], 1).plot().save(str(tmp_path / "page.html"))
+    page = (tmp_path / "page.html").read_text()
+    assert "WebGLRenderer=" in page and "<script src" not in page
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_bounds_close(maximize):
+    data = gallery.random_problem(4, 4, seed=3, bounded=True, small=True).matrices()
+    problem = RankConstrainedSDP(data, [1, 2, 3, 4], 2, maximize=maximize)
+    bounds = problem.bounds(gap=1e-6)
+    for copy in (bounds, pickle.loads(pickle.dumps(bounds))):
+        lower, upper = (labelled(copy.plot())[f"{side} bound"][:, 1] for side in ("lower", "upper"))
+        assert (numpy.diff(lower) >= 0).all() and (numpy.diff(upper) <= 0).all() and upper[0] - lower[0] > 1e-3
+        assert numpy.allclose([lower[-1], upper[-1]], [float(bounds.lower()), float(bounds.upper())], 1e-5)
+    assert ("maximising" in repr(problem)) == maximize
+    with pytest.raises(NoAnswerError, match="nothing to draw"):
+        RankConstrainedSDP([[x, 1], [1, -1]], x).bounds().plot()

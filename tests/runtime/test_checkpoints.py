@@ -156,6 +156,7 @@ def test_other_files_are_refused_and_kept(path):
             dense().solve(checkpoint=bad)
 
 
+@pytest.mark.filterwarnings("ignore:The rank bound")
 def test_the_command(path, capsys):
     write_sdpa(dense(), file := str(path.parent / "dense.dat-s"), convert=True)
     printed = []

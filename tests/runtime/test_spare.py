@@ -14,8 +14,9 @@ import pytest
 from support import ROOT
 
 from sage_rcsdp import TimeLimitError, gallery
-from sage_rcsdp.runtime import job, spare
+from sage_rcsdp.runtime import job
 from sage_rcsdp.runtime.supervisor import supervise
+from sage_rcsdp.runtime.workers import spare
 
 from sage.misc.randstate import current_randstate, set_random_seed
 
@@ -130,7 +131,7 @@ def test_it_does_not_hold_the_pipes_of_the_caller():
 
 ENDING = """
 import os, sys, time
-from sage_rcsdp.runtime import spare
+from sage_rcsdp.runtime.workers import spare
 from sage_rcsdp.runtime.supervisor import supervise
 spare.IDLE_SECONDS = 1000
 def work():

@@ -41,6 +41,7 @@ def test_strictly_feasible_points_enclose_the_value():
 
 
 def test_an_exact_value_between_bounds_keeps_its_basis(monkeypatch):
+    monkeypatch.setattr(Analysis, "guess_generic", lambda *arguments: None)
     monkeypatch.setattr(Analysis, "guess", lambda *arguments: None)
     monkeypatch.setattr(Analysis, "solve_exactly", lambda *arguments: None)
     monkeypatch.setattr(plan, "TINY_VARIABLES", 0)

@@ -280,7 +280,7 @@ def test_a_slice_that_is_too_thick_is_not_cut_off(monkeypatch):
 
 
 def test_a_dense_problem_with_many_critical_points():
-    solution = gallery.random_problem(6, 8, 3, seed=0, bounded=True).solve()  # continuation gives the same
+    solution = gallery.random_problem(6, 8, 3, seed=0, bounded=True).solve("branch")  # continuation gives the same
     assert solution.methods() == ("branch",) and claim(solution) == "optimal"
     assert abs(float(solution.value_interval().center()) + 1.113561304315303) < 1e-14
 

@@ -202,10 +202,13 @@ class BranchAndBound:
             self._reported_at = elapsed
             job.report(f"branch and bound: {search.nodes} nodes, {self._gap(search)}")
         ledger = self._ledger
-        if ledger is not None and (elapsed > self._news_at or ledger.would_be_content(search.lower_bound())):
+        if ledger is None:
+            return
+        ledger.note(lower := search.lower_bound())
+        if elapsed > self._news_at or ledger.would_be_content(lower):
             self._news_at = max(self._news_at, _NEWS_GROWTH * elapsed)
             self.publish()
-        elif ledger is not None and search.incumbents.known.level != self._offered:
+        elif search.incumbents.known.level != self._offered:
             self.publish(with_tree=False)
 
     @staticmethod

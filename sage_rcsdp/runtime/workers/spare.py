@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .parcels import pack_if_small
+from ..parcels import pack_if_small
 from .worker import Order, Worker
 
 #: A worker waits so long for the next call. Beside a longer pause, or a longer call, a fork hardly counts.

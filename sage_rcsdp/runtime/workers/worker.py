@@ -17,9 +17,9 @@ from typing import Any, NamedTuple, NoReturn
 
 from sage.misc.randstate import set_random_seed
 
-from . import job
-from .parcels import outcome_of
-from .processes import die_with_parent, has_children, has_ended, kill_group
+from .. import job
+from ..parcels import outcome_of
+from ..processes import die_with_parent, has_children, has_ended, kill_group
 
 try:
     from threadpoolctl import ThreadpoolController
