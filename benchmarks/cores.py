@@ -20,17 +20,20 @@ from sage.misc.randstate import set_random_seed
 
 CASES = {
     "quadratic, 20": lambda: quadratic(20, 0).problem(),
-    "dense (7,9,4)": lambda: gallery.random_problem(7, 9, 4, seed=2, bounded=True),
+    "dense (7,9,4), seed 0": lambda: gallery.random_problem(7, 9, 4, seed=0, bounded=True),
+    "dense (7,9,4), seed 2": lambda: gallery.random_problem(7, 9, 4, seed=2, bounded=True),
     "correlation, rank 2, 20": lambda: correlation(20, 0, 2).problem(),
 }
+#: The cores and the seed of each run. The size of a tree varies with the seed, and the speed of a machine drifts.
+RUNS = ((1, 0), (2, 0), (2, 1), (1, 1))
 KILL_SECONDS = 6  # by then the cluster is at work on the tree
 
 
-def on_cores(count: int, call: Callable[[], Any]) -> tuple[float, Any]:
+def on_cores(count: int, call: Callable[[], Any], seed: int = 0) -> tuple[float, Any]:
     """The seconds and the result."""
     cores = os.sched_getaffinity(0)
     os.sched_setaffinity(0, sorted(cores)[:count])
-    set_random_seed(0)
+    set_random_seed(seed)
     start = time.perf_counter()
     try:
         result = call()
@@ -68,7 +71,9 @@ def main() -> None:
     ratios, right = [], True
     for name, draw in CASES.items():
         problem = draw()
-        (one, first), (two, second) = (on_cores(k, lambda P=problem: P.solve("branch")) for k in (1, 2))
+        runs = [on_cores(k, lambda P=problem: P.solve("branch"), seed) for k, seed in RUNS]
+        one, two = (statistics.mean(run[0] for (k, _), run in zip(RUNS, runs) if k == count) for count in (1, 2))
+        first, second = runs[0][1], runs[1][1]
         certificate = second.certificate()
         checks = [on_cores(k, certificate.verify) for k in (1, 2)]
         right &= agree(first, second) and all(holds for _, holds in checks)

@@ -187,7 +187,7 @@ class Solution(display.Typeset):
         return dict(zip(places, root.rationals() or number_fields.to_algebraic(fields.tidy(root)))) if places else {}
 
     def is_proved(self) -> bool:
-        """``False`` exactly when it rests on msolve's random primes that no better point was missed.
+        """``False`` exactly when it rests on random choices, such as msolve's primes, that no point was missed.
 
         That covers all that has been asked so far, so :meth:`value` and :meth:`minimizers` can change it.
 

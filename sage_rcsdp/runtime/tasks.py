@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import mmap
 import multiprocessing
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -17,6 +19,7 @@ from .processes import die_with_parent
 T = TypeVar("T")
 
 _REMOTE_WIDTH = 16  # an Executor does not tell its size
+_finished: mmap.mmap | None = None  # in a process of the pool: a shared byte, which a task sets as it ends
 
 
 def run_all(function: Callable[..., T], calls: Sequence[tuple[Any, ...]], heavy: bool = True) -> list[T]:
@@ -33,7 +36,9 @@ def run_all(function: Callable[..., T], calls: Sequence[tuple[Any, ...]], heavy:
             outcomes = job.current.dispatcher.recv()
         elif heavy and len(calls) > 1 and job.cores() > 1:
             try:
-                outcomes = list(_pool().map(run_task, tasks))
+                pool, finished = _pool()
+                finished[0] = False
+                outcomes = list(pool.map(_run_in_pool, tasks))
             except BrokenProcessPool:
                 _pool.cache_clear()
     state = job.rng.getstate()
@@ -43,6 +48,11 @@ def run_all(function: Callable[..., T], calls: Sequence[tuple[Any, ...]], heavy:
         results.append(function(*arguments) if outcome is None else open_outcome(outcome))
     job.rng.setstate(state)
     return results
+
+
+def is_time_up(deadline: float) -> bool:
+    """For a task that can stop at any point: whether it should, as it is late or another local core waits for it."""
+    return time.monotonic() > deadline or (_finished is not None and bool(_finished[0]))
 
 
 def width() -> int:
@@ -63,11 +73,20 @@ def forget_pool() -> None:
 
 
 @functools.cache
-def _pool() -> ProcessPoolExecutor:
-    """The job's pool. It ends with the job's process group."""
-    return ProcessPoolExecutor(job.cores(), multiprocessing.get_context("fork"), _enter_pool)
+def _pool() -> tuple[ProcessPoolExecutor, mmap.mmap]:
+    """The job's pool, which ends with the job's process group, and the byte that its processes share."""
+    finished = mmap.mmap(-1, 1)
+    return ProcessPoolExecutor(job.cores(), multiprocessing.get_context("fork"), _enter_pool, (finished,)), finished
 
 
-def _enter_pool() -> None:
+def _run_in_pool(task: bytes) -> bytes:
+    outcome = run_task(task)
+    present(_finished, "a task to run in the pool")[0] = True
+    return outcome
+
+
+def _enter_pool(finished: mmap.mmap) -> None:
+    global _finished
+    _finished = finished
     die_with_parent()
     present(job.current, "a pool to belong to a job").may_spread = False

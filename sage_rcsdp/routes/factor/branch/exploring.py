@@ -15,6 +15,7 @@ from ....engines.quadratic.local import LocalSearch
 from ....programs.quadrics.quadric import Quadric
 from ....programs.quadrics.regions import OBJECTIVE, Conditions, Multipliers, Name, Region
 from ....programs.quadrics.trees import Split
+from ....runtime import tasks
 from ....runtime.job import rng
 from . import node as steps
 from .exact_bounds import exact_bound
@@ -97,7 +98,9 @@ def explore(
     with numpy.errstate(all="ignore"):
         for _ in range(most):
             explorer.visit(heapq.heappop(report.open))
-            if not report.open or report.candidates or report.points or report.is_stuck or time.monotonic() > deadline:
+            if not report.open or report.candidates or report.points or report.is_stuck:
+                break
+            if tasks.is_time_up(deadline) or (share != WHOLE and not report.open[0].prospects.wants_help):
                 break
     return report
 
@@ -180,6 +183,9 @@ class _Explorer:
         is_better = proved is not None and (node.bound is None or proved[0] > node.bound)
         bound, multipliers = proved if proved is not None and is_better else (node.bound, None)
         slices, cuts, prospects = shave(relaxed, node.prospects, self.share, self.deadline)
+        if not slices and self.share != WHOLE:  # the other sides may have some
+            heapq.heappush(report.open, replace(node, prospects=prospects))
+            return
         number, region = node.number, node.region
         for found in slices:
             number, region = cut_off(report.records, number, found), found.rest

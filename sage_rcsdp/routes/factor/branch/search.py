@@ -22,7 +22,7 @@ from ....runtime import tasks
 from ....runtime.invariants import present
 from ....runtime.job import rng
 from ..minima import Minimum
-from .exploring import Node, Record, explore
+from .exploring import Node, Record, Report, explore
 from .first_box import first_box
 from .helping import explore_with_help
 from .incumbents import Incumbents
@@ -126,17 +126,7 @@ class Search:
 
     def advance(self, width: int) -> None:
         """One round, in up to ``width`` tasks."""
-        known = self.incumbents.known
-        seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
-        if width > 1 and len(self.open) == 1 and self._can_be_shaved(self.open[0]):
-            reports = [explore_with_help(known, self.open.pop(), _ROUND_SECONDS[0], min(width, _MOST_SHAVERS))]
-        else:
-            width = min(width, len(self.open))
-            taken = [heapq.heappop(self.open) for _ in range(min(len(self.open), width * _TASK_NODES))]
-            calls = [(known, taken[k::width], MOST_NODES, seconds, WHOLE, True) for k in range(width)]
-            reports = (
-                tasks.run_all(explore, calls) if width > 1 else [explore(known, taken, _ALONE_NODES, _ROUND_SECONDS[0])]
-            )
+        known, reports = self.incumbents.known, self._explore(width)
         level = known.level
         for report in reports:
             self.records |= report.records
@@ -156,9 +146,19 @@ class Search:
         elif self.nodes > MOST_NODES:
             self.failure = f"the tree has over {MOST_NODES} nodes"
 
-    def _can_be_shaved(self, node: Node) -> bool:
-        """Whether slices have paid at its parent."""
-        return bool(node.prospects.hopes) and not node.prospects.wait
+    def _explore(self, width: int) -> list[Report]:
+        """Take the best open nodes, and work on them."""
+        known, shortest = self.incumbents.known, _ROUND_SECONDS[0]
+        count = min(width, len(self.open))
+        taken = [heapq.heappop(self.open) for _ in range(min(len(self.open), count * _TASK_NODES))]
+        if count > 1:
+            seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
+            calls = [(known, taken[k::count], MOST_NODES, seconds, WHOLE, True) for k in range(count)]
+            return tasks.run_all(explore, calls)
+        if width > 1 and taken[0].prospects.wants_help:
+            return [explore_with_help(known, taken[0], shortest, min(width, _MOST_SHAVERS))]
+        others_wait = width > 1 and self.nodes >= _ALONE_NODES  # the next node may give them work
+        return [explore(known, taken, 1 if others_wait else _ALONE_NODES, shortest)]
 
     def lower_bound(self) -> Rational | None:
         """The least bound of an open node, if each has one. No feasible point is below it."""

@@ -7,11 +7,11 @@ few points reach the level. The region then shrinks by slices far sooner than by
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from .....programs.quadrics.regions import Name
+from .....runtime import tasks
 from ..frame import Frame
 from ..node import Relaxed
 from .slices import Slice, find_slice
@@ -47,6 +47,7 @@ class Prospects:
     hopes: dict[Side, float] = field(default_factory=dict)
     wait: int = 0
     pause: int = 0  # the last wait, which doubles while slices do not pay
+    wants_help: bool = False
 
 
 def _sides(frame: Frame, share: Share) -> list[Side]:
@@ -68,17 +69,17 @@ class Shaver:
         self.tries = 0
 
     def has_paid(self) -> bool:
-        """Halving would take the other tasks from this region too, so with their help less is enough."""
-        return bool(self.slices) and self._share.tasks * sum(x.bits for x in self.slices) >= _WORTH * self.tries
+        """Whether the slices were better than halving."""
+        return bool(self.slices) and sum(x.bits for x in self.slices) >= _WORTH * self.tries
 
     def try_best(self, deadline: float) -> bool:
         """Try the few most hopeful sides. It stops early and returns ``False`` if time is up or there is no need."""
         sides = sorted(_sides(self.frame, self._share), key=lambda side: -self.hopes.get(side, math.inf))
         for side in sides[:_SIDES]:
             found = self._try(side)
-            if (found is not None and found.bits > _ALL_BITS) or (time.monotonic() > deadline and self.has_paid()):
+            if (found is not None and found.bits > _ALL_BITS) or (tasks.is_time_up(deadline) and self.has_paid()):
                 return False
-        return bool(sides) and time.monotonic() < deadline
+        return bool(sides) and not tasks.is_time_up(deadline)
 
     def _try(self, side: Side) -> Slice | None:
         found, self.cuts = find_slice(self.frame, *side, self.cuts)
@@ -94,12 +95,15 @@ class Shaver:
 def shave(
     relaxed: Relaxed, prospects: Prospects, share: Share, deadline: float
 ) -> tuple[list[Slice], list[Name], Prospects]:
-    """The slices of one node, cuts for the rest, and its prospects: no wait if the slices have paid."""
+    """The slices of one node, cuts for the rest, and its prospects: no wait if the slices have paid.
+
+    A task that has tried only its share of the sides cannot tell that they have not.
+    """
     if prospects.wait or relaxed.is_tight:
-        return [], relaxed.cuts, replace(prospects, wait=max(prospects.wait - 1, 0))
+        return [], relaxed.cuts, replace(prospects, wait=max(prospects.wait - 1, 0), wants_help=False)
     shaver = Shaver(relaxed.frame, relaxed.cuts, prospects.hopes, share)
     shaver.try_best(deadline)
-    if shaver.has_paid():
-        return shaver.slices, shaver.cuts, Prospects(shaver.hopes)
+    if shaver.has_paid() or share != WHOLE:
+        return shaver.slices, shaver.cuts, Prospects(shaver.hopes, wants_help=shaver.has_paid())
     pause = min(2 * prospects.pause + 1, _LONGEST_PAUSE)
     return shaver.slices, relaxed.cuts, Prospects(shaver.hopes, pause, pause)
