@@ -96,9 +96,10 @@ def _with_screenshots(notebook: Any) -> Any:
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
         if "<iframe" in output.get("data", {}).get("text/html", ""):
             with browser_page() as page:
-                page.set_viewport_size({"width": 720, "height": 520})
+                page.set_viewport_size({"width": 560, "height": 520})
                 page.set_content(output.data["text/html"])
-                picture = page.frame_locator("iframe").locator("canvas").first.screenshot()
+                canvas = page.frame_locator("iframe").locator("canvas").first
+                picture = canvas.screenshot(style="#menu-container { display: none }")
             output.data = {"image/png": base64.b64encode(picture).decode(), "text/plain": output.data["text/plain"]}
     return notebook
 
