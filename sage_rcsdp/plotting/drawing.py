@@ -204,22 +204,27 @@ def _in_space(scene: Scene, window: Array) -> Any:
         )
     legend = {}
     if has_bound and not is_shown and (points := _allowed_points(scene, window)):
-        picture += point3d(points, color=_ALLOWED, size=26, opacity=0.8)
+        picture += point3d(points, color=_ALLOWED, size=13, opacity=0.8)
         is_shown = True
     if is_shown:
         legend[_bound_in_words(scene.statement)] = _ALLOWED
     for rank, found in scene.critical.items():
         if points := _visible([x for x, _ in found], window):
             legend[f"critical, rank {rank}"] = colour = _RANKS[rank % len(_RANKS)]
-            picture += point3d(points, color=colour, size=14)
+            picture += point3d(points, color=colour, size=7)
     for line, (text, colour) in enumerate(legend.items()):
         place = window[0, 0], window[1, 1] - 0.25 * widths[1], window[2, 1] + 0.09 * (line + 1) * widths[2]
         picture += text3d(text, tuple(map(float, place)), color=colour)
     if ends := _arrow(scene, window, body):
         picture += line3d(ends, color=_BEST, thickness=3, arrow_head=True)
     if points := _visible(scene.minimizers, window):
-        picture += point3d(points, color=_BEST, size=32)
+        picture += point3d(points, color=_BEST, size=16)
     picture = OfflinePicture([picture])
     picture.aspect_ratio([float(widths.max() / width) for width in widths])
-    picture._extra_kwds = {**(picture._extra_kwds or {}), "axes_labels": list(scene.names)}
+    # In perspective, the size of a point is a length, and the marks vanish in a large window.
+    picture._extra_kwds = {
+        **(picture._extra_kwds or {}),
+        "axes_labels": list(scene.names),
+        "projection": "orthographic",
+    }
     return picture

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import pickle
 import threading
@@ -63,6 +64,23 @@ def pack_if_small(call: Callable[[], Any]) -> bytes | None:
 def is_in_transit() -> bool:
     """Whether what is being pickled only goes to another process of this run."""
     return job.current is not None or getattr(_packing, "is_active", False)
+
+
+class Constant:
+    """Large data that never change, and go to many tasks. They are pickled once, and unpickled once by a worker."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if "_packed" not in vars(self):
+            self._packed = pickle.dumps((type(self), vars(self)), pickle.HIGHEST_PROTOCOL)
+        return _unpacked, (self._packed,)
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Constant:
+    kind, attributes = pickle.loads(packed)
+    constant: Constant = object.__new__(kind)
+    vars(constant).update(attributes, _packed=packed)
+    return constant
 
 
 def pack_task(function: Callable[..., Any], arguments: tuple[Any, ...], seed: int) -> bytes:

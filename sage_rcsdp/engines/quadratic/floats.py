@@ -14,6 +14,7 @@ from ...algebra.sparse import Row
 from ...programs.quadrics import quadric
 from ...programs.quadrics.form import FactorForm
 from ...programs.quadrics.quadric import Quadric
+from ...runtime.parcels import Constant
 
 _KEPT_BITS = 64  # of an integer on its way to a float
 
@@ -24,7 +25,7 @@ def shifted(c: int, exponent: int) -> float:
     return math.ldexp(c >> excess, exponent + excess)
 
 
-class Floats:
+class Floats(Constant):
     """Unknown i is 2^``exponents[i]`` times the scaled one. Constraint j is 2^``scales[j]`` w^T ``Q[j]`` w.
 
     The form's ``cost`` is 2^``cost_scale`` w^T ``C`` w.

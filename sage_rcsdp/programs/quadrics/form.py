@@ -197,6 +197,11 @@ class FactorForm:
         return quadric.as_rows((self.constraints[j].terms for j in indices), self.count).with_entries(QQ)
 
     @functools.cached_property
+    def is_separable(self) -> bool:
+        """Whether no constraint has two unknowns, as on a cube."""
+        return all(len({i for pair in c.terms for i in pair} - {0}) <= 1 for c in self.constraints)
+
+    @functools.cached_property
     def equations(self) -> list[int]:
         """The numbers of equations of which all others are combinations."""
         listed = [j for j, c in enumerate(self.constraints) if c.is_equation]

@@ -16,7 +16,7 @@ import numpy
 import pytest
 from support import agree, altered, claim, sparse_problem, verifies
 
-from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery, sum_of_squares
+from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery, minimize_polynomial, sum_of_squares
 from sage_rcsdp.engines.quadratic import local
 from sage_rcsdp.programs.quadrics import trees
 from sage_rcsdp.routes.factor.branch import course, first_box, incumbents, node, search
@@ -269,6 +269,14 @@ def test_slices_and_halving_agree(seed, monkeypatch):
     monkeypatch.setattr(schedule, "_MOST_UNKNOWNS", 0)
     assert agree(shaved, problem.solve("branch", guess=False)) and claim(shaved) == "optimal"
     assert agree(shaved, problem.solve("continuation", guess=False))
+
+
+def test_no_slices_are_cut_off_a_cube(monkeypatch):
+    monkeypatch.setattr(schedule, "find_slice", lambda *_: pytest.fail("it has shaved"))
+    x = QQ["a, b, c, d, e"].gens()
+    f = sum(x[i] * x[j] for i in range(5) for j in range(i)) + sum((-(v**2) + 2**i * v) / 100 for i, v in enumerate(x))
+    sol = minimize_polynomial(f, [1 - v**2 for v in x], algorithm="branch")
+    assert sol.value() == min(f(*signs) for signs in itertools.product([-1, 1], repeat=5))
 
 
 def test_a_slice_that_is_too_thick_is_not_cut_off(monkeypatch):

@@ -55,6 +55,8 @@ def _sides(frame: Frame, share: Share) -> list[Side]:
     widths = {i: width for i, width in zip(frame.free, frame.widths) if i not in frame.form.two_values}
     if frame.conditions.level is None or len(widths) > _MOST_UNKNOWNS:
         return []
+    if frame.form.is_separable:  # a few halvings close such a tree, where thin slices would go on and on
+        return []
     least = max(_NARROW, _NARROW_SHARE * max(widths.values(), default=0))
     ours = [i for i, width in widths.items() if width > least and i % share.tasks == share.number]
     return [(i, is_upper) for i in ours for is_upper in (True, False)]
