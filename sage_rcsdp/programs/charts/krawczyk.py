@@ -124,7 +124,8 @@ def box_around(chart: Chart, z: Array, bits: int, units: Array | None = None) ->
     exponents = [exponent + int(math.log2(scale)) for scale in scales]
 
     def short(part: Ball, exponent: int) -> Rational:
-        return QQ((part.mid() >> (exponent - _CENTRE_BITS)).round()) << (exponent - _CENTRE_BITS)
+        unit = QQ(2) ** (exponent - _CENTRE_BITS)  # Sage 9 cannot shift a float by a negative count
+        return (part.mid() / unit).round() * unit
 
     real = [short(value.real(), e) for value, e in zip(z, exponents)]
     imaginary = [short(value.imag(), e) for value, e in zip(z, exponents)]
