@@ -49,7 +49,7 @@ def test_the_tutorial_can_be_pasted_in(sage_kernel, tmp_path):
     cells = [nbformat.v4.new_code_cell("\n".join(code)), nbformat.v4.new_code_cell("P")]
     notebook = nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": {"name": "sagemath", "display_name": ""}})
     pasted, problem = (cell.outputs[-1].data for cell in lessons.executed(notebook, tmp_path).cells)
-    assert pasted["text/plain"] == "True" and r"\max" in problem["text/latex"]
+    assert pasted["text/plain"] == str([(2, 10)] * 4) and r"\max" in problem["text/latex"]
 
 
 @pytest.fixture

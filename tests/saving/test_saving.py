@@ -22,6 +22,7 @@ from sage.rings.rational_field import QQ
 
 STORED = ROOT / "tests" / "stored"
 PRINTED = json.loads((STORED / "version1.printed").read_text())
+PRINTED["problem"] = PRINTED["problem"].replace(")", ", maximising)")  # release 0.1 did not print that
 
 
 @pytest.fixture(params=["Sage's load", "pickle", "saved again", "version 2"])
