@@ -8,11 +8,25 @@ import random
 import warnings
 from typing import Any
 
-from .algebra.pencil import positions, unflatten
-from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, identity_matrix, matrix
+from .algebra.pencil import Pencil
+from .algebra.rings import QQ, Polynomial, PolynomialRing, Rational, vector
 from .errors import InputError
+from .inputs.building import building, counted
 from .inputs.scalars import from_text, integer, rational, shown
 from .problem import RankConstrainedSDP
+from .programs.statement import Statement
+
+__all__ = [
+    "motzkin", "robinson", "choi_lam", "scheiderer", "binary_sextic", "elliptope", "pillow", "lovasz_theta", "max_cut",
+    "random_problem", "random_sum_of_squares",
+]  # fmt: skip
+
+_Entries = dict[tuple[int, int, int], Rational]  # as in a Pencil
+
+
+def __dir__() -> list[str]:
+    """What the Tab key offers."""
+    return __all__
 
 
 def _ternary() -> Any:
@@ -112,8 +126,27 @@ def _is_weight(label: Any) -> bool:
     return (isinstance(value, numbers.Number) or hasattr(value, "parent")) and bool(value != 1)
 
 
-def _unit(size: int, i: int, j: int) -> Matrix:
-    return matrix(QQ, size, size, {(i, j): 1, (j, i): 1})
+def _identity(size: int, k: int) -> _Entries:
+    """The entries that make Ak the identity."""
+    return dict.fromkeys(((k, i, i) for i in range(size)), QQ.one())
+
+
+def _problem(
+    size: int, entries: _Entries, objective: list[Any], rank: Any, maximize: bool = False, names: Any = None
+) -> RankConstrainedSDP:
+    """From the nonzero entries alone, as the matrices of a graph are many and nearly empty.
+
+    The ``objective`` starts with its constant.
+    """
+    n, function = len(objective) - 1, vector(QQ, objective)
+    statement = Statement(
+        Pencil(size, n, entries),
+        -function if maximize else function,
+        None if rank is None else integer(rank, "rank", size),
+        maximize=maximize,
+        names=tuple(names or (f"x{k + 1}" for k in range(n))),
+    )
+    return RankConstrainedSDP._from_statement(statement)
 
 
 def lovasz_theta(graph: Any) -> RankConstrainedSDP:
@@ -128,8 +161,10 @@ def lovasz_theta(graph: Any) -> RankConstrainedSDP:
     """
     size, labelled = _graph(graph)
     edges = sorted({pair for pair, _ in labelled})
-    A = [matrix(QQ, size, size, [-1] * size**2), identity_matrix(QQ, size), *(_unit(size, *edge) for edge in edges)]
-    return RankConstrainedSDP(A, [1] + [0] * len(edges))
+    upper = itertools.combinations_with_replacement(range(size), 2)
+    entries = dict.fromkeys(((0, i, j) for i, j in upper), -QQ.one()) | _identity(size, 1)
+    entries.update({(k, i, j): QQ.one() for k, (i, j) in enumerate(edges, 2)})
+    return _problem(size, entries, [0, 1] + [0] * len(edges), None)
 
 
 def max_cut(graph: Any, rank: int | None = 1, *, weighted: bool | None = None) -> RankConstrainedSDP:
@@ -148,10 +183,13 @@ def max_cut(graph: Any, rank: int | None = 1, *, weighted: bool | None = None) -
     """
     size, edges = _graph(graph)
     weights, pairs = _weights(edges, weighted), list(itertools.combinations(range(size), 2))
-    ring = PolynomialRing(QQ, len(pairs), [f"x{i}_{j}" for i, j in pairs])
-    cut = sum((weights[pair] * (1 - x) / 2 for pair, x in zip(pairs, ring.gens()) if pair in weights), ring.zero())
-    A = [identity_matrix(QQ, size), *(_unit(size, *pair) for pair in pairs)]
-    return RankConstrainedSDP(A, cut, rank, maximize=True, variables=ring.gens())
+    entries, zero = _identity(size, 0), QQ.zero()
+    cut = [sum(weights.values(), zero) / 2]  # an edge adds its weight times (1 - x) / 2
+    with building():
+        for k, pair in enumerate(counted(pairs, "listing the pairs of vertices"), 1):
+            entries[(k, *pair)] = QQ.one()
+            cut.append(-weights[pair] / 2 if pair in weights else zero)
+        return _problem(size, entries, cut, rank, maximize=True, names=[f"x{i}_{j}" for i, j in pairs])
 
 
 def random_problem(
@@ -169,17 +207,21 @@ def random_problem(
         10
     """
     m, n = integer(m, "m"), integer(n, "n")
+    if not m:
+        raise InputError("m is 0, but a matrix needs a row")
     rng = random.Random(int(seed))
 
     def draw() -> Rational:
         return QQ(rng.randint(-10, 10)) if small else QQ(rng.randint(-1000, 1000)) / rng.randint(1, 1000)
 
-    A = [matrix(QQ, m, m, unflatten(m, [draw() for _ in positions(m)])) for _ in range(n + 1)]
-    if bounded and m:
-        for M in A:
-            M[m - 1, m - 1] -= M.trace()
-        A[0] = identity_matrix(QQ, m)
-    return RankConstrainedSDP(A, [draw() for _ in range(n)], rank)
+    entries: _Entries = {}
+    with building():
+        for k in counted(range(n + 1), "drawing the matrices"):
+            drawn = {(k, i, j): draw() for j in range(m) for i in range(j + 1)}
+            if bounded:
+                drawn[k, m - 1, m - 1] -= sum(drawn[k, i, i] for i in range(m))
+            entries.update(_identity(m, 0) if bounded and k == 0 else sorted(drawn.items()))
+        return _problem(m, entries, [0, *(draw() for _ in range(n))], rank)
 
 
 def random_sum_of_squares(variables: int, degree: int, length: int, *, seed: int = 0) -> Polynomial:
@@ -189,5 +231,7 @@ def random_sum_of_squares(variables: int, degree: int, length: int, *, seed: int
         raise InputError("a sum of squares needs a variable and an even degree")
     rng = random.Random(int(seed))
     ring = PolynomialRing(QQ, variables, [f"x{i + 1}" for i in range(variables)])
-    monomials = (sum(ring.gens()) ** (degree // 2)).monomials()
-    return sum((sum(rng.randint(-5, 5) * b for b in monomials) ** 2 for _ in range(length)), ring.zero())
+    exponents = (sum(ring.gens()) ** (degree // 2)).exponents()
+    with building():
+        forms = (ring({e: rng.randint(-5, 5) for e in exponents}) for _ in counted(range(length), "adding squares"))
+        return sum((form**2 for form in forms), ring.zero())

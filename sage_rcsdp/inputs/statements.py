@@ -15,11 +15,11 @@ from ..algebra.pencil import Pencil
 from ..algebra.rings import QQ, ZZ, Rational, Vector, vector
 from ..errors import InputError
 from ..programs.statement import Statement
+from .building import building, counted
 from .expressions import affine, is_name, sides, terms, variable_names
 from .scalars import integer, is_sympy, rational, shown
 
-Grid = list[list[Any]]
-
+_FINDING = "finding the variables"
 _BLOCKS = (
     ". A list of matrices means [A0, ..., An]; for several blocks, give the others as constraints=[...], or join "
     "them with block_diagonal_matrix"
@@ -43,14 +43,40 @@ def _depth(value: Any) -> int:
     return 1 + (_depth(value[0]) if len(value) else 0) if _is_sequence(value) else 0
 
 
-def _grid(value: Any, name: str) -> Grid:
+class _Grid:
+    """A square matrix. ``places`` pairs rows i with their columns j >= i, and leaves out only pairs of zeros."""
+
+    def __init__(self, value: Any, name: str) -> None:
+        if _depth(value) != 2:
+            raise InputError(f"{name} must be a matrix, not {shown(value)}")
+        value = value.toarray() if hasattr(value, "toarray") else value.tolist() if _is_sympy_matrix(value) else value
+        nonzero = _nonzero_places(value)
+        if nonzero is None:
+            rows = _rows(value, name)
+            self.size, self.entry = len(rows), lambda i, j: rows[i][j]
+            self.places: Sequence[tuple[int, Sequence[int]]] = [(i, range(i, self.size)) for i in range(self.size)]
+        else:
+            self.size = value.nrows() if isinstance(value, SageMatrix) else len(value)
+            self.entry = lambda i, j: value[i, j]
+            upper = sorted({(min(place), max(place)) for place in nonzero})
+            self.places = [(i, [j for _, j in row]) for i, row in itertools.groupby(upper, lambda place: place[0])]
+
+
+def _nonzero_places(value: Any) -> list[Sequence[int]] | None:
+    """Those of a square matrix of plain numbers, whose library finds them far sooner than a loop over its entries."""
+    if isinstance(value, SageMatrix) and value.base_ring() in (ZZ, QQ) and value.nrows() == value.ncols() > 0:
+        return list(value.dict())
+    if type(value) is numpy.ndarray and value.dtype.kind in "biuf" and value.shape[0] == value.shape[1] > 0:
+        return list(numpy.argwhere(value).tolist())
+    return None
+
+
+def _rows(value: Any, name: str) -> list[list[Any]]:
     """The rows of a square matrix."""
-    if _depth(value) != 2:
-        raise InputError(f"{name} must be a matrix, not {shown(value)}")
-    value = value.toarray() if hasattr(value, "toarray") else value.tolist() if _is_sympy_matrix(value) else value
-    rows = (
-        value.rows() if isinstance(value, SageMatrix) else list(numpy.asarray(value) if hasattr(value, "A") else value)
-    )
+    if isinstance(value, SageMatrix):
+        rows = [[value[i, j] for j in range(value.ncols())] for i in counted(range(value.nrows()), f"reading {name}")]
+    else:
+        rows = list(numpy.asarray(value) if hasattr(value, "A") else value)
     if not rows:
         raise InputError(f"{name} has no rows")
     for i, row in enumerate(rows):
@@ -65,11 +91,11 @@ def _scalars(value: Any) -> Iterator[Any]:
     if type(value) in (int, float):
         return
     if isinstance(value, SageMatrix):
-        yield from () if value.base_ring() in (ZZ, QQ) else value.list()
+        yield from () if value.base_ring() in (ZZ, QQ) else counted(value.list(), _FINDING)
     elif _is_sympy_matrix(value):
-        yield from value
+        yield from counted(value, _FINDING)
     elif _is_sequence(value) and not (isinstance(value, numpy.ndarray) and value.dtype != object):
-        for item in value:
+        for item in counted(value, _FINDING):
             yield from _scalars(item)
     else:
         yield value
@@ -85,7 +111,7 @@ class _Reader:
 
     def _coefficients(self, value: Any, where: str) -> dict[int, Rational]:
         found = affine(value, where)
-        for name in found.keys() - self._index.keys():
+        for name in (name for name in found if name not in self._index):
             raise InputError(f"{where} has the variable {name}, which is not one of {shown(self.names)}")
         return {self._index[name]: a for name, a in found.items()}
 
@@ -105,7 +131,7 @@ class _Reader:
                 f"{where} has {len(value)} entries, but the variables {shown(self.names)} "
                 f"need {self.n + constant}{layout}"
             )
-        entries = [self._coefficients(a, f"{where}[{k}]") for k, a in enumerate(value)]
+        entries = [self._coefficients(a, f"{where}[{k}]") for k, a in enumerate(counted(value, f"reading {where}"))]
         for k in (k for k, entry in enumerate(entries) if any(entry)):
             raise InputError(f"{where}[{k}] is {shown(value[k])}, which is not a number")
         return vector(QQ, [0] * (not constant) + [entry.get(0, 0) for entry in entries])
@@ -115,33 +141,51 @@ class _Reader:
         if _depth(value) not in (2, 3):
             raise InputError(f"{name} must be a square matrix or a list [A0, ..., An] of them, not {shown(value)}")
         if _depth(value) == 2:
-            rows = _grid(value, name)
-            return Pencil(len(rows), self.n, self._entries(rows, name, None))
+            grid = _Grid(value, name)
+            return Pencil(grid.size, self.n, self._entries(grid, name, None))
         if len(value) != self.n + 1:
             raise InputError(f"{name} has {len(value)} matrices, but {self.n} variables need {self.n + 1}{_BLOCKS}")
-        entries, size = {}, len(_grid(value[0], f"{name}[0]"))
-        for k, item in enumerate(value):
-            rows = _grid(item, f"{name}[{k}]")
-            if len(rows) != size:
-                raise InputError(f"{name}[{k}] has size {len(rows)}, but {name}[0] has size {size}{_BLOCKS}")
-            entries.update(self._entries(rows, f"{name}[{k}]", k))
+        entries, size = {}, _Grid(value[0], f"{name}[0]").size
+        for k, item in enumerate(counted(value, f"reading {name}")):
+            grid = _Grid(item, f"{name}[{k}]")
+            if grid.size != size:
+                raise InputError(f"{name}[{k}] has size {grid.size}, but {name}[0] has size {size}{_BLOCKS}")
+            entries.update(self._entries(grid, f"{name}[{k}]", k))
         return Pencil(size, self.n, entries)
 
-    def _entries(self, rows: Grid, name: str, k: int | None) -> dict[tuple[int, int, int], Rational]:
+    def _entries(self, grid: _Grid, name: str, k: int | None) -> dict[tuple[int, int, int], Rational]:
         def read(i: int, j: int) -> dict[int, Rational]:
-            where = f"{name}[{i}, {j}]"
-            return self._coefficients(rows[i][j], where) if k is None else {k: rational(rows[i][j], where)}
+            value, where = grid.entry(i, j), f"{name}[{i}, {j}]"
+            return self._coefficients(value, where) if k is None else {k: rational(value, where)}
 
         entries = {}
-        for i, j in itertools.combinations_with_replacement(range(len(rows)), 2):
-            entry = read(i, j)
-            if i != j and entry != read(j, i):
-                raise InputError(
-                    f"{name} is not symmetric: {name}[{i}, {j}] is {shown(rows[i][j])} "
-                    f"but {name}[{j}, {i}] is {shown(rows[j][i])}"
-                )
-            entries.update({(variable, i, j): a for variable, a in entry.items()})
+        for i, columns in counted(grid.places, f"reading {name}"):
+            for j in columns:
+                entry = read(i, j)
+                if i != j and entry != read(j, i):
+                    raise InputError(
+                        f"{name} is not symmetric: {name}[{i}, {j}] is {shown(grid.entry(i, j))} "
+                        f"but {name}[{j}, {i}] is {shown(grid.entry(j, i))}"
+                    )
+                entries.update({(variable, i, j): a for variable, a in entry.items() if a})
         return entries
+
+    def conditions(self, constraints: list[Any], equations: list[Any]) -> tuple[list[Pencil], list[Vector]]:
+        """What must be semidefinite, and what must be zero."""
+        inequalities, zeros = [], []
+        for name, listed in (("constraints", constraints), ("equations", equations)):
+            for k, item in enumerate(counted(listed, f"reading the {name}")):
+                where = f"{name}[{k}]"
+                value, is_equation = sides(item, where)
+                if name == "equations" and value is not item and not is_equation:
+                    raise InputError(f"{where} is the inequality {shown(item)}, which belongs in constraints")
+                if is_equation or name == "equations":
+                    zeros.append(self.function(value, where, constant=True))
+                elif _depth(value) < 2:
+                    inequalities.append(Pencil.scalar(self.function(value, where, constant=True)))
+                else:
+                    inequalities.append(self.pencil(value, where))
+        return inequalities, zeros
 
 
 def listed_names(variables: Any) -> list[str]:
@@ -188,24 +232,13 @@ def make_statement(
     if maximize not in (True, False):
         raise InputError(f"maximize must be True or False, not {shown(maximize)}")
     constraints, equations = items(constraints, "constraints"), items(equations, "equations")
-    if _depth(A) == 3 and (found := _occurring(A)):
-        raise InputError(f"A is a list of matrices with the variable {found[0]}{_BLOCKS}")
-    reader = _Reader(_names(A, [c, constraints, equations], variables))
-    pencil = reader.pencil(A, "A")
-    objective = vector(QQ, reader.n + 1) if c is None else reader.function(c, "c", constant=False)
-    inequalities, zeros = [], []
-    for name, listed in (("constraints", constraints), ("equations", equations)):
-        for k, item in enumerate(listed):
-            where = f"{name}[{k}]"
-            value, is_equation = sides(item, where)
-            if name == "equations" and value is not item and not is_equation:
-                raise InputError(f"{where} is the inequality {shown(item)}, which belongs in constraints")
-            if is_equation or name == "equations":
-                zeros.append(reader.function(value, where, constant=True))
-            elif _depth(value) < 2:
-                inequalities.append(Pencil.scalar(reader.function(value, where, constant=True)))
-            else:
-                inequalities.append(reader.pencil(value, where))
+    with building():
+        if _depth(A) == 3 and (found := _occurring(A)):
+            raise InputError(f"A is a list of matrices with the variable {found[0]}{_BLOCKS}")
+        reader = _Reader(_names(A, [c, constraints, equations], variables))
+        pencil = reader.pencil(A, "A")
+        objective = vector(QQ, reader.n + 1) if c is None else reader.function(c, "c", constant=False)
+        inequalities, zeros = reader.conditions(constraints, equations)
     return Statement(
         pencil,
         -objective if maximize else objective,

@@ -233,3 +233,11 @@ def test_greek_names():
     problem = RankConstrainedSDP([[[1]], [[1]], [[1]], [[1]]], [1, 1, 1], variables=["λ", "alpha_2", "Ω1"])
     assert r"\lambda + \alpha_{2} + \Omega_{1}" in problem._latex_() and str(problem.objective()) == "λ + alpha_2 + Ω1"
     assert problem.solve().certificate().problem().variables() == problem.variables()
+
+
+@pytest.mark.parametrize("kind", [matrix, lambda rows: matrix(rows, sparse=True), numpy.array, scipy.sparse.csr_matrix])
+def test_an_entry_opposite_a_zero_is_not_symmetric(kind):
+    for rows in ([[1, 0], [2, 1]], [[1, 2], [0, 1]]):
+        with pytest.raises(InputError, match=r"A\[1\] is not symmetric: A\[1\]\[0, 1\] is"):
+            RankConstrainedSDP([kind(DISC[0]), kind(rows)])
+    assert RankConstrainedSDP(list(map(kind, DISC))) == RankConstrainedSDP(DISC)
