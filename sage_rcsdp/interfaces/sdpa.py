@@ -12,6 +12,7 @@ from typing import Any
 from ..algebra.pencil import Pencil
 from ..algebra.rings import QQ, vector
 from ..errors import InputError
+from ..inputs.building import building, counted
 from ..inputs.scalars import integer, shown
 from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
@@ -51,8 +52,9 @@ def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
     else:
         raise InputError(f"read_sdpa takes a path or an open file, not {shown(source)}")
     try:
-        reader = _Reader(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
-        statement = reader.statement(rank)
+        with building():
+            reader = _Reader(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
+            statement = reader.statement(rank)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return RankConstrainedSDP._from_statement(statement)
@@ -67,7 +69,8 @@ class _Reader:
 
     def _data_lines(self, text: str) -> Iterator[Line]:
         # Not splitlines(): it also breaks at characters that a Latin-1 comment may hold.
-        for self._last, line in enumerate(re.split(r"\r\n|\r|\n", text.rstrip("\x1a\r\n")), 1):
+        lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\r\n"))
+        for self._last, line in enumerate(counted(lines, "reading the lines"), 1):
             line = line.strip()
             is_comment = line.startswith(('"', "*"))
             if is_comment or "rank" in line.lower():
@@ -123,6 +126,8 @@ class _Reader:
             raise error_at(self._comments.bounds[-1][0], "the file has two different rank bounds")
         bound = min(bounds, default=None) if rank is None else integer(rank, "rank", pencil.size)
         statement = Statement(pencil, vector(QQ, [0, *c]), bound, names=tuple(f"x{k + 1}" for k in range(len(c))))
+        if set(bounds) == {1} and len(sizes) == 1 and self._block_bounds(sizes) == {0: 1}:
+            return statement  # the section only repeats our comment for SCIP-SDP, so ``rank`` replaces it too
         return self._with_block_bounds(statement, sizes)
 
     def _without_padding(self, pencil: Pencil, size: int) -> Pencil:

@@ -23,8 +23,11 @@ _BLOCK_RANK = re.compile(
 _NEARLY_RANK = re.compile(
     rf"rcsdp\W*rank|rcsdp\s*:.*rank|^\W*rank(?:\s*\w*\(\w*\))?\s*(?:{_AT_MOST}|[<=]=?)\s*[0-9]+\W*$", re.IGNORECASE
 )
-_INTEGER_SECTION = re.compile(r"\*\s*INTEGERS?\s*:?\s*(?:\*.*)?", re.IGNORECASE)
-_RANK_ONE_SECTION = re.compile(r"\*(\s*)(RANK[ _-]?(?:1|ONE))\b\s*:?(.*)", re.IGNORECASE)
+# SCIP-SDP knows a heading by its first letters. After a space we ask for capitals, to let a sentence be a comment.
+_INTEGER_SECTION = re.compile(r"\*(?:(?i:INTEGER)|\s+INTEGER)")
+_RANK_ONE_SECTION = re.compile(r"\*(\s*)(RANK[ _-]?(?:1(?![0-9])|ONE))\s*:?(.*)", re.IGNORECASE)
+_NEARLY_SECTION = re.compile(r"[*\"][*\s]*(?:int|bin|rank)", re.IGNORECASE)
+_BARE_ITEM = re.compile(r"\*\s*[0-9]+\s*(?:\*.*)?")
 _SECTION_ITEM = re.compile(r"\*\s*([+-]?[0-9][^\s*]*)(.*)")
 
 
@@ -41,12 +44,24 @@ class Comments:
         self.block_bounds: list[tuple[int, str, str]] = []  # the line, a block and its bound
         self.padding: dict[str, int] = {}  # the line of each comment on padding
         self._section: int | None = None  # the line on which SCIP-SDP's section *RANK1 starts
+        self._previous: Token = (0, "")  # the last comment
 
     def read(self, number: int, line: str) -> None:
         """Take note of a line, without its outer spaces."""
         section = _RANK_ONE_SECTION.fullmatch(line)
-        if _INTEGER_SECTION.fullmatch(line) and (line.upper() == line or not line[1].isspace()):
-            raise error_at(number, "an *INTEGER section asks for integer variables, which are not supported")
+        previous, self._previous = self._previous, (number, line)
+        if _INTEGER_SECTION.match(line):
+            raise error_at(
+                number,
+                "an *INTEGER section asks for integer variables, which are not supported; if this is only a comment, "
+                "reword it",
+            )
+        if _BARE_ITEM.fullmatch(line) and _NEARLY_SECTION.match(previous[1]) and previous[0] != self._section:
+            raise error_at(
+                previous[0],
+                f"{shown(previous[1])} and the number after it look like a section, but only *RANK1 is supported; "
+                "write that, or reword the comment",
+            )
         if section and _is_heading(*section.groups()):
             self._section = number
             if re.match(r"[\s*]*[0-9]", section[3]):
@@ -72,4 +87,5 @@ class Comments:
 def _is_heading(space: str, word: str, rest: str) -> bool:
     """Whether a comment opens a section, unlike the sentence "* rank 1 example"."""
     alone = re.fullmatch(r"[\s*0-9]*(?:\*.*)?", rest) is not None
-    return alone or (word.upper() == "RANK1" and (not space or word.isupper()))
+    is_for_scip = not space and word.startswith("RANK")
+    return alone or is_for_scip or (word.upper() == "RANK1" and (not space or word.isupper()))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 
 from ..algebra.rings import Rational
 from ..errors import InputError
+from ..inputs.building import counted
 from ..inputs.scalars import from_text, shown
 from ..programs.limits import MAX_SIZE
 from .sdpa_comments import Token, error_at
@@ -90,7 +91,7 @@ class Body:
     def _groups(self) -> Iterator[Line]:
         """The sparse entries. A line holds whole entries, or a piece of one."""
         start, pieces = 0, list[str]()
-        for line, tokens in self._lines:
+        for line, tokens in counted(self._lines, "reading the entries"):
             if not pieces and len(tokens) % _FIELDS == 0:
                 yield from ((line, tokens[k : k + _FIELDS]) for k in range(0, len(tokens), _FIELDS))
             elif len(pieces) + len(tokens) > _FIELDS:
@@ -128,7 +129,7 @@ class Body:
             line = next(itertools.islice(values, needed, None))[0] if count > needed else self._last
             raise error_at(line, f"a dense file with these sizes has {needed} numbers in its matrices, not {count}")
         entries: Entries = {}
-        for k in range(self._n + 1):
+        for k in counted(range(self._n + 1), "reading the matrices"):
             for start, m in zip(self._starts, self._sizes):
                 places = itertools.product(range(m), repeat=2) if m > 0 else ((i, i) for i in range(-m))
                 for (i, j), (line, token) in zip(places, values):

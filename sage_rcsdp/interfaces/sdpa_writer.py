@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 from ..algebra.pencil import Pencil
@@ -13,6 +15,7 @@ from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import InputError
 from ..inputs.scalars import shown
 from ..problem import RankConstrainedSDP
+from ..programs.limits import MAX_BLOCK
 from ..programs.statement import Statement
 from .files import write_text
 from .sdpa_comments import BLOCK_RANK_COMMENT, PADDING_BLOCK, PADDING_VARIABLE, RANK_COMMENT, RANK_ONE_HEADING
@@ -33,8 +36,8 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     Nothing is rounded. A block with a fraction such as 1/3 is scaled by a positive number, and an equation becomes two
     inequalities; neither changes the feasible set. What the format cannot hold raises :class:`InputError`, unless
     ``convert`` is set. Then the objective is made a minimization with decimal coefficients and no constant, and a
-    rank bound becomes a comment that only :func:`read_sdpa` understands, or for rank 1 on some blocks SCIP-SDP's
-    section ``*RANK1``. A warning and the file say what was done.
+    rank bound becomes a comment that only :func:`read_sdpa` understands, or for rank 1 SCIP-SDP's section ``*RANK1``.
+    A warning and the file say what was done.
 
     EXAMPLES::
 
@@ -59,39 +62,47 @@ def write_sdpa(problem: RankConstrainedSDP, target: Any, *, dense: bool = False,
     c, notes = _objective(statement)
     remarks, directives = list(notes), []
     for rank in dict.fromkeys(statement.rank_bounds.values()):
-        notes.append(f"The rank bound {rank} is only a comment, which other programs ignore")
-    if statement.rank is not None and not statement.constraints and not statement.equations:
+        others = "programs other than SCIP-SDP" if rank == 1 else "other programs"
+        notes.append(f"The rank bound {rank} is only a comment, which {others} ignore")
+    has_bound_on_all = statement.rank is not None and not statement.constraints and not statement.equations
+    if has_bound_on_all:
         directives.append(RANK_COMMENT + str(statement.rank))
     if notes and not convert:
         raise InputError(f"the SDPA format cannot hold this problem as it is; with convert=True: {'; '.join(notes)}")
     if not c:  # other programs need a variable
         c, directives = [QQ.zero()], [*directives, PADDING_VARIABLE]
-    blocks = _blocks(statement)
-    numbers = dict(zip(itertools.accumulate((abs(m) for m, _ in blocks), initial=0), itertools.count(1)))
-    bounds = {numbers[rows.start]: rank for rows, rank in _bounded_rows(statement).items()}
-    directives += [BLOCK_RANK_COMMENT.format(b, rank) for b, rank in bounds.items() if rank != 1]
-    section = [f"*{b}" for b, rank in bounds.items() if rank == 1]
+    blocks, bounded = _blocks(statement), _bounded_rows(statement)
+    if has_bound_on_all and statement.rank_bounds == {0: 1} and statement.matrix.size <= MAX_BLOCK:
+        bounded = {range(statement.matrix.size): 1}  # *RANK1 can say it, of one block
+        if len(blocks) > 1 and any(_scale(block.entries.values()) != 1 for _, block in blocks):
+            remarks.append("The parts along the diagonal of block 1 are scaled by positive numbers")
+        blocks = [(statement.matrix.size, _joined(blocks, statement.n) if len(blocks) > 1 else blocks[0][1])]
     if padding := _padding(blocks, c):
         blocks, directives = blocks + padding, [*directives, PADDING_BLOCK]
     scales = [_scale(block.entries.values()) for _, block in blocks]
+    if 1 in bounded.values():
+        blocks, scales = _with_one_diagonal_block(blocks, scales, bool(padding))
+    block_comments, ending = _bounds_on_blocks(blocks, bounded)
     remarks += [f"Block {b + 1} is scaled by {_decimal(scale)}" for b, scale in enumerate(scales) if scale != 1]
     comments = [f"* {line}" for remark in remarks for line in textwrap.wrap(f"{remark}.", _COMMENT_WIDTH)]
     header = [f"{len(c)} = mDIM", f"{len(blocks)} = nBLOCK", " ".join(str(m) for m, _ in blocks) + " = bLOCKsTRUCT"]
     body = (_dense if dense else _sparse)(blocks, scales, len(c))
-    ending = [RANK_ONE_HEADING, *section] if section else []
-    write_text(target, "\n".join([*directives, *comments, *header, " ".join(map(_decimal, c)), *body, *ending]) + "\n")
+    lines = [*directives, *block_comments, *comments, *header, " ".join(map(_decimal, c)), *body, *ending]
+    write_text(target, "\n".join(lines) + "\n")
     if notes:
         warnings.warn("; ".join(notes), UserWarning, stacklevel=2)
 
 
 def as_written(statement: Statement) -> Pencil:
     """The one pencil that a file has for a statement: with scaled blocks, and two inequalities for each equation."""
-    parts = []
-    for _, block in _blocks(statement) if statement.lmi.size or statement.equations else ():
-        scale = _scale(block.entries.values())
-        entries = {place: a * (scale if place[0] else -scale) for place, a in block.entries.items()}
-        parts.append(Pencil(block.size, block.n, entries))
-    return Pencil.direct_sum(parts, statement.n)
+    whole = _joined(_blocks(statement) if statement.lmi.size or statement.equations else [], statement.n)
+    return Pencil(whole.size, whole.n, {place: a if place[0] else -a for place, a in whole.entries.items()})
+
+
+def _joined(blocks: Blocks, n: int) -> Pencil:
+    """The blocks along one diagonal, each times its scale."""
+    scaled = (block.with_entries(partial(operator.mul, _scale(block.entries.values()))) for _, block in blocks)
+    return Pencil.direct_sum(scaled, n)
 
 
 def _objective(statement: Statement) -> tuple[list[Rational], list[str]]:
@@ -124,6 +135,15 @@ def _bounded_rows(statement: Statement) -> dict[range, int]:
     return {range(*statement.starts[part : part + 2]): rank for part, rank in bounds.items()}
 
 
+def _bounds_on_blocks(blocks: Blocks, bounded: dict[range, int]) -> tuple[list[str], list[str]]:
+    """Our comments for the top of the file, and the section ``*RANK1`` for its end."""
+    numbers = dict(zip(itertools.accumulate((abs(m) for m, _ in blocks), initial=0), itertools.count(1)))
+    bounds = {numbers[rows.start]: rank for rows, rank in bounded.items()}
+    comments = [BLOCK_RANK_COMMENT.format(b, rank) for b, rank in bounds.items() if rank != 1]
+    section = [f"*{b}" for b, rank in bounds.items() if rank == 1]
+    return comments, [RANK_ONE_HEADING, *section] if section else []
+
+
 def _blocks(statement: Statement) -> Blocks:
     """Runs of rows that no entry joins, with their signed sizes. Neighbouring scalars form one diagonal block."""
     both_ways = [Pencil.scalar(sign * equation) for equation in statement.equations for sign in (1, -1)]
@@ -147,6 +167,20 @@ def _blocks(statement: Statement) -> Blocks:
     for (k, i, j), a in whole.entries.items():
         entries[home[i][0]][k, home[i][1], home[j][1]] = a if k else -a
     return [(m, Pencil(abs(m), statement.n, part)) for m, part in zip(sizes, entries)]
+
+
+def _with_one_diagonal_block(blocks: Blocks, scales: list[Any], is_padded: bool) -> tuple[Blocks, list[Any]]:
+    """SCIP-SDP takes no second one, so the others become blocks of size 1. The rows keep their order and their scales.
+
+    The one that stays is the padding, which is read as one block, or else the longest.
+    """
+    kept = len(blocks) - 1 if is_padded else min(range(len(blocks)), key=lambda b: blocks[b][0])
+    new_blocks, new_scales = [], []
+    for b, ((m, block), scale) in enumerate(zip(blocks, scales)):
+        parts = [(m, block)] if m > 0 or b == kept else [(1, row) for row in block.split([[i] for i in range(-m)])]
+        new_blocks += parts
+        new_scales += [scale] * len(parts)
+    return new_blocks, new_scales
 
 
 def _padding(blocks: Blocks, c: list[Rational]) -> Blocks:

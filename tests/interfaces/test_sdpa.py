@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import random
 import re
 import shutil
 import signal
@@ -73,6 +74,17 @@ def test_decimals_are_exact():
     [
         ("", "line 1: the file ends before the number of variables"),
         (SPARSE + "*INTEGER\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "*INTEGER variables\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "*INTEGER_VARS\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "*INTEGER 1 2\n", "line 19: an .INTEGER section"),
+        (SPARSE + "*integers follow\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "* INTEGER variables\n*1\n", "line 19: an .INTEGER section"),
+        (SPARSE + "*RANK1\n*1\n*INTEGER section\n*1\n", "line 21: an .INTEGER section"),
+        (SPARSE + "* integer variables\n*1\n", "line 19: .* look like a section"),
+        (SPARSE + "*BINARY\n*1\n", "line 19: .* look like a section"),
+        (SPARSE + "*RANK2\n*1\n", "line 19: .* look like a section"),
+        (SPARSE + "*RANK12\n*1\n", "line 19: .* look like a section"),
+        (SPARSE + "* rank 1 blocks\n*1\n", "line 19: .* look like a section"),
         (SPARSE + "2 1 1 2 0.5\n", "line 19: this entry conflicts with the one on line 14"),
         (SPARSE + "3 1 1 1 1\n", "line 19: the number of a matrix must be an integer from 0 to 2"),
         (SPARSE + "1 3 1 1 1\n", "line 19: the number of a block"),
@@ -129,6 +141,7 @@ def test_a_broken_file_gets_its_line_and_cause(text, message):
         ("1 1 1 1 1\n", "1 1 1 1\n1\n"),
         ("1 1 1 1 1\n", "1 1 1 1 0\n1 1 1 1 1\n"),
         ("* between the data", "* rank 1 example; its rank = 2 at the optimum"),
+        ("* between the data", "* Integer programs have such relaxations"),
     ],
 )
 def test_what_other_programs_read(old, new):
@@ -148,7 +161,10 @@ def test_spellings_of_the_rank_comment(comment):
     assert read_sdpa(io.StringIO(f"{comment}\n{SPARSE}")) == PROBLEM.with_rank(3)
 
 
-@pytest.mark.parametrize("heading", ["*RANK1", "* RANK1", "*rank1:", "*RANK1 * the blocks of rank one"])
+@pytest.mark.parametrize(
+    "heading",
+    ["*RANK1", "* RANK1", "*rank1:", "*RANK1 * the blocks of rank one", "*RANK1_BLOCKS", "*RANK1s", "*RANK 1 blocks"],
+)
 def test_a_section_of_rank_one(heading):
     """The least x on the right half of a disc is 0, and on its rim with |y| <= 3/5 it is 4/5."""
     text = "2\n2\n-3 2\n1 0\n1 1 1 1 1\n0 1 2 2 -.6\n2 1 2 2 1\n0 1 3 3 -.6\n2 1 3 3 -1\n"
@@ -189,6 +205,69 @@ def test_other_programs_load_our_files(name, program, tmp_path):
     command = {"csdp": ["ours.dat-s"], "sdpa": ["-ds", "ours.dat-s", "-o", "out"]}[program]
     printed = subprocess.run([program, *command], cwd=tmp_path, capture_output=True, text=True, timeout=60).stdout
     assert abs(float(re.search(r"(?:Dual objective value:|objValPrimal =) (\S+)", printed)[1]) - value) < 1e-4
+
+
+def written(problem):
+    file = io.StringIO()
+    with pytest.warns(UserWarning, match="SCIP-SDP"):
+        write_sdpa(problem, file, convert=True)
+    return file.getvalue()
+
+
+def sizes_of_rank_one(text):
+    """Of the blocks in the section, after checking SCIP-SDP's rules on the layout."""
+    sizes = list(map(int, re.search(r"(.*) = bLOCKsTRUCT", text)[1].split()))
+    section = re.fullmatch(r"(\*[0-9]+\n)+", text.partition("\n*RANK1\n")[2])[0]
+    assert sum(m < 0 for m in sizes) <= 1
+    return sorted(sizes[int(line[1:]) - 1] for line in section.split())
+
+
+def meaning(problem):
+    """It does not depend on how the rows without a rank bound are grouped into constraints."""
+    statement = problem._statement
+    bounds = [(statement.starts[part : part + 2], rank) for part, rank in statement.rank_bounds.items()]
+    return statement.lmi, statement.objective, bounds
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_section_of_rank_one_survives_reading_and_writing(seed):
+    rng = random.Random(seed)
+    sizes = [rng.choice([-2, -1, 1, 2, 3]) for _ in range(seed % 5)] + [2]
+    rng.shuffle(sizes)
+    full = [b for b, m in enumerate(sizes, 1) if m > 1]
+    chosen = rng.sample(full, rng.randint(1, len(full)))
+    n = 2 + seed % 2  # a third variable is unused, and needs padding
+    lines = [str(n), str(len(sizes)), " ".join(map(str, sizes)), " ".join(["1"] * n)]
+    for b, m in enumerate(sizes, 1):
+        lines += [f"{k} {b} {i} {i} {rng.randint(1, 5)}" for k in range(3) for i in range(1, abs(m) + 1)]
+        lines += [f"2 {b} 1 {m} 1"] if m > 1 and rng.random() < 0.7 else []
+    problem = read_sdpa(io.StringIO("\n".join([*lines, "*RANK1", *(f"*{b}" for b in chosen)])))
+    text = written(problem)
+    assert sizes_of_rank_one(text) == sorted(sizes[b - 1] for b in chosen)
+    assert meaning(read_sdpa(io.StringIO(text))) == meaning(problem)
+
+
+def test_rank_one_on_all_blocks_together():
+    text = written(PROBLEM.with_rank(1))
+    assert sizes_of_rank_one(text) == [4] and read_sdpa(io.StringIO(text)) == PROBLEM.with_rank(1)
+    assert read_sdpa(io.StringIO(text), rank=3) == PROBLEM.with_rank(3)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        RankConstrainedSDP(blocks([[1 + x / 3, y], [y, 1]], [[x / 7]]), [1, 1], 1),
+        RankConstrainedSDP(
+            [[1, x], [x, y]], [1, 1], 1, constraints=[x / 3 + 1, y / 7, [[2, x], [x, 2]]], equations=[x + y - 2]
+        ),
+    ],
+)
+def test_a_certificate_is_about_its_file_with_a_section(problem, files):
+    Path("ours.dat-s").write_text(text := written(problem))
+    Path("ours.json").write_text(problem.solve().certificate().to_json())
+    assert sizes_of_rank_one(text) == [problem.matrix().nrows()]
+    assert answer(read_sdpa("ours.dat-s").solve()) == answer(problem.solve())
+    assert main(["verify", "ours.json", "--problem", "ours.dat-s"]) == 0
 
 
 def round_trip(problem, **options):
@@ -315,13 +394,13 @@ def test_a_hangup_never_passes_a_false_certificate(disposition, code):
     process.stdin.write(b" " * 2**20)  # more than a pipe holds, so this returns when the command is reading
     process.send_signal(signal.SIGHUP)
     time.sleep(0.2)
-    process.communicate(forged.encode())
+    process.communicate(forged.encode(), timeout=120)
     assert process.returncode == code
 
 
 def test_the_module_runs():
     command = [sys.executable, "-m", "sage_rcsdp", "solve", "-", "--json"]
-    result = subprocess.run(command, input=DENSE, cwd=ROOT, capture_output=True, text=True)
+    result = subprocess.run(command, input=DENSE, cwd=ROOT, capture_output=True, text=True, timeout=120)
     assert json.loads(result.stdout)["value"]["rational"] == "-11/10" and result.stderr == ""
 
 
