@@ -26,6 +26,11 @@ ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(ROOT.glob("examples/*.ipynb")) + sorted(ROOT.glob("examples/solutions/*.ipynb"))
 VARIES = "varies"  # the tag of a cell whose text depends on the machine, as floating point and the clock do
 
+_STILL_PICTURE = """
+#menu-container { display: none }
+#hint { font-size: 0 }
+#hint::after { font-size: 13px; content: "Run the cell, then drag to turn the picture" }
+"""
 _PROGRESS_BAR = re.compile(r"(\r\[[#.]+\][^\r\n]*)+\r *\r")
 
 
@@ -99,7 +104,7 @@ def _with_screenshots(notebook: Any) -> Any:
                 page.set_viewport_size({"width": 560, "height": 520})
                 page.set_content(output.data["text/html"])
                 canvas = page.frame_locator("iframe").locator("canvas").first
-                picture = canvas.screenshot(style="#menu-container { display: none }")
+                picture = canvas.screenshot(style=_STILL_PICTURE)
             output.data = {"image/png": base64.b64encode(picture).decode(), "text/plain": output.data["text/plain"]}
     return notebook
 

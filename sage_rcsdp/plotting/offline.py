@@ -1,13 +1,22 @@
-"""Pictures in space that carry three.js with them. Sage's own fetch it from the network, and are blank without."""
+"""The page of a picture in space, which carries its legend and three.js. Sage's own is blank without a network."""
 
 from __future__ import annotations
 
 import functools
+import html
 import importlib.util
 from pathlib import Path
 from typing import Any
 
 from sage.plot.plot3d.base import Graphics3dGroup
+from sage.repl.rich_output.output_catalog import OutputSceneThreejs
+
+# Text in the scene would turn with it, and from some side its lines would cover each other.
+_LEGEND = """<div id="legend" style="position: absolute; top: 6px; left: 6px; right: 6px; pointer-events: none;
+font: 13px/1.4 sans-serif; color: black; display: flex; flex-wrap: wrap; gap: 0 14px; background: #ffffffcc">
+{}<i id="hint" style="color: #555555">Drag to turn, scroll to zoom</i></div>"""
+_LEGEND_ITEM = """<span><span style="color: {1}">{0}</span> {2}</span>
+"""
 
 
 @functools.cache
@@ -23,12 +32,36 @@ def threejs_script() -> str | None:
 
 
 class OfflinePicture(Graphics3dGroup):
-    """Sage's wheels make every page through this method: for a notebook with any kernel, and for ``save``."""
+    """``legend`` has a symbol, a colour and a label for each kind of mark."""
+
+    legend: tuple[tuple[str, str, str], ...] = ()
+
+    def __add__(self, other: Any) -> OfflinePicture:
+        """What a user adds to the picture leaves it its page."""
+        picture = OfflinePicture([Graphics3dGroup(self.all) + other])
+        picture.legend, picture._extra_kwds = self.legend, self._extra_kwds
+        picture.aspect_ratio(self.aspect_ratio())
+        return picture
+
+    def _with_legend(self, page: str) -> str:
+        items = "".join(_LEGEND_ITEM.format(*map(html.escape, item)) for item in self.legend)
+        legend = _LEGEND.format(items).encode("ascii", "xmlcharrefreplace").decode()
+        start, end_tag, rest = page.rpartition("</body>")
+        return start + legend + end_tag + rest
 
     def _render_html_(self, **options: Any) -> str:
+        """Sage's wheels make every page through this method: for a notebook with any kernel, and for ``save``."""
         from sage.features.threejs import Threejs
 
         script = threejs_script()
         if script is None:
-            return str(super()._render_html_(**options))
-        return str(super()._render_html_(**{**options, "online": True})).replace(Threejs().cdn_scripts(), script)
+            return self._with_legend(super()._render_html_(**options))
+        page = self._with_legend(super()._render_html_(**{**options, "online": True}))
+        return page.replace(Threejs().cdn_scripts(), script)
+
+    def _rich_repr_threejs(self, **options: Any) -> Any:
+        """A Sage without the method above makes them through this one."""
+        output = super()._rich_repr_threejs(**options)
+        if hasattr(Graphics3dGroup, "_render_html_"):
+            return output
+        return OutputSceneThreejs(self._with_legend(output.html.get_str()))

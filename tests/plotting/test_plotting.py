@@ -1,4 +1,5 @@
 import pickle
+import re
 
 import numpy
 import pytest
@@ -9,6 +10,7 @@ from sage_rcsdp import InputError, NoAnswerError, RankConstrainedSDP, gallery
 
 from sage.plot.graphics import Graphics
 from sage.plot.plot3d.base import Graphics3d
+from sage.plot.plot3d.shapes2 import point3d
 
 x, y = R2.gens()
 
@@ -80,6 +82,18 @@ def test_a_picture_in_space_needs_no_network(tmp_path):
     gallery.elliptope([1, 1, 1], 1).plot().save(str(tmp_path / "page.html"))
     page = (tmp_path / "page.html").read_text()
     assert "WebGLRenderer=" in page and "<script src" not in page
+
+
+@pytest.mark.full_sage
+def test_the_legend_in_space_is_beside_the_scene(tmp_path):
+    picture = gallery.elliptope([1, 2, 3], 1).solve().plot()
+    for shown in (picture, picture + point3d([(0, 0, 0)])):
+        page = shown._rich_repr_threejs(online=True).html.get_str()
+        (legend,) = re.findall(r'<div id="legend".*?</div>', page, re.DOTALL)
+        labels = re.findall(r"</span> (.*?)</span>", legend)
+        assert labels[:3] == ["spectrahedron", "rank at most 1", "critical, rank 1"]
+        assert labels[-2:] == ["objective improves", "optimal"] and "Drag to turn" in legend
+        assert "critical" not in page.replace(legend, "")
 
 
 @pytest.mark.parametrize("maximize", [False, True])
