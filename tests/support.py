@@ -3,6 +3,7 @@
 import copy
 import json
 import random
+import time
 from pathlib import Path
 
 import pytest
@@ -18,9 +19,17 @@ from sage.rings.rational_field import QQ
 
 ROOT = Path(__file__).parents[1]
 needs_msolve = pytest.mark.skipif(msolve.executable() is None, reason="msolve is not installed")
+PATIENCE = 120  # seconds for which a test waits for what should take a moment
 
 R1, R2, R3 = (PolynomialRing(QQ, n, "xyz"[:n] if n == 1 else list("xyz"[:n])) for n in (1, 2, 3))
 T = PolynomialRing(QQ, "t")
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline, "it has not happened"
+        time.sleep(0.01)
 
 
 def blocks(*parts):

@@ -11,7 +11,7 @@ import time
 
 import psutil
 import pytest
-from support import R2, ROOT, needs_msolve, quartic
+from support import PATIENCE, R2, ROOT, needs_msolve, quartic
 
 from sage_rcsdp import EngineError, TimeLimitError, display, gallery, sum_of_squares
 from sage_rcsdp.algebra.real import fields
@@ -54,7 +54,7 @@ def test_time_limit(algorithm, nothing_is_left):
 def test_interrupt(algorithm, nothing_is_left):
     threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        endless(algorithm)
+        endless(algorithm, time_limit=PATIENCE)
     assert quartic().critical_points(2).degree() == 10
 
 
@@ -125,7 +125,7 @@ with ThreadPoolExecutor(1) as pool:
 @pytest.mark.full_sage
 def test_a_call_from_a_thread_works_or_says_why_not():
     command = [sys.executable, "-c", IN_A_THREAD]
-    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
     names = result.stdout.split()
     assert result.returncode == 0 and set(names) == {"ThreadError", "NoneType"}, result.stderr
     assert (names[0], names[-2:]) == ("ThreadError", ["NoneType", "NoneType"])
@@ -151,7 +151,8 @@ def test_progress_names_the_rank_and_its_degree(capsys):
 def test_a_terminal_gets_a_bar():
     ours, theirs = pty.openpty()
     code = "from sage_rcsdp import gallery; gallery.random_problem(6, 7).critical_points(3, 'singular', time_limit=2)"
-    subprocess.run([sys.executable, "-c", code], cwd=ROOT, stderr=theirs)
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, stderr=theirs, timeout=PATIENCE)
+    os.set_blocking(ours, False)
     shown = os.read(ours, 10**5).decode()
     os.close(ours), os.close(theirs)
     assert "\r[" in shown and "rank 3, predicted degree 672" in shown
