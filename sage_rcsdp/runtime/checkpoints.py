@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import random
+import stat
 import time
 import warnings
 from collections.abc import Callable
@@ -17,6 +18,7 @@ from typing import Any
 
 from ..errors import InputError
 from . import job
+from .signals import Shield
 
 FORMAT, VERSION = "sage_rcsdp checkpoint", 1
 #: Between two saves of a search, and before its first.
@@ -77,13 +79,32 @@ class Checkpoint:
 
 
 def replace_file(path: str, data: bytes) -> None:
-    """Whenever this process is killed, the file has its old content or the new."""
+    """Whenever this process is killed, the file has its old content or the new. Only SIGKILL leaves a draft."""
     draft = f"{path}.{os.getpid()}.draft"
-    with open(draft, "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    os.replace(draft, path)
+    with Shield():
+        try:
+            with open(draft, "wb") as file:
+                _copy_permissions(path, draft)  # first, since the content may be private
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(draft, path)
+        finally:
+            with contextlib.suppress(OSError):
+                os.remove(draft)
+
+
+def _copy_permissions(path: str, draft: str) -> None:
+    """The mode, group and owner of the old file, if there is one, as far as this user and the file system can."""
+    try:
+        old = os.stat(path)
+    except FileNotFoundError:
+        return
+    for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+        with contextlib.suppress(OSError):
+            os.chown(draft, owner, group)
+    with contextlib.suppress(OSError):
+        os.chmod(draft, stat.S_IMODE(old.st_mode))
 
 
 def opened(path: Any, problem: Callable[[], Any]) -> Checkpoint | None:

@@ -5,7 +5,8 @@ import importlib.util
 import signal
 import sys
 
-from .signals import handle_hangups
+from . import folders
+from .signals import Shield, handle_hangups
 
 _ADVICE = (
     "sage_rcsdp needs SageMath, and this Python has none. In the folder of sage_rcsdp, run\n"
@@ -26,8 +27,12 @@ def start_sage() -> None:
 
 
 def _import(name: str) -> None:
-    if "cysignals" not in sys.modules:  # otherwise the user has started Sage, and its signals are not ours to change
-        before = signal.getsignal(signal.SIGHUP)
-        importlib.import_module("cysignals.signals")
-        handle_hangups(before)
-    importlib.import_module(name)
+    if "cysignals" in sys.modules:  # the user has started Sage, so its signals and its folder are not ours to change
+        importlib.import_module(name)
+        return
+    before = signal.getsignal(signal.SIGHUP)
+    importlib.import_module("cysignals.signals")
+    handle_hangups(before)
+    with Shield():
+        importlib.import_module(name)
+        folders.postpone_that_of_sage()

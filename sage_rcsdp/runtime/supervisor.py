@@ -11,7 +11,6 @@ import functools
 import math
 import numbers
 import os
-import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -22,13 +21,13 @@ from typing import Any, TypeVar
 from sage.misc.randstate import current_randstate
 
 from ..errors import EngineError, InputError, TimeLimitError
-from . import job
+from . import folders, job
 from .checkpoints import Checkpoint
 from .cluster.dispatcher import Dispatcher
 from .parcels import open_outcome
 from .processes import has_ended
 from .progress import ProgressBar
-from .signals import cleaning_up_on_sigterm
+from .signals import Shield
 from .threads import require_sage_thread
 from .workers import spare
 from .workers.worker import Order, Worker
@@ -56,9 +55,9 @@ def supervise(
         return call()
     require_sage_thread()
     seed, began = current_randstate().python_random().getrandbits(64), time.monotonic()
-    with cleaning_up_on_sigterm(), contextlib.ExitStack() as stack:
+    with Shield() as shield, contextlib.ExitStack() as stack:
         scratch = tempfile.mkdtemp(prefix="rcsdp-")
-        stack.callback(shutil.rmtree, scratch, ignore_errors=True)
+        stack.callback(folders.remove, scratch)
         if checkpoint is not None:
             stack.callback(checkpoint.remove_drafts)
         bar = stack.enter_context(contextlib.closing(ProgressBar(verbose)))
@@ -67,7 +66,8 @@ def supervise(
         try:
             dispatcher = Dispatcher(executor, worker.lines.tasks, scratch, began + seconds)
             stack.callback(dispatcher.close)
-            has_children, packed = _watch(worker, dispatcher, bar, listener, began + seconds)
+            with shield.lowered():
+                has_children, packed = _watch(worker, dispatcher, bar, listener, began + seconds)
         except TimeoutError:
             raise TimeLimitError(f"no answer within the time limit of {seconds:g} s") from None
         finally:

@@ -1,11 +1,13 @@
 """Long searches resume from a file, and believe nothing in it."""
 
 import base64
+import errno
 import json
 import os
 import random
 import shutil
 import signal
+import stat
 
 import nonconvex
 import pytest
@@ -83,6 +85,25 @@ def test_a_kill_while_writing_keeps_the_old_state(path, monkeypatch):
     assert killed_at(monkeypatch, os, "fsync", 4, lambda: dense().solve(checkpoint=path, **BRANCH)) is None
     assert json.loads(path.read_text())["parts"] and list(path.parent.iterdir()) == [path]
     assert agree(dense().solve(checkpoint=path, **BRANCH), dense().solve())
+
+
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+def test_a_failed_first_write_leaves_no_draft(step, path, monkeypatch):
+    def fail(*arguments):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, step, fail)
+    with pytest.raises(InputError, match="No space"):
+        dense().solve(checkpoint=path)
+    assert not list(path.parent.iterdir())
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o400])
+def test_the_file_keeps_its_mode(mode, path):
+    path.touch()
+    path.chmod(mode)
+    dense().solve(checkpoint=path, **BRANCH)
+    assert json.loads(path.read_text())["parts"] and stat.S_IMODE(path.stat().st_mode) == mode
 
 
 def test_a_finished_search_is_not_repeated(path, monkeypatch):

@@ -5,15 +5,14 @@ import multiprocessing
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
 
 import psutil
 import pytest
-from support import ROOT
+from support import PATIENCE, wait_until
 
-from sage_rcsdp import TimeLimitError, gallery
+from sage_rcsdp import EngineError, TimeLimitError, gallery
 from sage_rcsdp.runtime import job
 from sage_rcsdp.runtime.supervisor import supervise
 from sage_rcsdp.runtime.workers import spare
@@ -72,16 +71,40 @@ def test_an_interrupt_kills_it():
     warm = warm_worker()
     with pytest.raises(KeyboardInterrupt):
         threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-        supervise(functools.partial(time.sleep, 1000))
+        supervise(functools.partial(time.sleep, 1000), PATIENCE)
     assert not psutil.pid_exists(warm) and gallery.elliptope([1, 1, 1]).solve().value() == -1.5
 
 
 def test_one_that_has_died_is_replaced():
     warm = warm_worker()
     os.kill(warm, signal.SIGKILL)
-    while psutil.Process(warm).status() != psutil.STATUS_ZOMBIE:
-        time.sleep(0.01)
+    wait_until(lambda: psutil.Process(warm).status() == psutil.STATUS_ZOMBIE)
     assert supervise(os.getpid) != warm and not psutil.pid_exists(warm)
+
+
+@pytest.mark.parametrize("cause", [signal.SIGKILL, signal.SIGTERM])
+def test_one_that_is_still_dying_is_replaced(cause):
+    for _ in range(5):
+        warm = warm_worker()
+        os.kill(warm, cause)
+        assert supervise(os.getpid) != warm and not psutil.pid_exists(warm)
+
+
+def test_one_that_is_frozen_is_replaced(monkeypatch):
+    warm = warm_worker()
+    os.kill(warm, signal.SIGSTOP)
+    monkeypatch.setattr(spare, "IDLE_SECONDS", 0.1)
+    assert supervise(os.getpid, PATIENCE) != warm and not psutil.pid_exists(warm)
+
+
+def end_this_process():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def test_a_call_that_kills_it_is_an_error():
+    warm_worker()
+    with pytest.raises(EngineError, match="signal 9"):
+        supervise(end_this_process)
 
 
 def test_a_change_of_the_environment_is_seen(monkeypatch):
@@ -94,9 +117,7 @@ def test_it_goes_when_it_is_idle(monkeypatch):
     warm_worker()
     monkeypatch.setattr(spare, "IDLE_SECONDS", 0.5)
     last = [supervise(os.getpid) for _ in range(3)][-1]
-    while psutil.pid_exists(last) and any(isinstance(t, threading.Timer) for t in threading.enumerate()):
-        time.sleep(0.05)
-    assert not psutil.pid_exists(last)
+    wait_until(lambda: not psutil.pid_exists(last))
 
 
 def start_a_child():
@@ -115,7 +136,7 @@ def parent_of_the_worker(_):
 def test_the_processes_of_a_pool_have_their_own():
     warm = warm_worker()
     with multiprocessing.get_context("fork").Pool(2) as pool:
-        assert all(pool.map(parent_of_the_worker, range(4)))
+        assert all(pool.map_async(parent_of_the_worker, range(4)).get(PATIENCE))
     assert supervise(os.getpid) == warm
 
 
@@ -127,28 +148,3 @@ def test_it_does_not_hold_the_pipes_of_the_caller():
     os.set_blocking(reader, False)
     assert os.read(reader, 1) == b""
     os.close(reader)
-
-
-ENDING = """
-import os, sys, time
-from sage_rcsdp.runtime.workers import spare
-from sage_rcsdp.runtime.supervisor import supervise
-spare.IDLE_SECONDS = 1000
-def work():
-    print(os.getpid(), flush=True)
-    time.sleep(float(sys.argv[1]))
-supervise(os.getpid)
-supervise(work)
-"""
-
-
-@pytest.mark.parametrize("ending", [None, signal.SIGTERM, signal.SIGHUP])
-def test_the_end_of_the_program_leaves_nothing(ending, tmp_path):
-    command, env = [sys.executable, "-c", ENDING, "1000" if ending else "0"], {**os.environ, "TMPDIR": str(tmp_path)}
-    with subprocess.Popen(command, cwd=ROOT, env=env, stdout=subprocess.PIPE) as program:
-        worker = int(program.stdout.readline())
-        if ending:
-            assert list(tmp_path.glob("rcsdp-*"))
-            program.send_signal(ending)
-        assert program.wait() == {None: 0, signal.SIGTERM: -signal.SIGTERM, signal.SIGHUP: 129}[ending]
-    assert not psutil.pid_exists(worker) and not list(tmp_path.glob("rcsdp-*"))

@@ -46,12 +46,9 @@ def worker_for(call: Callable[[], Any], order: Order) -> Worker:
     if spare is not None:
         try:
             packed = pack_if_small(call) if spare.worker.is_current() else None
-            if packed is not None:
-                spare.worker.resume(packed, order)
+            if packed is not None and spare.worker.resume(packed, order, IDLE_SECONDS):
                 kept, spare = spare.worker, None
                 return kept
-        except OSError:
-            pass  # it has died
         finally:
             if spare is not None:
                 spare.worker.kill()

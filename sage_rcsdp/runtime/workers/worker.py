@@ -19,7 +19,7 @@ from sage.misc.randstate import set_random_seed
 
 from .. import job
 from ..parcels import outcome_of
-from ..processes import die_with_parent, has_children, has_ended, kill_group
+from ..processes import die_with_parent, has_children, kill_group
 
 try:
     from threadpoolctl import ThreadpoolController
@@ -66,13 +66,24 @@ class Worker:
             os.setpgid(self.pid, self.pid)
 
     def is_current(self) -> bool:
-        """Whether it is alive, and a new fork would be no different."""
-        return self._surroundings == _surroundings() and not has_ended(self.pid)
+        """Whether a new fork would be no different."""
+        return bool(self._surroundings == _surroundings())
 
-    def resume(self, packed_call: bytes, order: Order) -> None:
-        """Give it another call."""
+    def resume(self, packed_call: bytes, order: Order, patience: float) -> bool:
+        """Give it another call, if it answers a greeting within ``patience`` seconds.
+
+        Only an answer shows that it lives: the system reports a killed process as running until its memory is freed.
+        """
+        try:
+            self.lines.calls.send_bytes(b"")
+            if not self.lines.calls.poll(patience):
+                return False
+            self.lines.calls.recv_bytes()
+            self.lines.calls.send((packed_call, order))
+        except (EOFError, OSError):
+            return False
         self.calls += 1
-        self.lines.calls.send((packed_call, order))
+        return True
 
     def kill(self) -> int | None:
         """End it with all that it has started. Return its wait status, if that is known."""
@@ -120,7 +131,9 @@ def _serve(call: Callable[[], Any], order: Order, lines: Lines, other_ends: Line
             outcome = outcome_of(call)
             _release(inherited)
             lines.calls.send((has_children(), outcome))
-            packed_call, order = lines.calls.recv()  # it stays, so that its children can be reaped along with it
+            greeting = lines.calls.recv_bytes()  # it stays, so that its children can be reaped along with it
+            lines.calls.send_bytes(greeting)
+            packed_call, order = lines.calls.recv()
             call = functools.partial(_unpacked_call, packed_call)
     finally:
         os._exit(1)
