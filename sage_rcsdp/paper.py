@@ -6,14 +6,15 @@ The functions have the paper's names and signatures. ``A`` and ``c`` are given a
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring, matrix, vector
-from .engines import finite, singular
-from .errors import InputError, NotFiniteError, RegularityError
+from .engines import elimination, finite, singular
+from .errors import InputError, LimitError, NotFiniteError, RegularityError
 from .inputs.expressions import is_polynomial
 from .inputs.scalars import integer, shown
 from .inputs.statements import make_statement
@@ -69,8 +70,12 @@ def Optimize(A: Any, c: Any, p: int, *, reduced: bool = False, time_limit: float
     return within(time_limit, lambda: _lagrange_ideals(statement, rank, reduced))
 
 
-def Project(ideals: Sequence[Ideal], *, time_limit: float | None = None) -> list[Ideal]:
-    r"""The elimination ideals `\mathrm{lag}(\iota) \cap \QQ[x]` of the output of :func:`Optimize`, by Singular.
+def Project(ideals: Sequence[Ideal], *, proof: bool = False, time_limit: float | None = None) -> list[Ideal]:
+    r"""The elimination ideals `\mathrm{lag}(\iota) \cap \QQ[x]` of the output of :func:`Optimize`.
+
+    Each is given by its reduced Gröbner basis, which is computed modulo random primes and checked modulo another. With
+    ``proof``, Singular computes over the rationals instead, which seldom ends beyond size 3 and two variables. For
+    large matrices use :func:`SolveSDP` or :meth:`RankConstrainedSDP.critical_points`, which need no charts.
 
     EXAMPLES::
 
@@ -82,7 +87,14 @@ def Project(ideals: Sequence[Ideal], *, time_limit: float | None = None) -> list
     if not isinstance(ideals, (list, tuple)):
         raise InputError(f"Project takes the list of ideals that Optimize returns, not {shown(ideals)}")
     systems = [_generators(ideal) for ideal in ideals]
-    bases = supervise(lambda: [list(singular.eliminate(R, f, _count_x(R)).gens()) for R, f in systems], time_limit)
+    eliminate = singular.eliminate if Options(proof=proof).proof else elimination.eliminate
+
+    def project() -> Iterator[list[Polynomial]]:
+        for done, (ring, generators) in enumerate(systems):
+            job.report("Project (SolveSDP and critical_points need no charts, and are quicker)", done, len(systems))
+            yield list(eliminate(ring, generators, _count_x(ring)).gens())
+
+    bases = supervise(lambda: list(project()), time_limit)
     return [basis[0].parent().ideal(basis) for basis in bases]
 
 
@@ -167,11 +179,24 @@ def _solve(statement: Statement, r: int, literal: bool) -> RationalParametrizati
             for ideal in Project(_lagrange_ideals(statement, p, reduced=False)):
                 Q = Union(Q, RatPar(ideal))
         else:
-            orbits, proved = critical_orbits(program, p, Options())
-            Q = Union(Q, RationalParametrization.from_orbits(orbits, statement.n, proved=proved))
-    return RationalParametrization.from_orbits(
-        Q._components(), statement.n, statement.matrix, Q.is_proved(), statement.names
-    )
+            Q = Union(Q, _of_rank(program, p))
+    proved = _is_confirmed(Q, program, r) if literal else Q.is_proved()
+    return RationalParametrization.from_orbits(Q._components(), statement.n, statement.matrix, proved, statement.names)
+
+
+def _of_rank(program: Program, p: int) -> RationalParametrization:
+    """The critical points of rank p, with no charts."""
+    orbits, proved = critical_orbits(program, p, Options())
+    return RationalParametrization.from_orbits(orbits, program.statement.n, proved=proved)
+
+
+def _is_confirmed(Q: RationalParametrization, program: Program, r: int) -> bool:
+    """Whether the route with no charts proves the set of the paper's loop, which rests on the primes of Project."""
+    try:
+        known = functools.reduce(Union, (_of_rank(program, p) for p in range(r + 1)))
+    except LimitError:
+        return False
+    return known.is_proved() and known == Q
 
 
 def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring, list[Polynomial], Any, Any]]:

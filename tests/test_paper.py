@@ -1,7 +1,7 @@
 from math import comb
 
 import pytest
-from support import R2, R3, T, needs_msolve, quartic
+from support import PATIENCE, R2, R3, T, needs_msolve, quartic
 
 from sage_rcsdp import (
     CheckReg,
@@ -18,6 +18,7 @@ from sage_rcsdp import (
     algebraic_degree,
     gallery,
 )
+from sage_rcsdp.engines import elimination
 
 from sage.rings.rational_field import QQ
 
@@ -61,6 +62,33 @@ def test_the_steps():
     assert projected[0].ring().variable_names() == ("x1", "x2")
     assert projected[0] == Project(Optimize(A, c, 2, reduced=True))[0]
     assert RatPar(projected[0], "singular") == problem.critical_points(2)
+
+
+@pytest.mark.parametrize("reduced", [False, True])
+@pytest.mark.parametrize("p", [1, pytest.param(2, marks=pytest.mark.full_sage), 3])
+def test_project_on_the_quartic(p, reduced):
+    """The charts of rank 3 hold the ten points of rank 2 as well."""
+    A, c = quartic().matrix(), quartic().objective_vector()
+    first, *others = Project(Optimize(A, c, p, reduced=reduced), time_limit=PATIENCE)
+    assert len(others) == comb(4, p) - 1 and all(ideal.gens() == first.gens() for ideal in others)
+    assert RatPar(first) == SolveSDP(A, c, p) and RatPar(first).degree() == {1: 0, 2: 10, 3: 26}[p]
+
+
+@pytest.mark.full_sage
+def test_project_with_a_proof():
+    ideals = Optimize([[1 + x, y], [y, 1 - x]], [3, 4], 1)
+    assert [ideal.gens() for ideal in Project(ideals, proof=True)] == [ideal.gens() for ideal in Project(ideals)]
+    with pytest.raises(InputError, match="proof"):
+        Project(ideals, proof="yes")
+
+
+@pytest.mark.full_sage
+def test_the_literal_set_is_proved_only_if_the_other_route_confirms_it(monkeypatch):
+    data = ([[1 + x, y], [y, 1 - x]], [3, 4], 1)
+    assert SolveSDP(*data, literal=True).is_proved()
+    monkeypatch.setattr(elimination, "eliminate", lambda *arguments: R2.ideal(5 * x - 3, 5 * y - 4))
+    half = SolveSDP(*data, literal=True)
+    assert half.degree() == 1 and not half.is_proved()
 
 
 def test_variables_named_like_the_auxiliary_ones():

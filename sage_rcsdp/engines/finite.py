@@ -15,7 +15,8 @@ from . import msolve, singular
 
 logger = logging.getLogger(__name__)
 
-_ATTEMPTS = 3
+_ATTEMPTS = 3  # each with a new linear form
+_RERUNS = 2  # after crashes, with the same form: the killer is seldom the form, and a random one is far slower
 
 
 @dataclass
@@ -60,13 +61,24 @@ def _by_msolve(ring: Ring, equations: list[Polynomial], form: Sequence[Rational]
     *x, t = extended.gens()
     equations = [extended({(*e, 0): a for e, a in f.dict().items()}) for f in equations]
     verdicts = []  # an unlucky prime can misjudge emptiness or dimension, so each needs a second opinion
-    patience = 1.0
+    patience, reruns = 1.0, _RERUNS
+
+    def run(system: list[Polynomial]) -> list[Orbit]:
+        nonlocal reruns
+        while reruns:
+            try:
+                return msolve.solve(program, system, job.cores(), patience)
+            except msolve.CrashError as error:
+                logger.info("%s; it runs again", error)
+                reruns -= 1
+        return msolve.solve(program, system, job.cores(), patience)
+
     for attempt in range(_ATTEMPTS):
         if attempt or not any(form):
             form = [job.rng.randrange(1, 2 ** (30 if attempt else 8)) for _ in x]
         system = [*equations, t - sum(a * v for a, v in zip(form, x))]
         try:
-            orbits = msolve.solve(program, system, job.cores(), patience)
+            orbits = run(system)
             if not all(satisfies(orbit, system) for orbit in orbits):
                 raise EngineError("msolve's parametrization does not satisfy its system")
             if orbits or "empty" in verdicts:

@@ -1,4 +1,4 @@
-"""Run msolve and read its rational parametrization. What it says is a candidate, which ``finite`` checks."""
+"""Run msolve and read its answer. What it says is a candidate, which ``finite`` or ``elimination`` checks."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ..algebra.real.orbits import Orbit
-from ..algebra.rings import ZZ, Polynomial, ZZt
+from ..algebra.rings import ZZ, Polynomial, Ring, ZZt
 from ..errors import EngineError, NotFiniteError
 from ..runtime import job
 from ..runtime.processes import die_with_parent
@@ -30,6 +30,8 @@ PATIENCE = 10.0  # seconds of silence that are always allowed
 _SILENCE_FACTOR = 20  # msolve reports at doubling intervals, so far longer silence than it has worked is a hang
 _LOG_BYTES = 10**8  # more than this is an endless loop
 _FRACTION = re.compile(r"(?<![0-9])-?[0-9]+ */ *[0-9]+(?:\^[0-9]+)?")
+_TERM = re.compile(r"([+-]?)([0-9]*)((?:\*?v[0-9]+(?:\^[0-9]+)?)*)")
+_POWER = re.compile(r"v([0-9]+)(?:\^([0-9]+))?")
 
 #: The seconds that this process has spent waiting for msolve. Benchmarks read it.
 seconds_spent = 0.0
@@ -38,6 +40,10 @@ _last_unseeded: tuple[int, Any] = (0, None)  # the second in which an old msolve
 
 class HangError(EngineError):
     """msolve stopped making progress."""
+
+
+class CrashError(EngineError):
+    """msolve crashed, or was killed."""
 
 
 def executable() -> str | None:
@@ -68,24 +74,7 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
 
     ``patience`` multiplies the silence that is allowed before msolve counts as hung.
     """
-    global seconds_spent
-    names = _names(equations)
-    with tempfile.TemporaryDirectory(prefix="msolve-", dir=job.scratch()) as folder:
-        problem, answer, log = (Path(folder, name) for name in ("problem", "answer", "log"))
-        problem.write_text(",".join(names) + "\n0\n" + ",\n".join(_expanded(f, names) for f in equations) + "\n")
-        command = [program, "-f", str(problem), "-o", str(answer), "-P", "2", "-v", "2", "-t", str(threads)]
-        command += ["-s", "12"]  # the hash tables grow as needed; clearing large ones for each prime is slow
-        # Its default seed is the time in seconds, so a quick retry would repeat a failure.
-        seed = ["--random-seed", str(job.rng.getrandbits(30))]
-        start = time.monotonic()
-        status = _wait_for(command + seed, log, patience)
-        if status and b"random-seed" not in _usage(program):  # before 0.9.5
-            _wait_for_a_new_seed(equations[:-1])
-            status = _wait_for(command, log, patience)
-        seconds_spent += time.monotonic() - start
-        if status:
-            raise EngineError(f"msolve crashed with exit status {status}")
-        text = answer.read_text(errors="replace") if answer.exists() else ""
+    text = _output(program, equations, _names(equations), ["-P", "2"], threads, patience)
     try:
         # Up to 0.9.3, a form that msolve adds has fractions. They are not needed, so they stay text.
         quoted = _FRACTION.sub(r'"\g<0>"', text) if "/" in text else text
@@ -97,6 +86,55 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
     except (json.JSONDecodeError, TypeError, LookupError):
         pass
     raise EngineError("msolve's output is " + ("unreadable" if text.strip() else "empty"))
+
+
+def eliminate(program: str, equations: Sequence[Polynomial], small: Ring, threads: int) -> list[Polynomial]:
+    """The monic basis of the polynomials of an ideal in its first variables, which are those of the ring ``small``."""
+    names, kept = _names(equations), small.ngens()
+    task = ["-g", "2", "-e", str(len(names) - kept)]
+    text = _output(program, equations, names[kept:] + names[:kept], task, threads, 1.0)
+    listed = re.fullmatch(r"\[(.*)\]:?", re.sub(r"#.*|\s", "", text))
+    if listed is None:
+        raise EngineError("msolve's basis is " + ("unreadable" if text.strip() else "missing"))
+    basis = [_polynomial(entry, small) for entry in listed[1].split(",") if entry]
+    return [f / f.lc() for f in basis if f]
+
+
+def _polynomial(text: str, ring: Ring) -> Polynomial:
+    """Read integer terms in v0, v1, ..., without evaluating anything."""
+    terms = {}
+    for term in re.findall(r"[+-]?[^+-]+", text):
+        match = _TERM.fullmatch(term)
+        powers = {int(i): int(e or 1) for i, e in _POWER.findall(term)}
+        if match is None or max(powers, default=0) >= ring.ngens():
+            raise EngineError("msolve's basis is unreadable")
+        sign, digits, _ = match.groups()
+        terms[tuple(powers.get(i, 0) for i in range(ring.ngens()))] = ZZ(sign + (digits or "1"), 10)
+    return ring(terms)
+
+
+def _output(
+    program: str, equations: Sequence[Polynomial], order: list[str], task: list[str], threads: int, patience: float
+) -> str:
+    """What msolve writes for the flags of a ``task``, with the variables in that ``order``."""
+    global seconds_spent
+    names = _names(equations)
+    with tempfile.TemporaryDirectory(prefix="msolve-", dir=job.scratch()) as folder:
+        problem, answer, log = (Path(folder, name) for name in ("problem", "answer", "log"))
+        problem.write_text(",".join(order) + "\n0\n" + ",\n".join(_expanded(f, names) for f in equations) + "\n")
+        command = [program, "-f", str(problem), "-o", str(answer), *task, "-v", "2", "-t", str(threads)]
+        command += ["-s", "12"]  # the hash tables grow as needed; clearing large ones for each prime is slow
+        # Its default seed is the time in seconds, so a quick retry would repeat a failure.
+        seed = ["--random-seed", str(job.rng.getrandbits(30))]
+        start = time.monotonic()
+        status = _wait_for(command + seed, log, patience)
+        if status and b"random-seed" not in _usage(program):  # before 0.9.5
+            _wait_for_a_new_seed(equations[:-1])
+            status = _wait_for(command, log, patience)
+        seconds_spent += time.monotonic() - start
+        if status:
+            raise CrashError(f"msolve crashed with exit status {status}")
+        return answer.read_text(errors="replace") if answer.exists() else ""
 
 
 def _wait_for_a_new_seed(system: Sequence[Polynomial]) -> None:

@@ -14,7 +14,7 @@ from ..algebra.rings import GF, QQ, ZZ, Ideal, Polynomial, PolynomialRing, QQt, 
 from ..errors import EngineError, NotFiniteError
 from ..runtime.job import rng
 from . import singular_checks as checks
-from .singular_calls import call, ideal_of, reduced_basis
+from .singular_calls import call, elimination_ring, free_part, ideal_of, reduced_basis
 
 logger = logging.getLogger(__name__)
 
@@ -75,14 +75,11 @@ def minimal_primes(basis: Ideal) -> list[Ideal]:
 def eliminate(ring: Ring, generators: Sequence[Polynomial], kept: int) -> Ideal:
     """A Gröbner basis of the intersection of an ideal with the ring of the first ``kept`` variables."""
     small = PolynomialRing(QQ, kept, ring.variable_names()[:kept])
-    extra = ring.ngens() - kept
-    if extra == 0:
+    if kept == ring.ngens():
         return groebner(small, [small(f) for f in generators])
-    names = ring.variable_names()[kept:] + ring.variable_names()[:kept]
-    ordered = PolynomialRing(QQ, len(names), names, order=f"degrevlex({extra}),degrevlex({kept})")
+    ordered = elimination_ring(ring, kept)
     basis = groebner(ordered, [ordered(f) for f in groebner(ring, generators).gens()])
-    free = [f for f in basis.gens() if not any(f.degrees()[:extra])]
-    return ideal_of(small, [small({tuple(e)[extra:]: a for e, a in f.dict().items()}) for f in free])
+    return ideal_of(small, free_part(basis.gens(), ordered, kept))
 
 
 def solve(basis: Ideal, radical: bool = False) -> list[Orbit]:

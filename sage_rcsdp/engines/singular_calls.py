@@ -41,3 +41,24 @@ def ideal_of(ring: Ring, generators: Sequence[Polynomial]) -> Ideal:
 def reduced_basis(algorithm: str, ring: Ring, generators: Sequence[Polynomial]) -> list[Polynomial]:
     """The monic reduced Gröbner basis, by ``std``, ``slimgb`` or ``stdfglm``."""
     return [f / f.lc() for f in call(algorithm, ideal_of(ring, generators)) if f]
+
+
+def eliminated_basis(algorithm: str, ring: Ring, generators: Sequence[Polynomial], kept: int) -> list[Polynomial]:
+    """The reduced basis of the polynomials of an ideal in the first ``kept`` variables, in the ring of those."""
+    ordered = elimination_ring(ring, kept)
+    return free_part(reduced_basis(algorithm, ordered, [ordered(f) for f in generators]), ordered, kept)
+
+
+def elimination_ring(ring: Ring, kept: int) -> Ring:
+    """The same variables, with the first ``kept`` moved to the end, and below all others in the order."""
+    names = ring.variable_names()[kept:] + ring.variable_names()[:kept]
+    order = f"degrevlex({len(names) - kept}),degrevlex({kept})"
+    return PolynomialRing(ring.base_ring(), len(names), names, order=order)
+
+
+def free_part(basis: Sequence[Polynomial], ordered: Ring, kept: int) -> list[Polynomial]:
+    """The polynomials of an :func:`elimination_ring` that have only the kept variables, in the ring of those."""
+    extra = ordered.ngens() - kept
+    small = PolynomialRing(ordered.base_ring(), kept, ordered.variable_names()[extra:])
+    free = [f for f in basis if not any(f.degrees()[:extra])]
+    return [small({tuple(e)[extra:]: a for e, a in f.dict().items()}) for f in free]

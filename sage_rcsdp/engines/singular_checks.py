@@ -12,7 +12,7 @@ from typing import Any
 from ..algebra import modular
 from ..algebra.polynomials import modular_ring
 from ..algebra.rings import GF, Polynomial, PolynomialRing, Ring
-from .singular_calls import call, ideal_of, reduced_basis
+from .singular_calls import call, eliminated_basis, ideal_of, reduced_basis
 
 Basis = Sequence[Polynomial]
 
@@ -65,6 +65,13 @@ def _vanishes_on(ring: Ring, basis: Basis, f: Polynomial) -> bool:
 def is_basis(ring: Ring, generators: Basis, basis: Basis, algorithm: str) -> bool:
     """Whether another algorithm finds the same reduced Gröbner basis."""
     return set(reduced_basis(algorithm, ring, _images(ring, generators))) == set(_images(ring, basis))
+
+
+@_modulo_some_prime
+def is_elimination(ring: Ring, generators: Basis, kept: int, basis: Basis, algorithm: str) -> bool:
+    """Whether another algorithm finds the same reduced basis of the ideal's part in the first ``kept`` variables."""
+    small = PolynomialRing(ring.base_ring(), kept, ring.variable_names()[:kept])
+    return set(eliminated_basis(algorithm, ring, _images(ring, generators), kept)) == set(_images(small, basis))
 
 
 @_modulo_some_prime

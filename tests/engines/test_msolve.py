@@ -47,6 +47,23 @@ def test_one_unlucky_prime_does_not_decide(lie, tmp_path, monkeypatch):
     assert RatPar(R2.ideal(x**2 - 2, y**2 - x), "msolve").degree() == 4
 
 
+@needs_msolve
+@pytest.mark.parametrize("cause, times", [("KILL", 1), ("KILL", 2), ("SEGV", 1)])
+def test_a_killed_msolve_runs_again_with_the_same_form(cause, times, tmp_path, monkeypatch):
+    record = f'tail -n 1 "$2" >> {tmp_path}/forms\n[ $(wc -l < {tmp_path}/forms) -le {times} ] && kill -{cause} $$'
+    fake_msolve(tmp_path, monkeypatch, f'{record}\nexec {msolve.executable()} "$@"')
+    monkeypatch.setattr(msolve, "PATIENCE", 10)
+    (orbit,) = finite.solve(R2, [x**2 - 2, y**2 - x], "msolve", [0, 1]).orbits
+    assert orbit.q.list() == [-2, 0, 0, 0, 1]  # that of y
+    assert len((tmp_path / "forms").read_text().splitlines()) == times + 1
+
+
+@needs_msolve
+def test_a_form_that_does_not_separate_is_dropped():
+    found = finite.solve(R2, [x**2 - 2, y**2 - x], "msolve", [1, 0])
+    assert found.engine == "msolve" and [orbit.degree() for orbit in found.orbits] == [4]
+
+
 def test_the_fractions_of_an_old_msolve(tmp_path, monkeypatch):
     """It has added the variable A, and has x = A and y = 0 at the roots of A^2 - 2."""
     output = "[0, [0, 3, 2, ['v0','v1','A'], [-91/723,63/723,-88/723], [1, [[2,[-2,0,1]], [1,[0,2]], "
