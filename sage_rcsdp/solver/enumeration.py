@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+from dataclasses import replace
 
 from ..algebra.real import fields
 from ..algebra.real.reals import RealVector
@@ -12,16 +13,53 @@ from ..programs import derived
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
-from ..routes.convex.effort import QUICK
+from ..routes.convex.analysis import Analysis
+from ..routes.convex.effort import ANY_CHART, FIRST_BITS, QUICK
 from ..routes.convex.optimum import complementary_pair
-from ..routes.critical.choice import without_boxes
+from ..routes.critical.choice import is_small, without_boxes
 from ..routes.critical.comparison import best
-from ..routes.critical.search import candidates, gather
+from ..routes.critical.enclosure import Enclosure
+from ..routes.critical.search import candidates, foreseen_refusal, gather
+from ..routes.factor.systems import is_dense
 from . import infinity
 from .attempt import Attempt
 from .tangents import Tangents
 
 _FIRST_STRATA = 2
+
+
+def may_be_hopeless(attempt: Attempt) -> bool:
+    """Whether the user has chosen the search through all ranks, for data that look generic and are not small."""
+    options, program = attempt.options, attempt.program
+    is_chosen = options.guess and options.algorithm in ("msolve", "singular", "continuation")
+    if not is_chosen or is_small(program) or (program.is_convex and options.numeric):  # the last needs no search
+        return False
+    return len(program.blocks) == 1 and program.field.is_rational and is_dense(program)
+
+
+def refuse_early(attempt: Attempt) -> Outcome | None:
+    """Raise the search's refusal now, if a box around the relaxation's only minimizer shows that guesses are useless.
+
+    They are if it breaks the rank bound, or if its minimal polynomial is wanted and cannot be recognised.
+    """
+    program, options = attempt.program, attempt.options
+    refusal = foreseen_refusal(program, options)
+    if refusal is None:
+        return None
+    analysis = Analysis(program, attempt.solver.ledger)  # its own, since an analysis makes each guess only once
+    optimum = analysis.guess(replace(options, algorithm=None), False, ANY_CHART)
+    if optimum is None or not optimum.complete:
+        return None
+    if program.meets_bound(optimum.points[0]):
+        if options.numeric or not isinstance(optimum.points[0], Enclosure):
+            return optimum
+        exact = analysis.guess(options, True, ANY_CHART)
+        if exact is not None:
+            return exact
+    analysis.reduce(QUICK)
+    analysis.narrow(FIRST_BITS)
+    vars(refusal)["is_early"] = True  # it has its bounds, and should not wait for a search for a point of low rank
+    raise refusal
 
 
 def best_candidates(attempt: Attempt) -> Outcome:

@@ -28,9 +28,12 @@ def limit_polynomials(program: Program, options: Options) -> list[Polynomial]:
 
     On each level set of the trace the objective has a minimum, and those minimizers lie on curves in the strata.
     """
-    systems = [system for system in strata(program, options) if system.n > 0]
-    for system in systems:
-        options.insist(system.difficulty(), f"the descent at infinity for {system.name()}")
+
+    def admit(system: CriticalSystem) -> None:
+        if system.n > 0:
+            options.insist(system.difficulty(), f"the descent at infinity for {system.name()}")
+
+    systems = [system for system in strata(program, options, admit) if system.n > 0]
     found = tasks.run_all(_limits_of_stratum, [(system,) for system in systems], program.n > TINY_VARIABLES)
     return [f for group in found for f in group]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from random import Random
 
@@ -10,6 +11,7 @@ from ...algebra.pencil import flatten
 from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import QQ, Vector, identity_matrix, matrix, vector
+from ...errors import LimitError
 from ...programs.options import CONTINUATION_DEGREE, Options
 from ...programs.outcome import Grounds
 from ...programs.program import Program, side_by_side
@@ -18,7 +20,7 @@ from ...runtime import checkpoints, job, tasks
 from . import by_algebra, by_continuation
 from .choice import is_tiny, prefers_continuation
 from .descent import Descent
-from .strata import strata
+from .strata import certain_strata, strata
 from .system import CriticalSystem
 
 Found = tuple[list[RealVector], Grounds]
@@ -34,15 +36,10 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
     They also include every isolated minimizer. For a constant objective they include a feasible point, if there is
     one. The program must be presolved. An enclosure among them is feasible; an exact point need not be.
     """
-    systems = [system for system in strata(program, options) if not _has_free_direction(system)]
-    tracked_systems, others = [], []
-    for system in systems:
-        if prefers_continuation(system, options):
-            options.insist(system.degree, f"continuation for {system.name()}", CONTINUATION_DEGREE)
-            tracked_systems.append(system)
-        else:
-            options.insist(system.difficulty(), f"the algebraic one for {system.name()}")
-            others.append(system)
+    method = functools.cache(lambda system: _method(system, options))
+    systems = strata(program, options, admit=method)
+    tracked_systems = [system for system in systems if method(system) == "continuation"]
+    others = [system for system in systems if method(system) == "algebra"]
     heavy = sum(not is_tiny(system) for system in others) > 1 or len(others) > _MANY_STRATA
     start = 0
     while start < len(others):  # small groups first, since the caller may need no more than the first point
@@ -56,6 +53,27 @@ def candidates(program: Program, options: Options) -> Iterator[Found]:
         if found is None:
             options.insist(system.difficulty(), f"the algebraic one for {system.name()} (continuation fell short)")
         yield _algebraic(system, options) if found is None else (found, Grounds.of("continuation"))
+
+
+def _method(system: CriticalSystem, options: Options) -> str | None:
+    """How a stratum is searched; ``None`` if it need not be. One that is too large raises :class:`LimitError`."""
+    if _has_free_direction(system):
+        return None
+    if prefers_continuation(system, options):
+        options.insist(system.degree, f"continuation for {system.name()}", CONTINUATION_DEGREE)
+        return "continuation"
+    options.insist(system.difficulty(), f"the algebraic one for {system.name()}")
+    return "algebra"
+
+
+def foreseen_refusal(program: Program, options: Options) -> LimitError | None:
+    """The error that :func:`candidates` would raise, if the predicted degrees alone tell."""
+    try:
+        for system in certain_strata(program, options):
+            _method(system, options)
+    except LimitError as error:
+        return error
+    return None
 
 
 def _has_free_direction(system: CriticalSystem) -> bool:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import comb, prod
+from typing import Any
 
 from ...algebra import linear
 from ...algebra.affine import solution_map
@@ -20,16 +22,41 @@ _MOST_STRATA = 50_000
 _CHEAP_MINORS = 3000
 
 
-def strata(program: Program, options: Options) -> list[CriticalSystem]:
+def strata(program: Program, options: Options, admit: Callable[[CriticalSystem], Any] = id) -> list[CriticalSystem]:
     """The strata that may hold a feasible point, by increasing rank.
 
     A block that vanishes gives linear equations. These are substituted, so all ranks in a stratum are positive.
+
+    ``admit`` sees each of them, and may raise. It first sees the :func:`certain_strata`, since ruling out the low ranks
+    can take minutes, and a refusal should not wait for that.
     """
+    parts = _parts(program, options)
+    make = functools.cache(lambda index, ranks: CriticalSystem(parts[index], ranks))
+    admit_once = functools.cache(admit)
+    for least_rank in (_least_certain_rank, _least_rank):
+        listed = (make(i, ranks) for i, part in enumerate(parts) for ranks in _rank_vectors(part, least_rank))
+        systems = sorted(listed, key=_position)
+        for system in systems:
+            admit_once(system)
+    return systems
+
+
+def certain_strata(program: Program, options: Options) -> list[CriticalSystem]:
+    """Those of the :func:`strata` that no computation tries to rule out."""
+    pairs = ((part, ranks) for part in _parts(program, options) for ranks in _rank_vectors(part, _least_certain_rank))
+    return sorted(itertools.starmap(CriticalSystem, pairs), key=_position)
+
+
+def _parts(program: Program, options: Options) -> list[Program]:
+    """The :func:`_subspaces`, unless they or their strata are too many."""
     vanishing = sum(solution_map(pencil.flattened()) is not None for pencil in program.pencils)
     subspaces = sum(comb(vanishing, k) for k in range(min(vanishing, program.n) + 1))
     options.insist(max(subspaces, _count_vectors(program)), "a search through all ranks of the blocks", _MOST_STRATA)
-    systems = [CriticalSystem(part, ranks) for part in _subspaces(program) for ranks in _rank_vectors(part)]
-    return sorted(systems, key=lambda system: (system.program.rank_of(system.all_ranks), system.n - system.codimension))
+    return list(_subspaces(program))
+
+
+def _position(system: CriticalSystem) -> tuple[int, int]:
+    return system.program.rank_of(system.all_ranks), system.n - system.codimension
 
 
 def _count_vectors(program: Program) -> int:
@@ -55,7 +82,7 @@ def _subspaces(program: Program) -> Iterator[Program]:
                 stack += [] if smaller is None else [smaller]
 
 
-def _rank_vectors(program: Program) -> Iterator[Sequence[int]]:
+def _rank_vectors(program: Program, least_rank: Callable[[Pencil, int], int]) -> Iterator[Sequence[int]]:
     counts = Counter(block.part for block in program.blocks)
     spare = {part: budget - counts[part] for part, budget in program.budgets.items()}  # when each block has rank 1
     if min(spare.values(), default=0) < 0:
@@ -63,17 +90,23 @@ def _rank_vectors(program: Program) -> Iterator[Sequence[int]]:
     spans = []
     for block in program.blocks:
         most = min(block.pencil.size, spare.get(block.part, block.pencil.size) + 1)
-        spans.append(range(_least_rank(block.pencil, most), most + 1))
+        spans.append(range(least_rank(block.pencil, most), most + 1))
     yield from filter(program.allows, itertools.product(*spans))
+
+
+def _doubtful_ranks(pencil: Pencil, most: int) -> list[int]:
+    """The ranks, from the top, that a generic space of this dimension avoids, as far as their minors are few."""
+    dimension = linear.rank(pencil.table)
+    avoided = (p for p in range(min(most, pencil.size - 1), 0, -1) if triangle(pencil.size - p) >= dimension)
+    return list(itertools.takewhile(lambda p: minor_count(pencil.size, p + 1) <= _CHEAP_MINORS, avoided))
+
+
+def _least_certain_rank(pencil: Pencil, most: int) -> int:
+    """The largest value that :func:`_least_rank` can have."""
+    return max(_doubtful_ranks(pencil, most), default=0) + 1
 
 
 def _least_rank(pencil: Pencil, most: int) -> int:
     """A proved lower bound on the rank of the block wherever it is not zero."""
     space = pencil.table.matrix_from_rows(linear.independent_rows(pencil.table))
-    for p in range(min(most, pencil.size - 1), 0, -1):
-        if triangle(pencil.size - p) >= space.nrows():
-            if minor_count(pencil.size, p + 1) > _CHEAP_MINORS:
-                break
-            if excludes_rank([(pencil.size, space)], [p]):
-                return p + 1
-    return 1
+    return next((p + 1 for p in _doubtful_ranks(pencil, most) if excludes_rank([(pencil.size, space)], [p])), 1)
