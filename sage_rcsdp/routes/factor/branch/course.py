@@ -10,8 +10,9 @@ import numpy
 
 from ....algebra.real.reals import RealVector
 from ....algebra.rings import Array, Rational
+from ....engines.guessing import breakdown
 from ....engines.quadratic.floats import Floats
-from ....errors import InputError, LimitError, PrecisionError
+from ....errors import LimitError
 from ....programs.ledger import Ledger
 from ....programs.options import Options
 from ....programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
@@ -103,13 +104,13 @@ class BranchAndBound:
         try:
             with numpy.errstate(all="ignore"):
                 return self._advance(width)
-        except (LimitError, PrecisionError) as error:
-            self.failure = f"two values could not be compared ({error})"
-        except InputError:  # about the checkpoint
-            raise
-        except (ArithmeticError, ValueError, numpy.linalg.LinAlgError):
-            logger.info("branch and bound broke down", exc_info=True)
-            self.failure = "the data do not fit into floating point"
+        except LimitError as error:
+            self.failure = f"an exact step is beyond a limit ({error})"
+        except (ArithmeticError, ValueError) as error:
+            if (reason := breakdown(error)) is None:
+                raise
+            logger.info("branch and bound gave up, because %s", reason, exc_info=True)
+            self.failure = reason
         return None
 
     def finish(self, width: int = 1, seconds: float = math.inf) -> Outcome | None:
@@ -200,7 +201,8 @@ class BranchAndBound:
             self._stages.append((search.nodes, search.leaves, gap))
         if elapsed > self._reported_at + _FIRST_NEWS:
             self._reported_at = elapsed
-            job.report(f"branch and bound: {search.nodes} nodes, {self._gap(search)}")
+            nodes = "1 node" if search.nodes == 1 else f"{search.nodes} nodes"
+            job.report(f"branch and bound: {nodes}, {self._gap(search)}")
         ledger = self._ledger
         if ledger is None:
             return
@@ -211,17 +213,14 @@ class BranchAndBound:
         elif search.incumbents.known.level != self._offered:
             self.publish(with_tree=False)
 
-    @staticmethod
-    def _gap(search: Search) -> str:
+    def _gap(self, search: Search) -> str:
         lower, level = search.lower_bound(), search.incumbents.known.level
         if level is None:
             return "no feasible point yet"
+        if lower is None:
+            return f"no {'upper' if self.program.statement.maximize else 'lower'} bound yet"
         upper = level + (0 if search.incumbents.known.wants_ties else search.form.spacing)
-        return (
-            "no lower bound yet"
-            if lower is None
-            else f"gap {float((upper - lower) / (max(abs(upper), abs(lower)) or 1)):.2g}"
-        )
+        return f"gap {float((upper - lower) / (max(abs(upper), abs(lower)) or 1)):.2g}"
 
     def publish(self, with_tree: bool = True) -> None:
         """Hand the best point and the lower bound to the ledger."""

@@ -76,9 +76,12 @@ class Frame:
         self._factor_scales: dict[int, float] = {}
         for a in numbers if self.is_bounded.all() else [*numbers, -1]:
             try:
-                row, scale = self.floats.row(region.factor(form, level, a))
-            except (LookupError, ValueError):
+                factor = region.factor(form, level, a)
+            except LookupError:  # there is none of that number
                 continue
+            if not any(factor.values()):
+                continue
+            row, scale = self.floats.row(factor)
             row = row @ self.M
             size = abs(row).max()
             is_implied = a < 0 and self.is_bounded.all() and row[0] - abs(row[1:]).sum() > -_NOISE
@@ -163,6 +166,8 @@ class Frame:
 
     def relaxation(self, cuts: Sequence[Name], C: Array | None = None) -> tuple[Relaxation, list[Name]]:
         """The relaxation with some cuts, and the names of its rows from 1 on."""
+        if not all(self.has(name) for name in self.anchors if name[0] == PRODUCT):
+            raise FloatingPointError("the width of a box is lost in rounding")
         others = [*self.constraints, *cuts]
         thin = [*self.anchors, *(name for name in others if name[0] in (PRODUCT, PARITY))]
         dense = [name for name in others if name[0] not in (PRODUCT, PARITY)]
