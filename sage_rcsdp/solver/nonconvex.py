@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -120,7 +121,8 @@ class _Race:
     def __init__(self, attempt: Attempt, routes: list[Route]) -> None:
         self._attempt, self._routes = attempt, routes
         self._running: list[_Entrant] = []
-        self._errors: dict[Route, Exception] = {}
+        self._refusals: dict[Route, LimitError] = {}
+        self._faults: list[EngineError | PrecisionError] = []  # they do not end the race, but are always reported
         self._unproved: Outcome | None = None
         self._deadline = float("inf")
         self._began = time.monotonic()
@@ -135,6 +137,8 @@ class _Race:
                 entrant.rival.stop()
         if outcome is None:
             raise self._refusal()
+        for fault in self._faults:
+            warnings.warn(f"one route failed, and another gave the answer: {fault}", RuntimeWarning, stacklevel=1)
         return outcome
 
     def _enter(self, route: Route, attempt: Attempt) -> None:
@@ -185,8 +189,11 @@ class _Race:
         self._running.remove(entrant)
         try:
             outcome = entrant.rival.result()
-        except (LimitError, EngineError, PrecisionError) as error:
-            self._errors[entrant.route] = error
+        except LimitError as refusal:
+            self._refusals[entrant.route] = refusal
+            return None
+        except (EngineError, PrecisionError) as fault:
+            self._faults.append(fault)
             return None
         if outcome is None or outcome.all_grounds().proved:
             return outcome
@@ -197,7 +204,7 @@ class _Race:
         return None
 
     def _refusal(self) -> Exception:
-        error = self._errors[self._routes[0]]
-        if not isinstance(error, LimitError):
-            return error
-        return LimitError(f"branch and bound gave up, because {self._attempt.tree.failure}; {error}")
+        if self._faults:
+            return self._faults[0]
+        refusal = self._refusals[self._routes[0]]
+        return LimitError(f"branch and bound gave up, because {self._attempt.tree.failure}; {refusal}")

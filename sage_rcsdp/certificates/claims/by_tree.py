@@ -25,7 +25,8 @@ Point = Root | Box | Stationary
 def replay(tree: Tree) -> tuple[Region, bool]:
     """Check the lemmas, the balls and the leaves. The first region, and whether no leaf has a point at the level."""
     form, region = tree.form, Region.whole(tree.form)
-    require(not form.descends or tree.level is None)
+    # Along a line on which the objective descends, neither the level nor the value of a ball bounds anything.
+    require(not form.descends or (tree.level is None and not tree.balls))
     for lemma in tree.lemmas:
         require(lemma.level is None or (tree.level is not None and tree.level <= lemma.level))
         smaller = lemma.applied(form, region)
@@ -87,7 +88,9 @@ def _parts(problem: Any, evidence: Any) -> tuple[Statement, list[Any], Tree | No
         None if end is None else statement.sign * encoding.rational(end, "value")
         for end in encoding.items(value, "value", 2)
     ]
-    return statement, ends[:: statement.sign], None if tree is None else trees.read_tree(tree, statement), point
+    low, high = ends[:: statement.sign]
+    require(low is None or high is None or low <= high)
+    return statement, [low, high], None if tree is None else trees.read_tree(tree, statement), point
 
 
 def _has_value(statement: Statement, point: Point, low: Rational | None, high: Rational | None) -> bool:

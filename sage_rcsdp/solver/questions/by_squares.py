@@ -11,7 +11,7 @@ from typing import Any
 from ...algebra.real.reals import RealVector
 from ...algebra.rings import Rational
 from ...certificates import trees
-from ...errors import RCSDPError
+from ...errors import LimitError
 from ...programs.options import Options
 from ...programs.program import Program
 from ...programs.quadrics.form import FactorForm
@@ -36,7 +36,7 @@ def optimal(program: Program, point: RealVector, seconds: float) -> Iterator[Cla
         return
     job.report("building a certificate: sums of squares")
     positivity = None
-    with Rival(lambda: _search(plain_form(program), value[0])) as search, contextlib.suppress(RCSDPError):
+    with Rival(lambda: _search(plain_form(program), value[0])) as search, contextlib.suppress(LimitError):
         positivity = search.result() if search.wait(_SHARE * seconds) else None
     if positivity is not None:
         exact = point.exact()
