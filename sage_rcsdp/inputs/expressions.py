@@ -82,6 +82,15 @@ def variable_names(values: Iterable[Any]) -> list[str]:
     return list({**names, **dict.fromkeys(sorted(sorted(symbols), key=natural))})
 
 
+def occurring_names(value: Any) -> list[str]:
+    """The variables that a value is written with, and not all of its ring. Nothing is expanded."""
+    value = _plain(value)
+    if isinstance(value, MPolynomial):
+        names = value.parent().variable_names()
+        return [name for name, degree in zip(names, value.degrees()) if degree > 0]
+    return variable_names([value])
+
+
 def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, Rational]:
     """The nonzero terms of a real polynomial, a symbolic expression or a number."""
     raw = raw_terms(value, where, kind)
@@ -114,15 +123,7 @@ def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
     elif isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
         raise _wrong_kind(value, where, kind)
     elif is_symbolic(value):
-        raw = {(): _expanded(value)}
-        for symbol in raw[()].variables():
-            if not all(part.is_polynomial(symbol) for part in raw.values()):
-                raise _wrong_kind(value, where, kind)
-            raw = {
-                monomial + (((str(symbol), int(k)),) if k else ()): a
-                for monomial, part in raw.items()
-                for a, k in part.coefficients(symbol)
-            }
+        raw = _symbolic_terms(value, where, kind)
     return raw
 
 
@@ -130,12 +131,41 @@ def _wrong_kind(value: Any, where: str, kind: str) -> InputError:
     return InputError(f"{where} is {shown(value)}, which is not {kind}")
 
 
+def _symbolic_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
+    """Term by term, because collecting one variable after another goes through all terms for each."""
+    raw: dict[Monomial, Any] = {}
+    for term in _operands(_expanded(value), "add_vararg"):
+        powers: Counter[str] = Counter()
+        numbers = []
+        for factor in _operands(term, "mul_vararg"):
+            base, exponent = factor.operands() if factor.operator() is operator.pow else (factor, None)
+            if base.is_symbol() and (exponent is None or _is_positive_integer(exponent)):
+                powers[str(base)] += 1 if exponent is None else int(exponent)
+            elif factor.variables():
+                raise _wrong_kind(value, where, kind)
+            else:
+                numbers.append(factor)
+        monomial, a = tuple(sorted(powers.items())), prod(numbers, start=value.parent().one())
+        raw[monomial] = raw[monomial] + a if monomial in raw else a
+    return raw
+
+
+def _operands(expression: Any, operation: str) -> list[Any]:
+    """The terms of a symbolic sum or the factors of a product, by the name of Sage's operator; or the whole."""
+    return list(expression.operands()) if getattr(expression.operator(), "__name__", "") == operation else [expression]
+
+
+def _is_positive_integer(exponent: Any) -> bool:
+    return _is_exact(exponent) and exponent.pyobject() in ZZ and bool(exponent.pyobject() > 0)
+
+
 def _sympy_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
     """Term by term, because SymPy's own polynomials turn every fraction into a float once there is one."""
     if not hasattr(value, "as_expr") or getattr(value, "is_Relational", False) or hasattr(value, "shape"):
         raise _wrong_kind(value, where, kind)
     raw: dict[Monomial, Any] = {}
-    for term in value.as_expr().expand().as_ordered_terms():
+    expanded = value.as_expr().expand()
+    for term in expanded.args if expanded.is_Add else [expanded]:
         a, rest = term.as_independent(*term.free_symbols, as_Add=False) if term.free_symbols else (term, None)
         powers = {} if rest is None else rest.as_powers_dict()
         if not all(x.is_Symbol and getattr(k, "is_Integer", False) and k > 0 for x, k in powers.items()):
@@ -164,7 +194,11 @@ def check_expansion(expression: Any, found: dict[Monomial, tuple[Rational, Ratio
         return
     symbols = expression.variables() if is_symbolic(expression) else expression.free_symbols
     point = {symbol: spot_checks.randrange(1, 2**30) for symbol in symbols}
-    value, named = expression.subs(point), {str(symbol): ZZ(a) for symbol, a in point.items()}
+    named = {str(symbol): ZZ(a) for symbol, a in point.items()}
+    if is_symbolic(expression):
+        value = expression.subs(point)
+    else:  # SymPy's subs goes through the expression once for each symbol; 0 * symbol makes the number one of SymPy's
+        value = expression.as_expr().xreplace({symbol: 0 * symbol + a for symbol, a in point.items()})
     parts = (value.real(), value.imag()) if is_symbolic(value) else value.as_real_imag()
     totals = [sum(a[k] * prod(named[x] ** e for x, e in m) for m, a in found.items()) for k in (0, 1)]
     if all(map(_is_exact, parts)) and [rational(part, where) for part in parts] != totals:

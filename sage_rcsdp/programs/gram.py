@@ -78,7 +78,10 @@ def _box(spans: Sequence[range], least: int, most: int) -> Iterator[Exponents]:
         if degree > most or degree + room[position] < least or least > most:
             continue
         if position == len(free) or degree == most:
-            yield tuple(k + raised.get(i, 0) for i, k in enumerate(lowest))
+            exponents = lowest.copy()
+            for i, step in raised.items():
+                exponents[i] += step
+            yield tuple(exponents)
             continue
         i = free[position]
         for step in range(min(len(spans[i]) - 1, most - degree) + 1):
