@@ -14,7 +14,7 @@ from sage.structure.element import Vector as SageVector
 from ..algebra.rings import Array
 from ..errors import InputError
 from . import expressions
-from .scalars import gaussian, is_symbolic, is_sympy, shown
+from .scalars import OneWarning, gaussian, is_symbolic, is_sympy, shown
 from .unknowns import IMAGINARY_UNIT, UNIT, UNKNOWNS, Expression
 
 
@@ -50,11 +50,12 @@ def as_array(value: Any, where: str) -> Array:
     """A scalar, or a Sage, SymPy, SciPy, NumPy or nested-list array."""
     shape, entries = _flattened(value, where)
     array = numpy.empty(len(entries), object)
-    for k, entry in enumerate(entries):
-        if isinstance(entry, bool):
-            raise InputError(f"{where} is {entry}: a comparison is evaluated at once. Write a - b for a == b")
-        is_ours = isinstance(entry, Expression)
-        array[k] = entry if is_ours else expression(entry, where + _place(k, shape))
+    with OneWarning():
+        for k, entry in enumerate(entries):
+            if isinstance(entry, bool):
+                raise InputError(f"{where} is {entry}: a comparison is evaluated at once. Write a - b for a == b")
+            is_ours = isinstance(entry, Expression)
+            array[k] = entry if is_ours else expression(entry, where + _place(k, shape))
     return array.reshape(shape)
 
 
@@ -81,6 +82,23 @@ def _flattened(value: Any, where: str) -> tuple[tuple[int, ...], list[Any]]:
 def conjugate(array: Array) -> Array:
     """Of each entry."""
     return each(Expression.conjugate, array)
+
+
+def is_complex(*arrays: Array) -> bool:
+    """Whether an entry has an imaginary part."""
+    return any(UNIT in product for array in arrays for f in array.flat for product in f.terms)
+
+
+def hermitian_part(A: Array) -> Array:
+    """Of a matrix, or of each matrix in a stack."""
+    return each(lambda a, b: a if a == b else (a + b) / 2, A, conjugate(A).swapaxes(-1, -2))
+
+
+def diagonal(t: Expression, size: int) -> Array:
+    """A multiple of the identity matrix."""
+    array = numpy.full((size, size), UNKNOWNS.zero(), object)
+    numpy.fill_diagonal(array, t)
+    return array
 
 
 def self_adjoint(name: str, size: int, is_complex: bool) -> Array:

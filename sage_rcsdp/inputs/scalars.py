@@ -8,6 +8,7 @@ import numbers
 import re
 import sys
 import warnings
+from contextvars import ContextVar
 from decimal import Decimal
 from typing import Any
 
@@ -150,16 +151,59 @@ def _from_float(value: Any, where: str) -> Rational:
     text = str(value)
     if _DECIMAL.fullmatch(text) is None:
         raise InputError(f"{where} is {text}, which is not a finite number")
-    result = rational(text, where)
+    if looks_rounded(value):
+        with OneWarning() as warning:
+            warning.rounded.append(f"{where} is {text}")
+    return rational(text, where)
+
+
+def looks_rounded(value: Any) -> bool:
+    """Whether a floating-point number prints with nearly all the digits that its type holds."""
     if isinstance(value, numpy.floating):
         bits = numpy.finfo(value.dtype).nmant + 1
     else:
         bits = value.prec() if isinstance(value, RealNumber) else getattr(value, "_prec", 53)  # SymPy's
-    digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
-    if len(digits) >= int(bits * math.log10(2)) - 1:
-        message = f"{where} is {text}, which looks rounded; it is read as exactly that decimal. Give a fraction instead"
-        warnings.warn(message, RoundedInputWarning, stacklevel=_depth_of_caller())
-    return result
+    digits = str(value).lower().partition("e")[0].replace(".", "").strip("+-0")
+    return len(digits) >= int(bits * math.log10(2)) - 1
+
+
+class OneWarning:
+    """A context that ends with one warning for all the rounded numbers read in it, and never warns again.
+
+    Within another such context, it leaves them to that one. A ``message`` replaces the usual one.
+    """
+
+    def __init__(self, message: str = "") -> None:
+        self.rounded: list[str] = []
+        self.remark = ""  # which follows the message
+        self._message, self._has_warned = message, False
+
+    def __enter__(self) -> OneWarning:
+        outermost = _OUTERMOST.get() or self
+        _OUTERMOST.set(outermost)
+        return outermost
+
+    def __exit__(self, kind: Any, *details: Any) -> None:
+        if _OUTERMOST.get() is not self:
+            return
+        _OUTERMOST.set(None)
+        rounded, self.rounded = self.rounded, []
+        if rounded and kind is None and not self._has_warned:
+            self._has_warned = True
+            message = (self._message or _rounding_message(rounded)) + self.remark
+            warnings.warn(message, RoundedInputWarning, stacklevel=_depth_of_caller())
+
+
+_OUTERMOST: ContextVar[OneWarning | None] = ContextVar("outermost", default=None)
+
+
+def _rounding_message(rounded: list[str]) -> str:
+    if len(rounded) == 1:
+        return f"{rounded[0]}, which looks rounded; it is read as exactly that decimal. Give a fraction instead"
+    return (
+        f"{rounded[0]}, which looks rounded, as {len(rounded)} numbers do in all; each is read as exactly the decimal "
+        "that it prints as. Give fractions instead"
+    )
 
 
 def _depth_of_caller() -> int:

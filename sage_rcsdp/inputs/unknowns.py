@@ -20,12 +20,14 @@ from sage.structure.unique_representation import UniqueRepresentation
 from .. import display
 from ..algebra.rings import QQ, ZZ, Rational
 from ..errors import InputError
-from .scalars import gaussian, shown
+from .scalars import OneWarning, gaussian, shown
 
 Product = tuple[str, ...]  # sorted names, with repeats
 Terms = dict[Product, Rational]
 
 UNIT = ""  # the name of the imaginary unit, which sorts first
+# Sage converts the entries of a matrix one by one. As this text names none, Python shows it once for a line.
+_ROUNDED = "a coefficient looks rounded; it is read as exactly the decimal that it prints as. Give a fraction instead"
 
 
 class Expression(CommutativeRingElement):
@@ -149,7 +151,10 @@ class Unknowns(UniqueRepresentation, Parent):
         return "Ring of the variables of a model"
 
     def _element_constructor_(self, value: Any) -> Expression:
-        real, imaginary = (value, 0) if type(value) is _RATIONAL else gaussian(value, "a coefficient")
+        if type(value) is _RATIONAL:
+            return Expression({(): value} if value else {})
+        with OneWarning(_ROUNDED):
+            real, imaginary = gaussian(value, "a coefficient")
         return Expression({product: a for product, a in (((), real), ((UNIT,), imaginary)) if a})
 
     def _coerce_map_from_(self, source: Any) -> bool:

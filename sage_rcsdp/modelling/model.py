@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy
 
 from .. import display
-from ..algebra.pencil import Pencil
+from ..algebra.pencil import Pencil, triangle
 from ..algebra.rings import QQ, Array, Matrix, matrix, vector
 from ..algebra.sparse import Row
 from ..bounds import Bounds
-from ..errors import InputError
+from ..errors import InputError, LimitError
 from ..inputs import arrays
 from ..inputs.expressions import NOT_AFFINE, is_name
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
-from ..inputs.scalars import integer, shown
+from ..inputs.scalars import OneWarning, integer, shown
 from ..inputs.unknowns import UNKNOWNS, Expression
 from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_VARIABLES
@@ -59,6 +59,12 @@ class Model(display.Typeset):
         self._zero: list[Row] = []
         self._objective: Row = {}
         self._maximize = False
+        self._warning = OneWarning()
+        self._asked: RankConstrainedSDP | None = None
+
+    def _array(self, value: Any, where: str) -> Array:
+        with self._warning:
+            return arrays.as_array(value, where)
 
     def _fresh(self, name: Any, stem: str) -> str:
         """A name that no variable or matrix has."""
@@ -76,6 +82,7 @@ class Model(display.Typeset):
 
     def _declare(self, entries: Iterable[Expression]) -> None:
         names = arrays.names_in(entries)
+        check_variables(len(self._numbers) + len(names))
         for name in self._numbers.keys() & names:
             raise InputError(f"the model already has a variable {name}; choose another name")
         self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
@@ -88,6 +95,7 @@ class Model(display.Typeset):
 
     def _matrix(self, size: Any, name: str, is_complex: bool) -> Matrix:
         rows = integer(size, "the size of a matrix variable", int(MAX_VARIABLES**0.5))
+        check_variables(len(self._numbers) + (rows**2 if is_complex else triangle(rows)))
         entries = list(arrays.self_adjoint(name, rows, is_complex).flat)
         self._declare(entries)
         return matrix(UNKNOWNS, rows, rows, entries)
@@ -117,9 +125,9 @@ class Model(display.Typeset):
     def add_psd(self, A: Any, rank: int | None = None) -> None:
         """Require a symmetric or Hermitian matrix to be positive semidefinite, and of at most a (complex) ``rank``."""
         where = "the matrix of add_psd"
-        array = _self_adjoint(arrays.as_array(A, where), where)
+        array = _self_adjoint(self._array(A, where), where)
         bound = None if rank is None else integer(rank, "rank", len(array))
-        is_doubled = any(f.imag() for f in array.flat)
+        is_doubled = arrays.is_complex(array)
         real = doubled(array) if is_doubled else array
         places = itertools.combinations_with_replacement(range(len(real)), 2)
         entries = {(k, i, j): a for i, j in places for k, a in self._row(real[i, j], f"an entry of {where}").items()}
@@ -129,16 +137,16 @@ class Model(display.Typeset):
     def add_zero(self, value: Any) -> None:
         """Require a scalar, or each entry of a vector or a matrix, to be zero."""
         where = "the argument of add_zero"
-        parts = (part for f in arrays.as_array(value, where).flat for part in (f.real(), f.imag()))
-        self._zero += self._rows((-f if f and f.terms[max(f.terms)] < 0 else f for f in parts), where)
+        parts = (part for f in self._array(value, where).flat for part in (f.real(), f.imag()))
+        self._zero += self._rows(map(up_to_sign, parts), where)
 
     def add_nonnegative(self, value: Any) -> None:
         """Require a real scalar, or each entry of a vector or a matrix, to be at least zero."""
         where = "the argument of add_nonnegative"
-        self._nonnegative += self._rows(arrays.as_array(value, where).flat, where)
+        self._nonnegative += self._rows(self._array(value, where).flat, where)
 
     def _set_objective(self, value: Any, maximize: bool) -> None:
-        array = arrays.as_array(value, "the objective")
+        array = self._array(value, "the objective")
         if array.size != 1:
             raise InputError("the objective must be a scalar, such as (C * X).trace()")
         self._objective, self._maximize = self._row(array.flat[0], "the objective"), maximize
@@ -177,16 +185,35 @@ class Model(display.Typeset):
         bounds = {part: M.rank for part, M in enumerate(matrices) if M.rank is not None}
         return RankConstrainedSDP._from_statement(statement.with_rank_bounds(bounds))
 
+    def _kept_problem(self) -> RankConstrainedSDP:
+        """One object for as long as the model stays the same, because it holds the last bounds."""
+        problem = self.problem()
+        if self._asked is None or problem != self._asked:
+            self._asked = problem
+        return self._asked
+
     @keywords(*SOLVE_OPTIONS)
     def solve(self, *arguments: Any, **options: Any) -> ModelSolution:
         """As :meth:`RankConstrainedSDP.solve`. Ranks and dual matrices of Hermitian matrices are the complex ones."""
         layout = [(k, self._matrices[k].is_doubled) for k in self._order()]
-        return ModelSolution(self.problem().solve(*arguments, **options), layout)
+        return self._solution(ModelSolution(self._kept_problem().solve(*arguments, **options), layout))
+
+    def _solution(self, solution: ModelSolution) -> ModelSolution:
+        """What :meth:`solve` returns. A translated model adds to it."""
+        return solution
 
     @keywords("gap", "time_limit", "verbose", *ROUTE_OPTIONS)
     def bounds(self, *arguments: Any, **options: Any) -> Bounds:
         """As :meth:`RankConstrainedSDP.bounds`."""
-        return self.problem().bounds(*arguments, **options)
+        return self._bounds(self._kept_problem().bounds(*arguments, **options))
+
+    def _bounds(self, bounds: Bounds) -> Bounds:
+        """The same, for :meth:`bounds`."""
+        return bounds
+
+    def last_bounds(self) -> Bounds:
+        """As :meth:`RankConstrainedSDP.last_bounds`, until the model is changed."""
+        return self._bounds(self._kept_problem().last_bounds())
 
     def _repr_(self) -> str:
         counts = {
@@ -200,6 +227,17 @@ class Model(display.Typeset):
 
     def _latex_(self) -> str:
         return self.problem()._latex_()
+
+
+def check_variables(count: int) -> None:
+    """Refuse a model with so many real variables."""
+    if count > MAX_VARIABLES:
+        raise LimitError(f"the model needs at least {count} real variables, over the limit of {MAX_VARIABLES}")
+
+
+def up_to_sign(f: Expression) -> Expression:
+    """The same one of f and -f for both."""
+    return -f if f and f.terms[max(f.terms)] < 0 else f
 
 
 def _self_adjoint(array: Array, where: str) -> Array:

@@ -5,12 +5,22 @@ import itertools
 import json
 import pickle
 import random
+import warnings
 
 import numpy
 import pytest
 from support import agree, altered, claim, verifies
 
-from sage_rcsdp import InputError, Model, RankConstrainedSDP, read_sdpa, write_sdpa
+from sage_rcsdp import (
+    InputError,
+    LimitError,
+    Model,
+    NoAnswerError,
+    RankConstrainedSDP,
+    RoundedInputWarning,
+    read_sdpa,
+    write_sdpa,
+)
 from sage_rcsdp.routes.factor.layout import plain_form
 
 from sage.matrix.constructor import matrix
@@ -254,3 +264,43 @@ def test_a_minimizer_below_the_bound_gets_its_rank_without_algebra():
     solution = phases(7, 2, 1)[0].solve("branch", guess=False)
     point = solution.minimizer()
     assert solution.methods() == ("branch",) and point.rank() == 1 and not point._location.is_exact()
+
+
+def test_too_many_variables_are_refused_before_they_are_made(monkeypatch):
+    monkeypatch.setattr("sage_rcsdp.modelling.model.MAX_VARIABLES", 100)
+    model = Model()
+    model.hermitian_matrix(9)
+    monkeypatch.setattr("sage_rcsdp.inputs.arrays.self_adjoint", lambda *_: pytest.fail("entries were made"))
+    with pytest.raises(LimitError, match="102 real variables"):
+        model.symmetric_matrix(6)
+    with pytest.raises(InputError, match="size of a matrix"):
+        model.symmetric_matrix(700)
+    assert repr(model) == "Model (81 real variables)"
+
+
+def test_a_model_warns_once_of_rounded_numbers():
+    model, rounded = Model(), numpy.random.default_rng(0).random(20)
+    t = model.variable()
+    with pytest.warns(RoundedInputWarning, match="20 numbers") as caught:
+        model.add_nonnegative(rounded)
+        model.add_psd(numpy.diag(rounded))
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        model.add_nonnegative(rounded * t)
+    assert [warning.category for warning in caught] == [RoundedInputWarning]
+
+
+def test_a_model_keeps_its_last_bounds():
+    model, other = Model(), Model()
+    for stopped, cost in ((model, 1), (other, 2)):
+        x, y, z = (stopped.variable() for _ in range(3))
+        A = [[1 + z, x + y, y, y + z], [x + y, 1 - x, y - z, y], [y, y - z, 1 + y, x + z], [y + z, y, x + z, 1 - z]]
+        stopped.add_psd(A, rank=2)
+        stopped.maximize(cost * x + y + z)
+        with pytest.raises(LimitError):
+            stopped.solve("singular", max_degree=1)
+    assert model.last_bounds().lower() <= model.solve().value() <= model.last_bounds().upper()
+    model.variable()
+    with pytest.raises(NoAnswerError):
+        model.last_bounds()
