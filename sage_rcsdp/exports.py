@@ -21,7 +21,7 @@ from .errors import (
     VariableError,
 )
 from .interfaces.backend import ExactSDPBackend
-from .interfaces.cvxpy_models import from_cvxpy
+from .interfaces.cvxpy_problems.model import from_cvxpy
 from .interfaces.sdpa import read_sdpa
 from .interfaces.sdpa_writer import write_sdpa
 from .modelling.model import Model

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy
 
+from ..algebra.pencil import triangle
 from ..algebra.rings import Array
 from ..errors import InputError
 from . import arrays
@@ -55,19 +56,46 @@ def plain_name(variable: Any) -> str:
     return name if re.match(r"[^\W\d_]", name) else f"var{name}"
 
 
+def _is_self_adjoint(variable: Any) -> bool:
+    has = variable.attributes.get
+    return bool(has("hermitian") or has("PSD") or has("NSD"))
+
+
+def _pattern(variable: Any) -> Any:
+    """The rows and columns of the entries that may be nonzero, if the variable is sparse."""
+    return getattr(variable, "sparse_idx", None) if variable.attributes.get("sparsity") else None
+
+
+def count_unknowns(variable: Any) -> int:
+    """The number of real variables in :func:`entries_of`, from the shape alone."""
+    has, parts = variable.attributes.get, 2 if variable.attributes.get("complex") else 1
+    if _is_self_adjoint(variable):
+        return int(variable.size if variable.is_complex() else triangle(variable.shape[0]))
+    if has("symmetric"):
+        return parts * triangle(variable.shape[0])
+    if _pattern(variable) is not None:
+        return parts * len(_pattern(variable)[0])
+    return parts * int(variable.size // variable.shape[-1] if has("diag") else variable.size)
+
+
 def entries_of(variable: Any, name: str) -> Array:
     """The entries of a variable, as real variables whose names start with ``name``."""
     has = variable.attributes.get
-    if has("hermitian") or has("symmetric") or has("PSD") or has("NSD"):
-        if variable.ndim != 2:
-            raise InputError(f"the variable {variable.name()} is a stack of matrices; use one variable for each")
+    if (_is_self_adjoint(variable) or has("symmetric") or has("diag")) and variable.ndim != 2:
+        raise InputError(f"the variable {variable.name()} is a stack of matrices; use one variable for each")
+    if has("imag") and (has("complex") or _is_self_adjoint(variable)):
+        raise InputError(f"{variable.name()} is declared imaginary and more; state its real part as a constraint")
+    if _is_self_adjoint(variable):
         return arrays.self_adjoint(name, variable.shape[0], variable.is_complex())
-    array, pattern = numpy.empty(variable.shape, object), getattr(variable, "sparse_idx", None)
-    allowed = None if pattern is None or not has("sparsity") else set(zip(*pattern))
+    array, pattern = numpy.empty(variable.shape, object), _pattern(variable)
+    allowed = None if pattern is None else set(zip(*pattern))
     for place in numpy.ndindex(*variable.shape):
-        entry = arrays.variable("_".join([name, *map(str, place)]), bool(has("complex")))
-        is_zero = (has("diag") and place[0] != place[1]) or (allowed is not None and place not in allowed)
-        array[place] = UNKNOWNS.zero() if is_zero else IMAGINARY_UNIT * entry if has("imag") else entry
+        if (has("diag") and place[0] != place[1]) or (allowed is not None and place not in allowed):
+            array[place] = UNKNOWNS.zero()
+        else:
+            indices = sorted(place) if has("symmetric") else place  # a complex one too is its own transpose
+            entry = arrays.variable("_".join([name, *map(str, indices)]), bool(has("complex")))
+            array[place] = IMAGINARY_UNIT * entry if has("imag") else entry
     return array
 
 
@@ -76,17 +104,40 @@ def numbered_entries(variable: Any) -> Array:
     return entries_of(variable, f"{plain_name(variable)}_id{variable.id}")
 
 
-class Reader:
-    """Gives the array of an expression. It asks ``of_variable`` and, with the arrays of the arguments, ``of_atom``."""
+def is_affine_atom(node: Any) -> bool:
+    """Whether it is an atom that only adds, multiplies and moves entries."""
+    kinds = kinds_of(node)
+    return kinds[0].lower() in _BY_NUMPY or not _BY_CVXPY.isdisjoint(kinds)
 
-    def __init__(self, of_variable: Callable[[Any], Array], of_atom: Callable[[Any, list[Array]], Any]) -> None:
-        self._of_variable, self._of_atom = of_variable, of_atom
+
+def _without_ones(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]
+
+
+class Reader:
+    """Gives the array of an expression.
+
+    It asks ``of_variable``; ``of_atom``, with the arrays of the arguments; and ``of_data``, with a leaf's value.
+    """
+
+    def __init__(
+        self,
+        of_variable: Callable[[Any], Array],
+        of_atom: Callable[[Any, list[Array]], Any],
+        of_data: Callable[[Any], Any] = lambda value: value,
+    ) -> None:
+        self._of_variable, self._of_atom, self._of_data = of_variable, of_atom, of_data
         self._seen: dict[int, tuple[Any, Array]] = {}  # holding each node keeps its id from being used again
 
     def __call__(self, node: Any) -> Array:
         if id(node) not in self._seen:
-            value = self._value(node, list(map(self, node.args)))
-            self._seen[id(node)] = node, arrays.as_array(value, "a constant").reshape(node.shape)
+            array = arrays.as_array(self._value(node, list(map(self, node.args))), "a constant")
+            if _without_ones(array.shape) != _without_ones(node.shape):
+                raise InputError(
+                    f"{shown(str(node))} is ambiguous: CVXPY gives it the shape {node.shape}, but its value has the "
+                    f"shape {array.shape}; reshape its arguments"
+                )
+            self._seen[id(node)] = node, array.reshape(node.shape)
         return self._seen[id(node)][1]
 
     def _value(self, node: Any, arguments: list[Array]) -> Any:
@@ -96,15 +147,17 @@ class Reader:
         if "Leaf" in kinds:
             if node.value is None:
                 raise InputError(f"the parameter {node.name()} has no value")
-            return node.value
+            return self._of_data(node.value)
+        if not is_affine_atom(node):
+            return self._of_atom(node, arguments)
         if kinds[0].lower() in _BY_NUMPY:
             return _BY_NUMPY[kinds[0].lower()](node, *arguments)
-        if _BY_CVXPY.intersection(kinds):
-            try:
-                return node.numeric(arguments)
-            except ZeroDivisionError:
-                raise InputError(f"{shown(str(node))} divides by zero") from None
-        return self._of_atom(node, arguments)
+        if "DivExpression" in kinds:
+            if any(f.variables() for f in arguments[1].flat):
+                raise InputError(f"{shown(str(node))} divides by what is no finite constant, against the rules of DCP")
+            if not all(arguments[1].flat):
+                raise InputError(f"{shown(str(node))} divides by zero")
+        return node.numeric(arguments)
 
 
 def affine_array(node: Any, names: Container[str]) -> Array:

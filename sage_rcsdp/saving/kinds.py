@@ -6,6 +6,8 @@ import json
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy
+
 from sage.rings.polynomial.term_order import TermOrder
 from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
@@ -21,6 +23,8 @@ from ..certificate import Certificate
 from ..certificates import trees
 from ..certificates.elements import Reader, write_proof
 from ..inputs.unknowns import UNKNOWNS, Expression
+from ..interfaces.cvxpy_problems.model import CvxpyModel, CvxpySolution
+from ..interfaces.cvxpy_problems.source import Atom, Constraint, Source
 from ..lookup import Deferred
 from ..modelling.hermitian import HermitianPoint, ModelSolution
 from ..modelling.model import Model, Semidefinite
@@ -42,6 +46,7 @@ from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
 from ..routes.factor.stationary_point import StationaryPoint
 from ..solution import Solution
+from ..solver.questions.duals import _EnclosedDual
 from ..sos.constrained import ConstrainedSquares, SosBound
 from ..sos.result import SumOfSquares
 from ..sos.target import Target
@@ -191,6 +196,18 @@ def _model(names: list[str], matrices: list[Any], maximize: bool, *rows: list[An
     return model
 
 
+def _cvxpy_parts(translated: CvxpyModel | CvxpySolution) -> list[Any]:
+    return [translated._source, list(translated._multipliers.items())]
+
+
+def _cvxpy_model(parts: list[Any], source: Source, multipliers: list[Any]) -> CvxpyModel:
+    return _blank(CvxpyModel, **vars(_model(*parts)), _source=source, _multipliers=dict(multipliers))
+
+
+def _cvxpy_solution(parts: list[Any], layout: list[Any], source: Source, multipliers: list[Any]) -> CvxpySolution:
+    return CvxpySolution(ModelSolution(_solution(*parts), layout), source, dict(multipliers))
+
+
 def _solution_parts(solution: Solution) -> list[Any]:
     return [solution._statement, solution._outcome, solution._options, solution._points, solution._value]
 
@@ -254,6 +271,7 @@ KINDS = (
     Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
     Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
     Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
+    Kind("enclosed dual", _EnclosedDual, lambda Z: Z._request, _EnclosedDual),
     Kind("stationary point", StationaryPoint, _stationary_parts, _stationary),
     Kind("bracket", Bracket, lambda b: [b.program, b.options, b.low, b.high, b.found], bracket),
     Kind(
@@ -278,6 +296,33 @@ KINDS = (
     ),
     # Sage has given the ring a subclass of its own, and pickle goes by the exact type.
     Kind("ring of unknowns", type(UNKNOWNS), lambda ring: [], lambda: UNKNOWNS, is_public=True),
+    Kind(
+        "array",
+        numpy.ndarray,
+        lambda array: [array.shape, list(array.flat)],
+        lambda shape, entries: numpy.array(entries, object).reshape(shape),
+    ),
+    Kind(
+        "atom",
+        Atom,
+        lambda atom: [atom.name, atom.arguments, atom.numbers],
+        lambda name, arguments, numbers: Atom(name, tuple(arguments), tuple(numbers)),
+    ),
+    Kind(
+        "constraint",
+        Constraint,
+        lambda constraint: [constraint.cone, constraint.arrays, constraint.label],
+        lambda cone, arrays, label: Constraint(cone, tuple(arrays), label),
+    ),
+    Kind("source", Source, lambda source: [source.atoms, source.constraints, source.objective], Source),
+    Kind("CVXPY's model", CvxpyModel, lambda M: [_model_parts(M), *_cvxpy_parts(M)], _cvxpy_model, is_public=True),
+    Kind(
+        "CVXPY's solution",
+        CvxpySolution,
+        lambda s: [_solution_parts(s), s._layout, *_cvxpy_parts(s)],
+        _cvxpy_solution,
+        is_public=True,
+    ),
     Kind("model", Model, _model_parts, _model, is_public=True),
     Kind("module", Module, _module_parts, _module),
     Kind(

@@ -56,6 +56,10 @@ PROBLEMS = {
         + cp.sum(cp.convolve(b, cp.diag(D))),
         [X >= A.T, cp.diag(D) >= b[:2], D <= 5, cp.diag(cp.diag(D)) == D],
     ),
+    "running maximum": (cp.sum(cp.cummax(X, axis=1)) + cp.sum(cp.cummax(r)), [X >= A.T, *line]),
+    "sorted product": (cp.dotsort(r, [2, -1]) + cp.dotsort(cp.abs(x), [1, 3]) + cp.dotsort(cp.minimum(x, 0), -1), line),
+    "harmonic mean": (-cp.harmonic_mean(p), [p[0] + 4 * p[1] <= 1]),
+    "concave norms": (-cp.pnorm(p, 0.5) - cp.pnorm(p[:1], -2), [p[0] + 4 * p[1] <= 1]),
     "bounds": (boxed[0] - boxed[1] + cp.Parameter(value=0.25), []),
     "partial trace": (-rho[0, 3] - rho[1, 1] / 4, [cp.partial_trace(rho, [2, 2], 0) == P / 4]),
 }
