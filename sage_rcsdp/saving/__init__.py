@@ -10,6 +10,7 @@ import copyreg
 import numbers
 from typing import Any
 
+from ..algebra.real.printable import PRINTABLE, of_sage, printable
 from ..algebra.rings import QQ
 from ..errors import InputError
 from ..runtime.parcels import is_in_transit
@@ -20,7 +21,8 @@ VERSION = 2
 
 Record = tuple[str, list[Any]]  # the tag of a kind, and its parts
 
-_BY_TAG = {kind.tag: kind for kind in KINDS}
+_NUMBER = "printable number"  # its one part is Sage's own number, which Sage saves
+_BUILDERS = {kind.tag: kind.build for kind in KINDS} | {_NUMBER: printable}
 
 
 def flattened(value: Any) -> list[Record]:
@@ -65,7 +67,7 @@ def restore(version: int, records: list[Record]) -> Any:
         return part
 
     for tag, parts in records:
-        objects.append(_BY_TAG[tag].build(*built(parts)))
+        objects.append(_BUILDERS[tag](*built(parts)))
     return objects[-1]
 
 
@@ -75,6 +77,12 @@ def _reduce(value: Any) -> Any:
     return restore, (VERSION, flattened(value))
 
 
+def _reduce_number(number: Any) -> Any:
+    return restore, (VERSION, [(_NUMBER, [of_sage(number)])])
+
+
+for _class in PRINTABLE:
+    copyreg.pickle(_class, _reduce_number)
 for _kind in KINDS:
     if _kind.is_public:
         copyreg.pickle(_kind.type, _reduce)

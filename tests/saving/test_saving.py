@@ -12,12 +12,13 @@ import pytest
 from support import ROOT, T, claim, quartic
 
 from sage_rcsdp import InputError, gallery, saving, sum_of_squares
+from sage_rcsdp.algebra.real.printable import printable
 
 from sage.misc.persist import dumps, load, loads
 from sage.rings.infinity import Infinity
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.polynomial.term_order import TermOrder
-from sage.rings.qqbar import AA
+from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 
 STORED = ROOT / "tests" / "stored"
@@ -115,3 +116,14 @@ def test_stored_models_and_their_results():
     assert model.solve().value() == solution.value() and solution[H].rank() == solution.minimizer().rank() == 1
     assert len(lifted.minimizer()) == 2 and claim(lifted) == "optimal" and claim(squares) == "identity"
     assert [str(sum(s * g for s, g in result.identity())) for result in (squares, bound)] == ["-x + 1", "x + 1"]
+
+
+def test_loaded_values_format_as_before():
+    solution = gallery.pillow([-1, -1, -1]).solve()
+    rational = gallery.elliptope([1, 1, 1]).solve().value()
+    values = [solution.value(), solution.value_interval(30), solution[0], rational, printable(QQ(1) / 3)]
+    values.append(printable(QQbar(-2).sqrt()))
+    for loaded in (pickle.loads(pickle.dumps(values)), loads(dumps(values))):
+        assert [f"{v:.25f}" for v in loaded] == [f"{v:.25f}" for v in values]
+        assert [v.parent() for v in loaded] == [v.parent() for v in values]
+    assert f"{loads(dumps(solution.minimizer().coordinates()))[0]:.25f}" == "0.3162277660168379331998894"

@@ -1,4 +1,4 @@
-"""Sage's exact numbers and intervals, but with format specifications such as ``f"{v:.3f}"``. They pickle as Sage's."""
+"""Sage's exact numbers and intervals, but with format specifications such as ``f"{v:.3f}"``."""
 
 from __future__ import annotations
 
@@ -112,6 +112,14 @@ class Interval(RealIntervalFieldElement):
 
     def __format__(self, specification: str) -> str:
         return _formatted(self, specification, lambda bits: _middle(self))
+
+
+PRINTABLE = (Fraction, Real, Complex, Interval)
+
+
+def of_sage(number: Any) -> Any:
+    """The same number, of Sage's own class."""
+    return number.plain() if isinstance(number, (Fraction, Interval)) else type(number).__mro__[1](number._descr)
 
 
 def printable(number: Any) -> Any:
