@@ -139,13 +139,14 @@ def _symbolic_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
         numbers = []
         for factor in _operands(term, "mul_vararg"):
             base, exponent = factor.operands() if factor.operator() is operator.pow else (factor, None)
-            if base.is_symbol() and (exponent is None or _is_positive_integer(exponent)):
+            if base.is_symbol() and (exponent is None or _is_natural(exponent)):
                 powers[str(base)] += 1 if exponent is None else int(exponent)
             elif factor.variables():
                 raise _wrong_kind(value, where, kind)
             else:
                 numbers.append(factor)
-        monomial, a = tuple(sorted(powers.items())), prod(numbers, start=value.parent().one())
+        monomial = tuple(sorted((name, k) for name, k in powers.items() if k))
+        a = prod(numbers, start=value.parent().one())
         raw[monomial] = raw[monomial] + a if monomial in raw else a
     return raw
 
@@ -155,8 +156,8 @@ def _operands(expression: Any, operation: str) -> list[Any]:
     return list(expression.operands()) if getattr(expression.operator(), "__name__", "") == operation else [expression]
 
 
-def _is_positive_integer(exponent: Any) -> bool:
-    return _is_exact(exponent) and exponent.pyobject() in ZZ and bool(exponent.pyobject() > 0)
+def _is_natural(exponent: Any) -> bool:
+    return _is_exact(exponent) and exponent.pyobject() in ZZ and bool(exponent.pyobject() >= 0)
 
 
 def _sympy_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:

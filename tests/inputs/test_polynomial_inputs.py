@@ -82,5 +82,6 @@ def test_what_is_no_polynomial():
     for f in (a / b, a.sqrt(), a**b, 2**a, b * a.exp(), a**-2 + 1, abs(a), 1 / (1 + a), a**1.5):
         with pytest.raises(InputError, match="not a polynomial"):
             read_polynomials(f)
+    assert read_polynomials(a.power(0, hold=True)).f == {(0,): 1}
     root = SR(2).sqrt()
     assert read_polynomials((a + root) * (a - root)).f == {(2,): 1, (0,): -2}
