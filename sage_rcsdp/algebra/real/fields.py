@@ -42,7 +42,7 @@ def _resultant(q: Polynomial, denominator: Polynomial, numerator: Polynomial) ->
     return from_pari(q.polresultant(denominator * pari("y") - numerator, "x")).numerator()
 
 
-def _matching(candidates: Sequence[Root], point: RealVector) -> int:
+def matching(candidates: Sequence[Root], point: RealVector) -> int:
     """The index of the candidate that is ``point``. Exactly one must be, and the last one left is tested too."""
     left = list(range(len(candidates)))
     for bits in precisions():
@@ -65,7 +65,7 @@ def _equal_numbers(a: Root, b: Root) -> bool:
         return rationals[0] == rationals[1]
     conjugates = _conjugates(a)
     same_field = conjugates[0].orbit.q == minimal_polynomial(b.orbit)
-    return same_field and _matching(conjugates, a) == _matching(conjugates, b)
+    return same_field and matching(conjugates, a) == matching(conjugates, b)
 
 
 def compare(a: RealVector, b: RealVector) -> int:
@@ -144,7 +144,7 @@ def on_orbit(root: Root, orbit: Orbit) -> Root:
     if orbit is root.orbit:
         return root
     candidates = Root.all_of(orbit)
-    return candidates[_matching(candidates, root)]
+    return candidates[matching(candidates, root)]
 
 
 def tidy(root: Root) -> Root:
@@ -171,7 +171,7 @@ def parameter(root: Root) -> Root:
 def minimal_root(number: Root) -> Root:
     """A number as the parameter t of its minimal polynomial."""
     conjugates = _conjugates(number)
-    return conjugates[_matching(conjugates, number)]
+    return conjugates[matching(conjugates, number)]
 
 
 def distinct(orbits: Iterable[Orbit]) -> list[Orbit]:

@@ -14,6 +14,7 @@ from ...errors import LimitError, PrecisionError
 from ...programs.ledger import Ledger, Reached
 from ...programs.options import Options
 from ...programs.outcome import OPTIMAL, Grounds, Outcome
+from ...programs.presolve import presolve
 from ...programs.program import Program
 from ...programs.statement import Statement
 from ...runtime.invariants import broken, present
@@ -23,8 +24,14 @@ from ..critical.comparison import best
 from ..critical.search import gather
 from .analysis import Analysis
 from .effort import ANY_CHART, MODERATE, THOROUGH, Effort
+from .separation import minimizer_by_parts
 
 PRINTED_BITS = 56  # the bounds are this close from the start, so that printing needs no computation
+
+
+def _search(analysis: Analysis, options: Options, effort: Effort) -> Outcome | None:
+    outcome = analysis.guess(options, False, ANY_CHART) or analysis.solve_exactly(effort)
+    return outcome or analysis.guess(options, effort is not MODERATE, ANY_CHART)
 
 
 class Bracket(RealVector):
@@ -95,9 +102,7 @@ class Bracket(RealVector):
 
     def search(self, effort: Effort) -> Outcome | None:
         """An outcome with an exact minimizer or a certified box, if the convex route finds one."""
-        analysis = self.analysis
-        outcome = analysis.guess(self.options, False, ANY_CHART) or analysis.solve_exactly(effort)
-        return outcome or analysis.guess(self.options, effort is not MODERATE, ANY_CHART)
+        return _search(self.analysis, self.options, effort)
 
     def minimizer(self) -> Outcome:
         """An outcome with an exact minimizer or a certified box, or :class:`LimitError`."""
@@ -106,7 +111,7 @@ class Bracket(RealVector):
         return self.found
 
     def _find_minimizer(self) -> Outcome:
-        outcome = self.search(MODERATE)
+        outcome = self.search(MODERATE) or self._by_parts()
         if outcome is None and not is_searchable(self.program, self.options):
             outcome = self.search(THOROUGH)
             if outcome is None:
@@ -121,6 +126,26 @@ class Bracket(RealVector):
         value = present(outcome.value, "a minimizer to have a value").balls(64)[0]
         if value < self.low or value > self.high:
             raise broken("the value of a minimizer to lie between the proved bounds")
+        return outcome
+
+    def _by_parts(self) -> Outcome | None:
+        """A minimizer from those of independent parts."""
+        self.analysis.narrow(PRINTED_BITS)  # the analysis of a bracket that was saved is new
+        if self.analysis.narrowing() is None:
+            return None
+        proof = self.analysis.enclosing_proof()
+        near, Z = present(proof.point, "a point"), present(proof.dual, "a dual matrix")
+        return minimizer_by_parts(self.program, near, Z, self._minimize_part)
+
+    def _minimize_part(self, part: Program) -> Outcome | None:
+        presolved = presolve(part)
+        if presolved is None or presolved.descends:
+            return None
+        analysis = Analysis(presolved.program)
+        outcome = analysis.reduce(MODERATE) or _search(analysis, self.options, MODERATE)
+        if outcome is None and analysis.is_enclosable:
+            with contextlib.suppress(LimitError):  # the whole is tried next, and gives the reason if it fails too
+                return Bracket.of(analysis, presolved.program, self.options).minimizer()
         return outcome
 
     @property
