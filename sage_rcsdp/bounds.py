@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import collections
+import contextlib
 import re
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,12 +13,17 @@ from . import display, plotting
 from .algebra.rings import Infinity
 from .certificate import Certificate
 from .certificates import encoding
+from .errors import LimitError, NoAnswerError, TimeLimitError, shorten
 from .points import Point
 from .programs.ledger import Reached
 from .programs.outcome import INFEASIBLE, Outcome
 from .programs.statement import Statement
+from .runtime import job
 from .runtime.supervisor import supervise
 from .solver.questions.certify import certify_bounds
+
+#: The bounds of the latest computations that were stopped. They are few, because each may hold a large tree.
+_stopped: collections.deque[Bounds] = collections.deque(maxlen=8)
 
 
 class Bounds(display.Typeset):
@@ -34,6 +42,17 @@ class Bounds(display.Typeset):
     def __init__(self, statement: Statement, reached: Reached, outcome: Outcome | None = None) -> None:
         self._statement, self._reached = statement, reached
         self._outcome = outcome  # if finding the bounds has decided the problem
+
+    @staticmethod
+    def last() -> Bounds:
+        """Those of the latest computation that the stop button, Ctrl-C or a limit has ended with an error.
+
+        This also serves :meth:`Model.solve` and :func:`minimize_polynomial`. For a particular problem there is
+        :meth:`RankConstrainedSDP.last_bounds`.
+        """
+        if not _stopped:
+            raise NoAnswerError("there are no last bounds: no computation has been stopped")
+        return _stopped[-1]
 
     def _ends(self) -> tuple[Any, Any]:
         low, high = self._reached.lower, self._reached.upper
@@ -85,3 +104,32 @@ class Bounds(display.Typeset):
             + r" \in "
             + re.sub(r"e([+-]?[0-9]+)", r" \\cdot 10^{\1}", interval)
         )
+
+
+def last_of(statement: Statement) -> Reached | None:
+    """What a recent computation on an equal statement had reached when it was stopped."""
+    return next((bounds._reached for bounds in reversed(_stopped) if bounds._statement == statement), None)
+
+
+@contextlib.contextmanager
+def kept_on_stop(statement: Statement, reached: Callable[[], Reached]) -> Iterator[None]:
+    """If a limit or the user stops the block, keep what it has ``reached``. The error holds that, and says so."""
+    try:
+        yield
+    except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
+        bounds = vars(error)["bounds"] = Bounds(statement, reached())
+        if job.current is None:  # in a worker, the problem is a step of another question
+            _stopped.append(bounds)
+            _mention(bounds, error)
+        raise
+
+
+def _mention(bounds: Bounds, error: LimitError | TimeLimitError | KeyboardInterrupt) -> None:
+    has_any = bounds._reached.lower is not None or bounds._reached.upper is not None
+    message = ". ".join(filter(None, [str(error), str(bounds) if has_any else "No bounds had been reached"]))
+    advice = ". Get these bounds with Bounds.last(), or with last_bounds() of the problem" if has_any else ""
+    if isinstance(error, KeyboardInterrupt):
+        error.args = (message + advice,)
+        shorten(error)
+    else:
+        error.args, error._advice = (message,), advice

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ from .algebra.rings import QQ, Polynomial, Rational
 from .inputs.keywords import check_keywords_of
 
 PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
+#: In characters: the typeset line that fits a notebook on a small screen, and the most for what cannot be broken.
+LINE, WIDEST = 72, 110
 _DIGITS = 15
 _SHORT_BITS = 100  # of the rational numbers that are printed exactly
 _SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **{c: "\\" + c for c in "{}$&#%_"}}
@@ -64,9 +67,37 @@ def rounded(value: Rational, typeset: bool = False, digits: int = _DIGITS) -> st
     return mantissa + "..." + (f"e{int(exponent)}" if exponent else "")
 
 
+def shortened(items: Sequence[str], most: int = 8, gap: str = "...") -> Sequence[str]:
+    """The items, leaving out the middle of a long list."""
+    return items if len(items) <= most else [*items[: most - 2], gap, items[-1]]
+
+
 def abridged(items: Sequence[str], most: int = 8, gap: str = "...") -> str:
-    """The items with commas between them, leaving out the middle of a long list."""
-    return ", ".join(items if len(items) <= most else [*items[: most - 2], gap, items[-1]])
+    """The same, with commas between them."""
+    return ", ".join(shortened(items, most, gap))
+
+
+def separated(items: Sequence[str], separator: str) -> list[str]:
+    """The items, each but the last with the separator after it."""
+    return [item + separator for item in items[:-1]] + list(items[-1:])
+
+
+def width(formula: str) -> int:
+    """About how many digits are as wide as a formula in LaTeX. A matrix counts with its longest row."""
+    text = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", lambda fraction: max(fraction.groups(), key=len), formula)
+    text = re.sub(r"\\(begin|end)\{\w+\}(\{l\})?|\\(text|mathit|left|right|big[lr])\b|[{}_^]", "", text)
+    return max(len(re.sub(r"\\[a-zA-Z]+", "..", row)) for row in text.split(r"\\"))
+
+
+def lines(pieces: Sequence[str]) -> str:
+    """Pieces of LaTeX one after another, broken into lines between them where they would run off the page."""
+    rows, used = [""], 0
+    for piece in pieces:
+        if used and used + width(piece) > LINE:
+            rows, used = [*rows, r"\quad {}"], 0
+        rows[-1] += piece
+        used += width(piece)
+    return rows[0] if len(rows) == 1 else r"\begin{array}{l}" + r" \\ ".join(rows) + r"\end{array}"
 
 
 def polynomial(f: Polynomial, typeset: bool = False) -> str:
@@ -96,11 +127,22 @@ def latex_name(name: str) -> str:
         part = {"re": r"\Re ", "im": r"\Im ", None: ""}[entry[4]]
         stem = latex_name(entry[1])
         return f"{part}{f'{{{stem}}}' if '_' in stem else stem}_{{{entry[2]},{entry[3]}}}"
-    match = re.fullmatch(r"([^\W\d_]+)_?([0-9]*)", name)
+    match = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]+))?", name)
     letter = match and _letter(match[1])
     if match and letter:
         return letter + (f"_{{{match[2]}}}" if match[2] else "")
+    return _verbatim(name)
+
+
+def _verbatim(name: str) -> str:
     return r"\mathit{" + "".join(_SPECIAL.get(character, character) for character in name) + "}"
+
+
+def latex_names(names: Sequence[str]) -> list[str]:
+    """The same for all variables of a problem. Those that would look alike, as x1 and x_1 do, are spelt out."""
+    typeset = list(map(latex_name, names))
+    uses = collections.Counter(typeset)
+    return [text if uses[text] == 1 else _verbatim(name) for name, text in zip(names, typeset)]
 
 
 def count(number: int, noun: str) -> str:
@@ -108,13 +150,19 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun}" + ("" if number == 1 else "s")
 
 
+def latex_terms(function: Sequence[Rational], names: Sequence[str]) -> list[str]:
+    """The terms of an affine function with their signs, for variables whose names are already in LaTeX."""
+    terms = [
+        (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{latex(abs(a))} ") + name
+        for a, name in [*zip(function[1:], names), (function[0], "")]
+        if a
+    ]
+    return [terms[0].lstrip().removeprefix("+ "), *terms[1:]] if terms else ["0"]
+
+
 def latex_affine(function: Sequence[Rational], names: Sequence[str]) -> str:
-    """An affine function of variables whose names are already in LaTeX."""
-    text = ""
-    for a, name in [*zip(function[1:], names), (function[0], "")]:
-        if a:
-            text += (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{latex(abs(a))} ") + name
-    return text.strip().removeprefix("+ ") or "0"
+    """Their sum."""
+    return "".join(latex_terms(function, names)).strip()
 
 
 def latex_pencil(pencil: Pencil, names: Sequence[str]) -> str:

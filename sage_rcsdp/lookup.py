@@ -10,10 +10,11 @@ from typing import Any
 
 from sage.rings.qqbar import AlgebraicReal, ANDescr, ANUnaryExpr, QQbar
 
+from .algebra.real.joined import Joined
 from .algebra.real.printable import printable
 from .algebra.real.reals import GUARD_BITS
 from .algebra.rings import AA, Rational, RealBallField, RealIntervalField, matrix, vector
-from .errors import VariableError
+from .errors import InputError, VariableError
 from .inputs import arrays, cvxpy_trees
 from .inputs.scalars import shown
 from .inputs.unknowns import Expression
@@ -23,16 +24,21 @@ Terms = Sequence[tuple[Sequence[int], Rational]]  # each with the positions of i
 _QUICK_DEGREE = 32  # in a larger field, writing all coordinates down exactly takes seconds
 
 
-def value_of(point: Any, key: Any) -> Any:
-    """See :meth:`sage_rcsdp.Point.__getitem__`."""
-    if isinstance(key, (numbers.Integral, slice)) and not isinstance(key, bool):
-        chosen = range(len(point))[key if isinstance(key, slice) else int(key)]
-        if isinstance(chosen, range):
-            return tuple(value_of(point, i) for i in chosen)
-        return printable(_number(point, [([chosen], 1)]))
+class PositionError(InputError, IndexError):
+    """A point has no coordinate of that number."""
+
+
+def value_of(point: Any, key: Any, time_limit: float | None = None) -> Any:
+    """See :meth:`sage_rcsdp.Point.__getitem__`. The limit holds for each exact computation, now or later."""
+    if isinstance(key, slice):
+        return tuple(value_of(point, i, time_limit) for i in range(len(point))[key])
+    if isinstance(key, numbers.Integral) and not isinstance(key, bool):
+        if not -len(point) <= int(key) < len(point):
+            raise PositionError(f"there is no coordinate {key}: the point has {len(point)}, counted from 0")
+        return printable(_number(point, [([int(key) % len(point)], 1)], time_limit))
     positions = {name: i for i, name in enumerate(point._names)}
     if isinstance(key, str):
-        return value_of(point, _position(key, positions))
+        return value_of(point, _position(key, positions), time_limit)
     array = cvxpy_trees.affine_array(key, positions) if cvxpy_trees.is_cvxpy(key) else arrays.as_array(key, "the key")
     is_complex = any(entry.imag() for entry in array.flat)
     known: dict[Expression, Any] = {}  # equal entries get one number, so that their equality costs nothing
@@ -40,7 +46,7 @@ def value_of(point: Any, key: Any) -> Any:
     def real_value(f: Expression) -> Any:
         if f not in known:
             terms = [([_position(name, positions) for name in names], a) for names, a in f.terms.items()]
-            known[f] = _number(point, terms)
+            known[f] = _number(point, terms, time_limit)
         return known[f]
 
     def value(f: Expression) -> Any:
@@ -70,18 +76,21 @@ def _polynomial(terms: Terms, x: Sequence[Any], ring: Callable[[Any], Any]) -> A
     return parts[0]
 
 
-def _exact_number(point: Any, terms: Terms) -> Any:
-    value = _polynomial(terms, point.coordinates(), AA)
+def _exact_number(point: Any, terms: Terms, time_limit: float | None) -> Any:
+    value = _polynomial(terms, point.coordinates(time_limit=time_limit), AA)
     value.exactify()
     return value
 
 
-def _number(point: Any, terms: Terms) -> Any:
+def _number(point: Any, terms: Terms, time_limit: float | None) -> Any:
     """An element of ``AA``, at once."""
+    if isinstance(point._location, Joined):  # the coordinates that occur may lie in a far smaller field
+        used = sorted({i for factors, _ in terms for i in factors})
+        point, terms = point._part(used), [([used.index(i) for i in factors], a) for factors, a in terms]
     location = point._location
     if point._coordinates is not None or (location.is_exact() and location.exact().orbit.degree() <= _QUICK_DEGREE):
-        return _exact_number(point, terms)
-    negated = Deferred(point, [(factors, -a) for factors, a in terms])
+        return _exact_number(point, terms, time_limit)
+    negated = Deferred(point, [(factors, -a) for factors, a in terms], time_limit)
     ball = negated.ball(64)
     if ball.is_exact():
         return AA(-ball.mid().exact_rational())
@@ -91,8 +100,8 @@ def _number(point: Any, terms: Terms) -> Any:
 class Deferred(ANDescr):
     """Describes a number to ``AA``. Its digits come from balls; only an exact question needs the minimal polynomial."""
 
-    def __init__(self, point: Any, terms: Terms) -> None:
-        self.point, self.terms = point, terms
+    def __init__(self, point: Any, terms: Terms, time_limit: float | None = None) -> None:
+        self.point, self.terms, self._time_limit = point, terms, time_limit
 
     def ball(self, bits: int) -> Any:
         """A ball around the number."""
@@ -107,4 +116,4 @@ class Deferred(ANDescr):
 
     def exactify(self) -> Any:
         """Sage's own description."""
-        return _exact_number(self.point, self.terms)._descr
+        return _exact_number(self.point, self.terms, self._time_limit)._descr

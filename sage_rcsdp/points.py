@@ -15,7 +15,8 @@ from .algebra.real.fields import distinct
 from .algebra.real.orbits import Orbit
 from .algebra.real.printable import printable
 from .algebra.real.reals import RealVector, Root
-from .algebra.rings import AA, Ball, Matrix, Polynomial, QQt, Vector, ZZt, vector
+from .algebra.rings import AA, QQ, Ball, Matrix, Polynomial, QQt, Vector, ZZt, vector
+from .algebra.sparse import Sparse
 from .errors import InputError, NoAnswerError
 from .programs.options import Options
 from .programs.program import Program
@@ -67,6 +68,11 @@ class Point(display.Typeset):
         if bits > self._enclosed[0]:
             self._enclosed = bits, self._location.balls(bits)
         return self._enclosed[1]
+
+    def _part(self, positions: Sequence[int]) -> Point:
+        """The point with only these coordinates."""
+        projection = Sparse([{0: QQ.one()}, *({i + 1: QQ.one()} for i in positions)], len(self) + 1)
+        return Point(self._location.mapped(projection))
 
     def __getitem__(self, key: Any) -> Any:
         """The exact value of a variable, given as such, by name or by position; or of a polynomial, vector or matrix.
@@ -147,9 +153,16 @@ class Point(display.Typeset):
         rank = "" if self._rank is None else f" of rank {self.rank()}"
         return f"Point ({display.abridged(display.numbers(self._location))}){rank}"
 
+    def _latex_pieces(self) -> list[str]:
+        """Between them a line may break."""
+        entries = display.shortened(display.numbers(self._location, typeset=True), gap=r"\dots")
+        pieces = display.separated(entries, ", ") or [""]
+        pieces[0] = r"\bigl(" + pieces[0]
+        pieces[-1] += r"\bigr)"
+        return pieces
+
     def _latex_(self) -> str:
-        entries = display.abridged(display.numbers(self._location, typeset=True), gap=r"\dots")
-        return rf"\left({entries}\right)"
+        return display.lines(self._latex_pieces())
 
 
 class RationalParametrization(display.Typeset):

@@ -11,13 +11,13 @@ from typing import Any
 from . import display, plotting
 from .algebra.real.reals import Root
 from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, Ring, Vector, size_in_bits
-from .bounds import Bounds
-from .errors import InputError, LimitError, RoundedInputWarning, TimeLimitError
+from .bounds import Bounds, kept_on_stop, last_of
+from .errors import InputError, LimitError, NoAnswerError, RoundedInputWarning, TimeLimitError
 from .inputs.keywords import ROUTE_OPTIONS, keywords
 from .inputs.scalars import integer, rational, shown
 from .inputs.statements import make_statement
 from .points import CertifiedSet, Point, RationalParametrization
-from .programs.ledger import Ledger
+from .programs.ledger import Ledger, Reached
 from .programs.limits import check_size
 from .programs.options import Options
 from .programs.program import Program
@@ -68,6 +68,8 @@ class RankConstrainedSDP(display.Typeset):
         1
     """
 
+    _reached: Reached | None = None  # by the computations that were stopped
+
     @keywords()
     def __init__(
         self,
@@ -87,6 +89,10 @@ class RankConstrainedSDP(display.Typeset):
         problem = RankConstrainedSDP.__new__(RankConstrainedSDP)
         problem._statement = statement
         return problem
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The last bounds are neither saved nor sent to a worker."""
+        return {name: value for name, value in vars(self).items() if name != "_reached"}
 
     def _ring(self) -> Ring:
         return PolynomialRing(QQ, self._statement.n, self._statement.names)
@@ -165,7 +171,7 @@ class RankConstrainedSDP(display.Typeset):
           ``"msolve"`` and ``"singular"`` every point has its minimal polynomial
         - ``proof`` -- whether to insist that nothing rests on random primes
         - ``time_limit`` -- seconds after which :class:`TimeLimitError` is raised, with the ``bounds`` reached so far.
-          A ``KeyboardInterrupt`` has them too
+          A ``KeyboardInterrupt`` has them too, and :meth:`last_bounds` keeps them
         - ``verbose`` -- whether to show progress; ``None`` shows it in a terminal or a notebook, after a second
         - ``executor`` -- a ``concurrent.futures.Executor`` for independent tasks; by default they use the local cores
         - ``guess`` -- whether to try the convex route, the search for a point of low rank, and the race. That changes
@@ -186,11 +192,36 @@ class RankConstrainedSDP(display.Typeset):
         options = Options(algorithm, proof, guess, max_degree)
         ledger = Ledger(self._statement, is_urgent=time_limit is not None)
         call, saved = partial(self._solve, options, ledger), self._checkpoint(checkpoint)
-        try:
-            return supervise(call, time_limit, verbose, executor, ledger.resume, saved)
-        except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
-            error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[union-attr]
-            raise
+        with kept_on_stop(self._statement, partial(self._keep, ledger)):
+            solution = supervise(call, time_limit, verbose, executor, ledger.resume, saved)
+        solution._time_limit = time_limit
+        return solution
+
+    def _keep(self, ledger: Ledger) -> Reached:
+        self._reached = ledger.reached.or_better(self._reached).or_better(last_of(self._statement))
+        return self._reached
+
+    def last_bounds(self) -> Bounds:
+        """The best :class:`Bounds` of the calls on this problem that the stop button, Ctrl-C or a limit has ended.
+
+        Nothing is computed. They last as long as the problem, but are not saved with it.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import gallery
+            sage: P = gallery.random_problem(4, 4, 2, bounded=True)
+            sage: P.solve("singular", max_degree=1)
+            Traceback (most recent call last):
+            ...
+            LimitError: ... The infimum lies in [...]
+            sage: P.last_bounds().lower() <= P.solve().value_interval().lower()
+            True
+        """
+        recent = last_of(self._statement)
+        reached = self._reached if recent is None else recent.or_better(self._reached)
+        if reached is None:
+            raise NoAnswerError("no call on this problem has been stopped; bounds() computes bounds")
+        return Bounds(self._statement, reached)
 
     def _solve(self, options: Options, ledger: Ledger) -> Solution:
         try:
@@ -231,13 +262,11 @@ class RankConstrainedSDP(display.Typeset):
             raise InputError(f"gap must be a positive number, not {shown(gap)}")
         chosen, ledger = Options(**{**options, "proof": True}), Ledger(self._statement, is_urgent=True)
         call, saved = partial(self._bounds, wanted, chosen, ledger), self._checkpoint(checkpoint)
-        try:
-            return supervise(call, time_limit, verbose, None, ledger.resume, saved)
-        except (LimitError, TimeLimitError):
-            return Bounds(self._statement, ledger.reached)
-        except KeyboardInterrupt as error:
-            error.bounds = Bounds(self._statement, ledger.reached)  # type: ignore[attr-defined]
-            raise
+        with kept_on_stop(self._statement, partial(self._keep, ledger)):
+            try:
+                return supervise(call, time_limit, verbose, None, ledger.resume, saved)
+            except (LimitError, TimeLimitError):
+                return Bounds(self._statement, ledger.reached)
 
     def _bounds(self, gap: Rational, options: Options, ledger: Ledger) -> Bounds:
         outcome = bounding.close_gap(self._program(), ledger, gap, options)
@@ -395,11 +424,14 @@ class RankConstrainedSDP(display.Typeset):
         statement = self._statement
         if statement.lmi.size > 12 or len(statement.lmi.entries) + statement.n * len(statement.equations) > 150:
             return rf"\text{{{self._repr_()}}}"
-        names = [display.latex_name(name) for name in statement.names]
-        objective = display.latex_affine(statement.sign * statement.objective, names)
+        names = display.latex_names(statement.names)
         conditions = [display.latex_pencil(pencil, names) for pencil in (statement.matrix, *statement.constraints)]
         for part, rank in enumerate([statement.rank, *self.constraint_rank_bounds()]):
             conditions[part] += "" if rank is None else rf" \text{{ of rank}} \le {rank}"
         conditions += [display.latex_affine(equation, names) + " = 0" for equation in statement.equations]
-        goal = r"\max" if statement.maximize else r"\min"
-        return rf"{goal}\; {objective} \quad\text{{subject to}}\quad " + r",\quad ".join(conditions)
+        if any(display.width(condition) > display.WIDEST for condition in conditions):
+            return rf"\text{{{self._repr_()}}}"
+        goal = r"\max\; " if statement.maximize else r"\min\; "
+        objective = display.latex_terms(statement.sign * statement.objective, names)
+        listed = display.separated(conditions, r",\quad ")
+        return display.lines([goal, *objective, r" \quad\text{subject to}\quad ", *listed])

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from . import display, plotting
+from . import display, lookup, plotting
 from .algebra.real import fields, number_fields
 from .algebra.real.printable import printable
 from .algebra.real.reals import RealVector, Root
 from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
-from .bounds import Bounds
+from .bounds import kept_on_stop
 from .certificate import Certificate
 from .certificates import encoding
 from .errors import LimitError, NoAnswerError, TimeLimitError
@@ -49,6 +49,8 @@ class Solution(display.Typeset):
         -1.5811388300841896659994467722163...?
     """
 
+    _time_limit: float | None = None  # that of the call which made it. It is not saved
+
     def __init__(self, statement: Statement, outcome: Outcome, options: Options) -> None:
         self._statement = statement
         self._options = options
@@ -63,8 +65,12 @@ class Solution(display.Typeset):
         return Point(location, self._statement.matrix, rank, self._statement.names)
 
     def __getitem__(self, key: Any) -> Any:
-        """The same as ``minimizer()[key]``: see :meth:`Point.__getitem__`."""
-        return self.minimizer()[key]
+        """The same as ``minimizer()[key]``: see :meth:`Point.__getitem__`.
+
+        The ``time_limit`` of ``solve`` holds anew for each search that this needs: for the minimizer, and for the
+        minimal polynomial behind an exact question. ``minimizer(time_limit=...)`` searches under another limit.
+        """
+        return lookup.value_of(self.minimizer(time_limit=self._time_limit), key, self._time_limit)
 
     __iter__ = None  # Python would iterate through __getitem__
 
@@ -86,13 +92,12 @@ class Solution(display.Typeset):
         return Infinity if (self.status() == INFEASIBLE) != self._statement.maximize else -Infinity
 
     def _limited(self, call: Callable[[], T], time_limit: float | None) -> T:
-        """A search for an exact answer. If the value is known between bounds, a refusal comes with those."""
-        try:
+        """A search for an exact answer. If the value is known between bounds, a refusal or a stop comes with those."""
+        value = self._outcome.value
+        if not isinstance(value, Bracket):
             return supervise(call, time_limit)
-        except (LimitError, TimeLimitError) as error:
-            if isinstance(self._outcome.value, Bracket):
-                error.bounds = Bounds(self._statement, self._outcome.value.reached(self._statement))
-            raise
+        with kept_on_stop(self._statement, partial(value.reached, self._statement)):
+            return supervise(call, time_limit)
 
     def value(self, *, time_limit: float | None = None) -> Any:
         """The infimum (with ``maximize``, the supremum) in ``AA``, or plus or minus ``Infinity``.
@@ -240,7 +245,12 @@ class Solution(display.Typeset):
         if self.status() in (OPTIMAL, UNATTAINED):
             names = (r"\min", r"\max") if self.status() == OPTIMAL else (r"\inf", r"\sup")
             text += rf":\quad {names[self._statement.maximize]} = {self._value_text(True)}"
-        if self._points:
-            text += rf" \text{{ at }} {self._points[0]._latex_()}"
-            text += "" if self._points[0]._pencil is None else rf" \text{{ of rank }} {self._points[0].rank()}"
-        return text + ("" if self.is_proved() else r" \text{ (rests on random primes)}")
+        pieces = [text]
+        for point in self._points[:1]:
+            first, *others = point._latex_pieces()
+            pieces += [rf" \text{{ at }} {first}", *others]
+            pieces += [] if point._pencil is None else [rf" \text{{ of rank }} {point.rank()}"]
+        if len(self._points) > 1:
+            pieces[-1] += ","
+            pieces.append(rf" \text{{ and at {display.count(len(self._points) - 1, 'more point')}}}")
+        return display.lines(pieces + ([] if self.is_proved() else [r" \text{ (rests on random primes)}"]))

@@ -3,13 +3,16 @@
 import itertools
 import operator
 import pickle
+import time
 
 import nonconvex
 import pytest
 from support import R2, R3, quartic
 
-from sage_rcsdp import NoAnswerError, RankConstrainedSDP, VariableError
+from sage_rcsdp import Model, NoAnswerError, RankConstrainedSDP, TimeLimitError, VariableError
 from sage_rcsdp.algebra.real.printable import printable
+from sage_rcsdp.routes.convex import separation
+from sage_rcsdp.routes.convex.bracket import Bracket
 from sage_rcsdp.routes.critical.enclosure import Enclosure
 
 from sage.matrix.constructor import matrix
@@ -91,7 +94,9 @@ def test_long_formats_have_every_digit():
     assert f"{printable(10**30 + QQ(1) / 3):.2f}" == f"{10**30}.33" and f"{printable(QQ(10) ** 400):.1e}" == "1.0e+400"
     assert f"{printable(QQ(1) / 3)} {printable(QQ(1) / 3):>5} {printable(QQ(7)):3d}" == "1/3   1/3   7"
     for number in (QQ(1) / 3, AA(2).sqrt(), RealIntervalField(80)(1, 2)):
-        assert b"rcsdp" not in pickle.dumps(printable(number)) and printable(number).parent() is number.parent()
+        loaded = pickle.loads(pickle.dumps(printable(number)))
+        assert f"{loaded:.25f}" == f"{printable(number):.25f}"
+        assert loaded.parent() is printable(number).parent() is number.parent()
 
 
 @pytest.mark.full_sage
@@ -106,3 +111,69 @@ def test_printable_numbers_compute_like_plain_ones(name):
                 continue
             others = [b, printable(b)] if b is interval or type(b) is type(QQ(3)) else [b]
             assert all(repr(f(printable(a), other)) == repr(expected) for other in others)
+
+
+def sixth_powers(weights, slopes, cap=None):
+    """Minimise the sum of w v^6 + s v on the unit cube, by v^2 <= a, a^2 <= b v and b^2 <= t."""
+    model = Model()
+    v, a, b, t = ([model.variable(f"{name}{i}") for i in range(len(weights))] for name in "vabt")
+    for i in range(len(weights)):
+        for rows in ([[a[i], v[i]], [v[i], 1]], [[b[i], a[i]], [a[i], v[i]]], [[t[i], b[i]], [b[i], 1]]):
+            model.add_psd(rows)
+        model.add_nonnegative([v[i], 1 - v[i]])
+    if cap is not None:
+        model.add_nonnegative(cap - sum(v))
+    model.minimize(sum(w * t[i] + s * v[i] for i, (w, s) in enumerate(zip(weights, slopes))))
+    return model, v
+
+
+@pytest.mark.parametrize(
+    ("weights", "slopes", "cap"),
+    [([3, 2, 2], [-3, -1, 1], None), ([3, 2, 2], [-3, -1, 1], 2), ([1, 2, 3, 5, 7, 1], [-1, -1, -1, -2, 3, -9], 5)],
+)
+def test_a_minimizer_whose_coordinates_lie_in_different_fields(weights, slopes, cap):
+    model, v = sixth_powers(weights, slopes, cap)
+    solution = model.solve()
+    for value, w, s in zip(solution[v], weights, slopes):
+        assert value**5 == min(1, max(0, QQ(-s) / (6 * w)))
+    assert solution.is_proved() and solution.minimizer().rank() == 1
+
+
+@pytest.mark.parametrize("is_misled", [False, True])
+def test_a_degenerate_minimizer_under_a_constraint_that_joins_its_coordinates(monkeypatch, is_misled):
+    """If floating point takes that constraint for slack, the point that results must be rejected."""
+    monkeypatch.setattr(Bracket, "search", lambda *arguments: None)
+    model, v = sixth_powers([3, 2, 2], [-3, -1, 1], cap=1)
+    solution = model.solve()
+    if is_misled:
+        monkeypatch.setattr(separation, "_looks_slack", lambda pencil, y: pencil.size == 1)
+        assert solution._outcome.value._by_parts() is None
+    else:
+        a, b, c = (value.interval(RealIntervalField(200)) for value in solution[v])
+        assert c == 0 and (a + b).overlaps(c + 1) and (18 * a**5 - 3).overlaps(12 * b**5 - 1)
+
+
+def test_such_a_minimizer_can_be_saved():
+    model, v = sixth_powers([3, 2, 2], [-3, -1, 1])
+    solution = model.solve()
+    assert solution[v] == pickle.loads(pickle.dumps(solution))[v]
+
+
+def test_a_lookup_obeys_the_time_limit_of_solve(monkeypatch):
+    model, v = sixth_powers([3, 2, 2], [-3, -1, 1])
+    solution = model.solve(time_limit=600)
+    assert solution._time_limit == 600
+    solution._time_limit = 0.2
+    monkeypatch.setattr(Bracket, "search", lambda *arguments: time.sleep(60))
+    with pytest.raises(TimeLimitError, match=r"0\.2 s\. The infimum lies in \[-2\.254"):
+        solution[v]
+
+
+def test_so_does_an_exact_question_about_its_result(monkeypatch):
+    problem = quartic()
+    solution = problem.solve()
+    solution._time_limit = 0.2
+    value = solution[problem.variables()[0]]
+    monkeypatch.setattr(Enclosure, "exact", lambda point: time.sleep(60))
+    with pytest.raises(TimeLimitError):
+        value.minpoly()

@@ -18,6 +18,7 @@ from .quadrics.trees import Tree
 from .statement import Statement
 
 _BITS = 128  # to which an irrational bound is rounded outwards
+_PATIENCE_SECONDS = 1.0  # the progress bar appears then
 _MOST_MOMENTS = 500  # more are thinned out
 
 Moment = tuple[float, float, float]  # the seconds since the start, and both bounds then. It only serves pictures
@@ -34,6 +35,15 @@ class Reached:
     point: RealVector | None = None  # the best feasible one
     tree: Tree | None = None  # its level is a lower bound, too
     history: tuple[Moment, ...] = ()
+
+    def or_better(self, earlier: Reached | None) -> Reached:
+        """Each bound with its proof from here, unless an ``earlier`` computation had a better one."""
+        best = self
+        if earlier is not None and earlier.lower is not None and (self.lower is None or self.lower < earlier.lower):
+            best = replace(earlier, upper=self.upper, point=self.point)
+        if earlier is not None and earlier.upper is not None and (self.upper is None or earlier.upper < self.upper):
+            best = replace(best, upper=earlier.upper, point=earlier.point)
+        return best
 
     def is_within(self, gap: Rational, unit: Rational) -> bool:
         """Whether the relative gap is at most ``gap``. Near zero, its square times ``unit`` must hold both."""
@@ -64,6 +74,11 @@ class Ledger:
         self.reached = Reached()
         self.goal: tuple[Rational, Rational] | None = None  # a gap and its unit, at which a search is to stop
         self._began = time.monotonic()
+
+    @property
+    def has_lasted(self) -> bool:
+        """Whether the computation has taken so long that the user may think of stopping it."""
+        return time.monotonic() - self._began > _PATIENCE_SECONDS
 
     def is_about(self, program: Program) -> bool:
         """Whether a program has the statement's objective, and provably all its feasible points."""

@@ -26,6 +26,7 @@ class Attempt:
     solver: Solver
     is_compact: bool = False  # whether the sublevel sets are known to be
     has_relaxed_optimum: bool = False  # whose minimizer breaks the rank bound
+    has_recorded_bounds: bool = False  # in the ledger, for a stop
     is_over: bool = False  # a smaller program has been through the whole plan, so the other steps would fail too
 
     @functools.cached_property

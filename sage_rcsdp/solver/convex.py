@@ -31,6 +31,11 @@ def reduce_both_sides(attempt: Attempt, effort: Effort) -> Outcome | None:
     return outcome
 
 
+def record_first_bounds(attempt: Attempt) -> None:
+    """Tell the ledger the bounds of the first iterate, for a stop."""
+    attempt.analysis.narrow(FIRST_BITS)
+
+
 def solve_exactly(attempt: Attempt, effort: Effort) -> Outcome | None:
     """Raise the precision step by step, for the reductions and for the optimum in turn."""
     analysis = attempt.analysis

@@ -34,6 +34,8 @@ LONG_DENOMINATOR_BITS = 200
 #: With more variables, and fewer unknowns in the factor, the first node of the tree is cheaper than a proved optimum
 #: of the relaxation: 0.2 s against 6 s for a quadratic on a cube of dimension 20, which has 230 variables.
 LIFTED_VARIABLES = 30
+#: With more unknowns in the factor, the first box of the tree takes longer than bounds from the relaxation do.
+QUICK_TREE_UNKNOWNS = 12
 
 
 def _guessing(attempt: Attempt) -> bool:
@@ -114,8 +116,23 @@ def _relaxable(attempt: Attempt) -> bool:
     return _bounded_rank(attempt) and not attempt.tree.is_promising
 
 
-def _is_urgent(attempt: Attempt) -> bool:
-    return attempt.solver.ledger is not None and attempt.solver.ledger.is_urgent
+def _has_lasted(attempt: Attempt) -> bool:
+    return attempt.solver.ledger is not None and attempt.solver.ledger.has_lasted
+
+
+def _lacks_bounds(attempt: Attempt) -> bool:
+    """Whether a long search may follow, of which a stop or a time limit would keep nothing."""
+    is_covered = attempt.solver.ledger is None or attempt.has_recorded_bounds or attempt.tree.is_promising
+    return not is_covered and not _small(attempt)
+
+
+def _needs_bounds_now(attempt: Attempt) -> bool:
+    """Whether they cannot wait for the head start of the tree, which ends most easy problems."""
+    ledger = attempt.solver.ledger
+    if ledger is None or not _lacks_bounds(attempt):
+        return False
+    has_head_start = attempt.options.algorithm is None and count_unknowns(attempt.program) <= QUICK_TREE_UNKNOWNS
+    return ledger.is_urgent or (attempt.options.guess and not has_head_start)
 
 
 _FOR_A_POINT = (feasibility.search_all_ranks, nonconvex.factor_if_small, feasibility.low_rank_point_again)
@@ -141,6 +158,7 @@ OPTIMIZATION = (
     Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=_box_first),
     Step(partial(convex.reduce_both_sides, effort=QUICK), when=_convex),
     Step(partial(convex.guess_minimizer, most_unknowns=QUICK_CHART), when=_convex),
+    Step(convex.record_first_bounds, when=lambda a: _convex(a) and _has_lasted(a)),
     Step(convex.enclose_value, when=lambda a: _enclosable(a) and not _small(a)),
     Step(partial(convex.solve_exactly, effort=MODERATE), when=_convex),
     Step(convex.enclose_value, when=lambda a: _enclosable(a) and a.program.n > TINY_VARIABLES),
@@ -157,10 +175,11 @@ OPTIMIZATION = (
     Step(
         partial(relaxation.reduce_to_face, effort=MODERATE), when=lambda a: _relaxable(a) and not a.has_relaxed_optimum
     ),
-    Step(relaxation.record_bounds, when=lambda a: _is_urgent(a) and not _small(a) and not a.tree.is_promising),
+    Step(relaxation.record_bounds, when=_needs_bounds_now),
     # The routes that feel the rank bound.
     Step(nonconvex.branch, when=_asks_for("branch")),
     Step(nonconvex.head_start, when=is_open_race),
+    Step(relaxation.record_bounds, when=lambda a: _guessing(a) and _lacks_bounds(a)),
     Step(relaxation.bound_sublevel_sets, when=lambda a: _guessing(a) and not (_is_lifted(a) and a.tree.is_promising)),
     Step(nonconvex.factor, when=_asks_for("factor")),
     Step(partial(nonconvex.race, routes=(enumeration.decide, nonconvex.factor_if_small)), when=is_open_race),

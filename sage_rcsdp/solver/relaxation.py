@@ -81,14 +81,16 @@ def reduce_to_face(attempt: Attempt, effort: Effort) -> Outcome | None:
 
 
 def record_bounds(attempt: Attempt) -> None:
-    """Before a long search, tell the ledger the value of the relaxation and a feasible point."""
-    analysis = attempt.analysis
-    if analysis.ledger is not None:
+    """Before a long search, tell the ledger the value of the relaxation, and a feasible point if it has none."""
+    analysis, ledger = attempt.analysis, attempt.analysis.ledger
+    attempt.has_recorded_bounds = True
+    if ledger is not None:
         analysis.reduce(QUICK)
         analysis.narrow(2 * FIRST_BITS)
-        point = None if attempt.program.is_convex else guess_low_rank(attempt.program, attempt.options)
-        if point is not None:
-            analysis.ledger.offer_point(point)
+        if not attempt.program.is_convex and ledger.reached.point is None:
+            point = guess_low_rank(attempt.program, attempt.options)
+            if point is not None:
+                ledger.offer_point(point)
 
 
 def bound_sublevel_sets(attempt: Attempt) -> None:
