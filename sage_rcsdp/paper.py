@@ -74,7 +74,7 @@ def Project(ideals: Sequence[Ideal], *, proof: bool = False, time_limit: float |
     r"""The elimination ideals `\mathrm{lag}(\iota) \cap \QQ[x]` of the output of :func:`Optimize`.
 
     Each is given by its reduced Gröbner basis, which is computed modulo random primes and checked modulo another. With
-    ``proof``, Singular computes over the rationals instead, which seldom ends beyond size 3 and two variables. For
+    ``proof``, Singular computes over the rationals instead, which is far slower, often hopelessly so at size 4. For
     large matrices use :func:`SolveSDP` or :meth:`RankConstrainedSDP.critical_points`, which need no charts.
 
     EXAMPLES::
