@@ -13,6 +13,7 @@ from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
 
 from ..algebra.pencil import Pencil
+from ..algebra.real.joined import Joined
 from ..algebra.real.number_fields import PlainField, plain_field
 from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Image, Root
@@ -268,6 +269,7 @@ KINDS = (
     Kind("orbit", Orbit, lambda orbit: [orbit.q, orbit.homogeneous], Orbit),
     Kind("root", Root, lambda root: [root.orbit, root.low, root.high], Root),
     Kind("image", Image, lambda image: [image._source, image._change], Image),
+    Kind("joined", Joined, lambda point: [point.parts, point.change, point._ranks], Joined),
     Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
     Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
     Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
