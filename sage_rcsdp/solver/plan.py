@@ -131,8 +131,8 @@ def _needs_bounds_now(attempt: Attempt) -> bool:
     ledger = attempt.solver.ledger
     if ledger is None or not _lacks_bounds(attempt):
         return False
-    has_head_start = attempt.options.algorithm is None and count_unknowns(attempt.program) <= QUICK_TREE_UNKNOWNS
-    return ledger.is_urgent or (attempt.options.guess and not has_head_start)
+    has_head_start = is_open_race(attempt) and count_unknowns(attempt.program) <= QUICK_TREE_UNKNOWNS
+    return ledger.is_urgent or not has_head_start
 
 
 _FOR_A_POINT = (feasibility.search_all_ranks, nonconvex.factor_if_small, feasibility.low_rank_point_again)
@@ -179,7 +179,7 @@ OPTIMIZATION = (
     # The routes that feel the rank bound.
     Step(nonconvex.branch, when=_asks_for("branch")),
     Step(nonconvex.head_start, when=is_open_race),
-    Step(relaxation.record_bounds, when=lambda a: _guessing(a) and _lacks_bounds(a)),
+    Step(relaxation.record_bounds, when=_lacks_bounds),
     Step(relaxation.bound_sublevel_sets, when=lambda a: _guessing(a) and not (_is_lifted(a) and a.tree.is_promising)),
     Step(nonconvex.factor, when=_asks_for("factor")),
     Step(partial(nonconvex.race, routes=(enumeration.decide, nonconvex.factor_if_small)), when=is_open_race),
