@@ -86,6 +86,7 @@ class LimitError(RCSDPError, RuntimeError):
     """The only route left is too large to be worth starting. From ``solve``, it has the ``bounds`` reached so far."""
 
     bounds: Any = None
+    _is_early = False  # then it has its bounds, and must not wait for a search for better ones
 
 
 class EngineError(RCSDPError, RuntimeError):

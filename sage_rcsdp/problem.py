@@ -226,8 +226,8 @@ class RankConstrainedSDP(display.Typeset):
     def _solve(self, options: Options, ledger: Ledger) -> Solution:
         try:
             return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
-        except LimitError:
-            if ledger.reached.proof is None or ledger.reached.point is None:
+        except LimitError as error:
+            if not error._is_early and (ledger.reached.proof is None or ledger.reached.point is None):
                 bounding.salvage(self._program(), ledger, options)
             raise
 

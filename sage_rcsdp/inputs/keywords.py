@@ -17,7 +17,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 #: What ``**options`` may hold.
 ROUTE_OPTIONS = ("algorithm", "proof", "guess", "max_degree")
 SOLVE_OPTIONS = (*ROUTE_OPTIONS, "time_limit", "verbose", "executor", "checkpoint")
-_DEFAULTS = {"proof": False, "guess": True, "gap": 1e-9}  # that of any other option is None
+_DEFAULTS = {"proof": False, "guess": True}  # that of any other option is None
 
 
 def keywords(*options: str) -> Callable[[F], F]:

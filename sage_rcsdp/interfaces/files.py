@@ -12,6 +12,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..inputs.scalars import shown
+from ..runtime.signals import Shield
 
 MAX_UNPACKED = 2**30  # bytes; a small gzip file can hold far more than fits into memory
 
@@ -62,7 +63,7 @@ def write_text(target: Any, text: str) -> None:
         _write_bytes(target, data)
         return
     path = os.path.realpath(target)
-    with tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as folder:
+    with Shield(), tempfile.TemporaryDirectory(dir=os.path.dirname(path)) as folder:
         draft = os.path.join(folder, "draft")
         _write_bytes(draft, data)
         os.chmod(draft, os.stat(path).st_mode)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy
@@ -15,6 +16,7 @@ from ..algebra.sparse import Row
 from ..bounds import Bounds
 from ..errors import InputError, LimitError
 from ..inputs import arrays
+from ..inputs.building import building, counted
 from ..inputs.expressions import NOT_AFFINE, is_name
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
 from ..inputs.scalars import OneWarning, integer, shown
@@ -120,7 +122,8 @@ class Model(display.Typeset):
 
     def _rows(self, functions: Iterable[Expression], where: str) -> list[Row]:
         """Each nonzero function once: the two triangles of a symmetric matrix say the same."""
-        return [self._row(f, where) for f in dict.fromkeys(functions) if f]
+        with building():
+            return [self._row(f, where) for f in counted(dict.fromkeys(functions), f"reading {where}") if f]
 
     def add_psd(self, A: Any, rank: int | None = None) -> None:
         """Require a symmetric or Hermitian matrix to be positive semidefinite, and of at most a (complex) ``rank``."""
@@ -129,8 +132,11 @@ class Model(display.Typeset):
         bound = None if rank is None else integer(rank, "rank", len(array))
         is_doubled = arrays.is_complex(array)
         real = doubled(array) if is_doubled else array
-        places = itertools.combinations_with_replacement(range(len(real)), 2)
-        entries = {(k, i, j): a for i, j in places for k, a in self._row(real[i, j], f"an entry of {where}").items()}
+        entries = {}
+        with building():
+            for i in counted(range(len(real)), f"reading {where}"):
+                rows = ((j, self._row(real[i, j], f"an entry of {where}")) for j in range(i, len(real)))
+                entries.update({(k, i, j): a for j, row in rows for k, a in row.items()})
         pencil = Pencil(len(real), len(self._numbers), entries)
         self._matrices.append(Semidefinite(pencil, 2 * bound if bound and is_doubled else bound, is_doubled))
 
@@ -193,19 +199,30 @@ class Model(display.Typeset):
         return self._asked
 
     @keywords(*SOLVE_OPTIONS)
-    def solve(self, *arguments: Any, **options: Any) -> ModelSolution:
+    def solve(
+        self,
+        algorithm: str | None = None,
+        proof: bool = False,
+        time_limit: float | None = None,
+        verbose: bool | None = None,
+        executor: Executor | None = None,
+        **options: Any,
+    ) -> ModelSolution:
         """As :meth:`RankConstrainedSDP.solve`. Ranks and dual matrices of Hermitian matrices are the complex ones."""
-        layout = [(k, self._matrices[k].is_doubled) for k in self._order()]
-        return self._solution(ModelSolution(self._kept_problem().solve(*arguments, **options), layout))
+        solution = self._kept_problem().solve(algorithm, proof, time_limit, verbose, executor, **options)
+        return self._solution(ModelSolution(solution, self._layout()))
+
+    def _layout(self) -> list[tuple[int, bool]]:
+        return [(k, self._matrices[k].is_doubled) for k in self._order()]
 
     def _solution(self, solution: ModelSolution) -> ModelSolution:
         """What :meth:`solve` returns. A translated model adds to it."""
         return solution
 
-    @keywords("gap", "time_limit", "verbose", *ROUTE_OPTIONS)
-    def bounds(self, *arguments: Any, **options: Any) -> Bounds:
+    @keywords("verbose", "checkpoint", *ROUTE_OPTIONS)
+    def bounds(self, gap: Any = 1e-9, time_limit: float | None = None, **options: Any) -> Bounds:
         """As :meth:`RankConstrainedSDP.bounds`."""
-        return self._bounds(self._kept_problem().bounds(*arguments, **options))
+        return self._bounds(self._kept_problem().bounds(gap, time_limit, **options))
 
     def _bounds(self, bounds: Bounds) -> Bounds:
         """The same, for :meth:`bounds`."""

@@ -58,7 +58,7 @@ def refuse_early(attempt: Attempt) -> Outcome | None:
             return exact
     analysis.reduce(QUICK)
     analysis.narrow(FIRST_BITS)
-    vars(refusal)["is_early"] = True  # it has its bounds, and should not wait for a search for a point of low rank
+    refusal._is_early = True
     raise refusal
 
 

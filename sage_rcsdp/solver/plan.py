@@ -153,6 +153,7 @@ FEASIBILITY = (
 )
 
 OPTIMIZATION = (
+    Step(enumeration.refuse_early, when=enumeration.may_be_hopeless),
     # No rank bound. A small problem is most often solved by one guess; a large one is first given its bounds.
     Step(convex.guess_generic_minimizer, when=lambda a: _convex(a) and _small(a) and _looks_generic(a)),
     Step(partial(convex.guess_minimizer, most_unknowns=ANY_CHART), when=_box_first),

@@ -67,7 +67,7 @@ def test_limits_come_with_bounds(monkeypatch):
     problem = gallery.random_problem(6, 7, 3, seed=1, bounded=True)
     with pytest.raises(LimitError) as refusal:
         problem.solve(max_degree=100)
-    monkeypatch.setattr(search, "strata", lambda *arguments: time.sleep(1000))
+    monkeypatch.setattr(search, "strata", lambda *arguments, **options: time.sleep(1000))
     with pytest.raises(TimeLimitError) as timeout:
         problem.solve("continuation", time_limit=8)
     relaxed = problem.with_rank(None).solve().value_interval(10)
