@@ -12,12 +12,12 @@ from typing import Any
 from . import display, plotting
 from .algebra.rings import Infinity
 from .certificate import Certificate
-from .certificates import encoding
 from .errors import LimitError, NoAnswerError, TimeLimitError, shorten
 from .points import Point
 from .programs.ledger import Reached
 from .programs.outcome import INFEASIBLE, Outcome
 from .programs.statement import Statement
+from .proving.origins import Matrices, Origin
 from .runtime import job
 from .runtime.supervisor import supervise
 from .solver.questions.certify import certify_bounds
@@ -39,8 +39,10 @@ class Bounds(display.Typeset):
         (4, 'bounds')
     """
 
-    def __init__(self, statement: Statement, reached: Reached, outcome: Outcome | None = None) -> None:
-        self._statement, self._reached = statement, reached
+    def __init__(
+        self, statement: Statement, reached: Reached, outcome: Outcome | None = None, origin: Origin | None = None
+    ) -> None:
+        self._statement, self._reached, self._origin = statement, reached, origin or Matrices()
         self._outcome = outcome  # if finding the bounds has decided the problem
 
     @staticmethod
@@ -80,8 +82,8 @@ class Bounds(display.Typeset):
         For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. If algebra has
         found the value under a rank bound, and no tree is closed for it, the certificate has the bound of the tree.
         """
-        claim, evidence = supervise(partial(certify_bounds, self._statement, self._reached, self._outcome), time_limit)
-        return Certificate(claim, encoding.write_statement(self._statement), evidence)
+        call = partial(certify_bounds, self._statement, self._origin, self._reached, self._outcome)
+        return Certificate._of(supervise(call, time_limit))
 
     def plot(self) -> Any:
         """Sage graphics of the two bounds against time, as the search brought them together.
@@ -112,12 +114,12 @@ def last_of(statement: Statement) -> Reached | None:
 
 
 @contextlib.contextmanager
-def kept_on_stop(statement: Statement, reached: Callable[[], Reached]) -> Iterator[None]:
+def kept_on_stop(statement: Statement, origin: Origin, reached: Callable[[], Reached]) -> Iterator[None]:
     """If a limit or the user stops the block, keep what it has ``reached``. The error holds that, and says so."""
     try:
         yield
     except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
-        bounds = vars(error)["bounds"] = Bounds(statement, reached())
+        bounds = vars(error)["bounds"] = Bounds(statement, reached(), origin=origin)
         if job.current is None:  # in a worker, the problem is a step of another question
             _stopped.append(bounds)
             _mention(bounds, error)

@@ -2,20 +2,55 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
-import re
-from dataclasses import replace
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from . import display
-from .algebra.rings import QQ, Infinity, PolynomialRing, RealIntervalField
-from .certificates import checker, document, encoding
-from .certificates.claims import identity
-from .errors import NoAnswerError
+from .algebra.rings import QQ, Infinity, RealIntervalField
+from .certificates import document, encoding, script
+from .errors import InputError, LimitError, NoAnswerError
+from .kernel import claims
+from .kernel.limits import Malformed, Rejected, TooLarge
+from .modelling import restated
+from .proving import released
+from .runtime.supervisor import within
+from .theorems import latex_of
+
+_LISTS_BY_LINE = ("hypotheses", "steps")
+
+
+@contextlib.contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except (TooLarge, LimitError) as error:
+        raise InputError(f"the certificate is too large to check: {error}") from None
+    except Malformed as error:
+        raise encoding.malformed(str(error)) from None
+
+
+def verify_certificate(text: str | bytes, *, time_limit: float | None = None) -> bool:
+    """Whether a certificate proves its claim. Malformed text raises ``ValueError``.
+
+    The claim is about the problem that the certificate holds, so read that too: :meth:`Certificate.statement`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery, verify_certificate
+        sage: text = gallery.elliptope([1, 1, 1]).solve().certificate().to_json()
+        sage: verify_certificate(text)
+        True
+        sage: verify_certificate(text.replace('"-3/2"', '"-2"'))
+        False
+    """
+    return Certificate.from_json(text).verify(time_limit=time_limit)
 
 
 class Certificate(display.Typeset):
-    """A problem, a claim about it, and evidence that anyone can check without a Gröbner basis.
+    """A problem, a claim about it, and a proof that a small checker can follow, with no Sage.
 
     EXAMPLES::
 
@@ -27,42 +62,102 @@ class Certificate(display.Typeset):
     """
 
     def __init__(self, claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> None:
-        self._data = document.assemble(claim, problem, evidence)
+        if "hypotheses" in problem:
+            version, meaning = claims.VERSION, claims.sentence(claim, problem["maximize"])
+        else:
+            meaning = document.sentence(claim, version := document.version_of(evidence))
+        self._data: dict[str, Any] = dict(zip(claims.KEYS, (claims.FORMAT, version, claim, meaning, problem, evidence)))
+
+    @staticmethod
+    def _of(data: dict[str, Any]) -> Certificate:
+        result = Certificate.__new__(Certificate)
+        result._data = data
+        return result
 
     @staticmethod
     def from_json(text: str | bytes) -> Certificate:
         """Read a certificate. That does not check it: see :meth:`verify`."""
-        result = Certificate.__new__(Certificate)
-        result._data = document.load(text)
-        return result
+        if not isinstance(text, (str, bytes, bytearray)):
+            raise InputError(f"a certificate is JSON text, as from to_json(), not a {type(text).__name__}")
+        with _as_input_errors():
+            return Certificate._of(claims.load(text))
 
     def claim(self) -> str:
         """What is claimed, as a keyword such as ``"optimal"``, ``"feasible"``, ``"infeasible"`` or ``"unbounded"``."""
         return str(self._data.get("claim"))
 
+    def _is_old(self) -> bool:
+        return bool(self._data["version"] != claims.VERSION)
+
     def proves(self) -> str:
         """What is claimed, as a sentence."""
-        return document.sentence(self.claim(), self._data["version"])
+        claim, problem = self.claim(), self._data.get("problem")
+        if claim not in claims.SENTENCES or (self._is_old() and claim in ("infeasible", "unbounded")):
+            return document.sentence(claim, self._data["version"])
+        return claims.sentence(claim, isinstance(problem, dict) and problem.get("maximize") is True)
 
     def to_json(self) -> str:
-        """The certificate as text, with one line for each part of the problem and of the evidence."""
+        """The certificate as text, with one line for each hypothesis and for each step."""
 
-        def layout(value: Any, indent: str) -> str:
-            if not isinstance(value, dict) or not value:
+        def layout(value: Any, indent: str, key: str = "") -> str:
+            if isinstance(value, dict) and value:
+                lines = (f"{indent}  {json.dumps(k)}: {layout(part, indent + '  ', k)}" for k, part in value.items())
+                return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+            if self._is_old():
                 return json.dumps(value)
-            lines = (f"{indent}  {json.dumps(key)}: {layout(part, indent + '  ')}" for key, part in value.items())
-            return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+            if isinstance(value, list) and value and key in _LISTS_BY_LINE:
+                return "[\n" + ",\n".join(f"{indent} {layout(item, '')}" for item in value) + f"\n{indent}]"
+            return json.dumps(value, separators=(",", ":"))
 
         return layout(self._data, "") + "\n"
 
+    def _checked(self) -> dict[str, Any] | None:
+        """What the kernel has accepted, which for an old certificate is its translation; or ``None``."""
+        with _as_input_errors(), contextlib.suppress(Rejected):
+            if self._is_old():
+                return released.translated(self._data)
+            claims.Document(self._data).check()
+            return self._data
+        return None
+
     def verify(self, *, time_limit: float | None = None) -> bool:
         """The same as ``verify_certificate(self.to_json())``."""
-        return checker.verify_certificate(self.to_json(), time_limit=time_limit)
+        return within(time_limit, partial(_is_proved, self))
+
+    def _current(self) -> Certificate:
+        """The same in version 4."""
+        data = self._checked() if self._is_old() else self._data
+        if data is None:
+            raise NoAnswerError("the certificate does not prove its claim, so it cannot be put into the present format")
+        return Certificate._of(data)
+
+    def statement(self) -> str:
+        """The theorem as plain text, in the checker's own words. That it is proved is for :meth:`verify` to say.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import minimize_polynomial
+            sage: R.<x, y> = QQ[]
+            sage: print(minimize_polynomial(x*y, [2 - x^2 - y^2]).certificate().statement())
+            Call real numbers (x, y) feasible if
+              -x^2 - y^2 + 2 >= 0
+            Then x*y has a minimum on the feasible points, and it is -1.
+        """
+        with _as_input_errors():
+            return claims.Document(self._current()._data).statement()
+
+    def to_script(self) -> str:
+        """One Python file with the checker and this proof. It needs no package, and prints the :meth:`statement`.
+
+        If the proof does not hold, it prints the reason instead, and exits with status 1.
+        """
+        return script.script_of(self._current().to_json())
 
     def problem(self) -> Any:
         """What the claim is about: a :class:`RankConstrainedSDP`, or a polynomial. Compare it with your own.
 
-        For sums of squares under constraints it is a dictionary of the arguments of :func:`sum_of_squares`.
+        For a :class:`Solution` it equals that solution's ``problem()``. For sums of squares under constraints it is a
+        dictionary of the arguments of :func:`sum_of_squares`.
 
         EXAMPLES::
 
@@ -74,21 +169,9 @@ class Certificate(display.Typeset):
         from .problem import RankConstrainedSDP  # whose solutions make certificates
 
         data = self._data.get("problem")
-        if not (isinstance(data, dict) and "terms" in data):
-            statement = encoding.read_statement(data)
-            return RankConstrainedSDP._from_statement(replace(statement, names=_usable(statement.names)))
-        f, module, length = (
-            identity.read_problem(data) if "degree" in data else (encoding.read_polynomial(data)[0], None, None)
-        )
-        names = _usable(encoding.names(data["variables"]))
-
-        def polynomial(terms: dict[Any, Any]) -> Any:
-            return PolynomialRing(QQ, len(names), names)(terms) if names else QQ(sum(terms.values()))
-
-        if module is None:
-            return polynomial(f)
-        g, h = (list(map(polynomial, part)) for part in (module.inequalities, module.equations))
-        return {"f": polynomial(f), "length": length, "inequalities": g, "equations": h, "degree": module.degree}
+        with _as_input_errors():
+            found = released.read_problem(data) if self._is_old() else restated.read_problem(data)
+        return restated.for_users(found, RankConstrainedSDP._from_statement)
 
     def value(self, *, time_limit: float | None = None) -> Any:
         """The interval that it proves, as a ``RealIntervalField`` element. This verifies the certificate first.
@@ -122,10 +205,9 @@ class Certificate(display.Typeset):
         return f"Certificate: {self.proves()}"
 
     def _latex_(self) -> str:
-        return rf"\text{{{self._repr_()}}}"
+        with _as_input_errors():
+            return latex_of(self._current()._data)
 
 
-def _usable(names: tuple[str, ...]) -> tuple[str, ...]:
-    """The names, or x1, x2, ... if they cannot name the variables of a ring."""
-    plain = all(re.fullmatch(r"[^\W\d_]\w*", name) for name in names)
-    return names if plain else tuple(f"x{k + 1}" for k in range(len(names)))
+def _is_proved(certificate: Certificate) -> bool:
+    return certificate._checked() is not None

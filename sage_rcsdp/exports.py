@@ -3,8 +3,7 @@
 from . import gallery
 from . import saving as saving  # it tells pickle how to save the classes below
 from .bounds import Bounds
-from .certificate import Certificate
-from .certificates.checker import verify_certificate
+from .certificate import Certificate, verify_certificate
 from .errors import (
     EngineError,
     InputError,

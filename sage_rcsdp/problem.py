@@ -22,6 +22,7 @@ from .programs.limits import check_size
 from .programs.options import Options
 from .programs.program import Program
 from .programs.statement import Statement
+from .proving.origins import Matrices, Origin
 from .routes.critical.one_rank import critical_boxes, critical_orbits
 from .runtime import checkpoints
 from .runtime.supervisor import supervise
@@ -69,6 +70,7 @@ class RankConstrainedSDP(display.Typeset):
     """
 
     _reached: Reached | None = None  # by the computations that were stopped
+    _origin: Origin = Matrices()  # what certificates state. It is another in the problem that a model solves
 
     @keywords()
     def __init__(
@@ -85,9 +87,9 @@ class RankConstrainedSDP(display.Typeset):
         self._statement = make_statement(A, c, rank, constraints, equations, maximize, variables)
 
     @staticmethod
-    def _from_statement(statement: Statement) -> RankConstrainedSDP:
+    def _from_statement(statement: Statement, origin: Origin = _origin) -> RankConstrainedSDP:
         problem = RankConstrainedSDP.__new__(RankConstrainedSDP)
-        problem._statement = statement
+        problem._statement, problem._origin = statement, origin
         return problem
 
     def __getstate__(self) -> dict[str, Any]:
@@ -192,7 +194,7 @@ class RankConstrainedSDP(display.Typeset):
         options = Options(algorithm, proof, guess, max_degree)
         ledger = Ledger(self._statement, is_urgent=time_limit is not None)
         call, saved = partial(self._solve, options, ledger), self._checkpoint(checkpoint)
-        with kept_on_stop(self._statement, partial(self._keep, ledger)):
+        with kept_on_stop(self._statement, self._origin, partial(self._keep, ledger)):
             solution = supervise(call, time_limit, verbose, executor, ledger.resume, saved)
         solution._time_limit = time_limit
         return solution
@@ -221,7 +223,7 @@ class RankConstrainedSDP(display.Typeset):
         reached = self._reached if recent is None else recent.or_better(self._reached)
         if reached is None:
             raise NoAnswerError("no call on this problem has been stopped; bounds() computes bounds")
-        return Bounds(self._statement, reached)
+        return Bounds(self._statement, reached, origin=self._origin)
 
     def _solve(self, options: Options, ledger: Ledger) -> Solution:
         try:
@@ -262,17 +264,17 @@ class RankConstrainedSDP(display.Typeset):
             raise InputError(f"gap must be a positive number, not {shown(gap)}")
         chosen, ledger = Options(**{**options, "proof": True}), Ledger(self._statement, is_urgent=True)
         call, saved = partial(self._bounds, wanted, chosen, ledger), self._checkpoint(checkpoint)
-        with kept_on_stop(self._statement, partial(self._keep, ledger)):
+        with kept_on_stop(self._statement, self._origin, partial(self._keep, ledger)):
             try:
                 return supervise(call, time_limit, verbose, None, ledger.resume, saved)
             except (LimitError, TimeLimitError):
-                return Bounds(self._statement, ledger.reached)
+                return Bounds(self._statement, ledger.reached, origin=self._origin)
 
     def _bounds(self, gap: Rational, options: Options, ledger: Ledger) -> Bounds:
         outcome = bounding.close_gap(self._program(), ledger, gap, options)
         if outcome is not None:
             ledger.take(outcome, max(128, 8 - size_in_bits(gap)))
-        return Bounds(self._statement, ledger.reached, outcome)
+        return Bounds(self._statement, ledger.reached, outcome, self._origin)
 
     def strictly_feasible_point(self, *, time_limit: float | None = None, verbose: bool | None = None) -> Point | None:
         """A rational point at which the matrix and all constraints are definite, or ``None`` if there is none.

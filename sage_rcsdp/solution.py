@@ -15,7 +15,6 @@ from .algebra.real.reals import RealVector, Root
 from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
 from .bounds import kept_on_stop
 from .certificate import Certificate
-from .certificates import encoding
 from .errors import LimitError, NoAnswerError, TimeLimitError
 from .inputs.scalars import integer
 from .points import Point
@@ -23,6 +22,7 @@ from .programs.options import Options
 from .programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
 from .programs.program import Program
 from .programs.statement import Statement
+from .proving.origins import Matrices, Origin
 from .routes.convex.bracket import PRINTED_BITS, Bracket
 from .routes.convex.effort import MODERATE
 from .runtime.invariants import present
@@ -75,7 +75,7 @@ class Solution(display.Typeset):
     __iter__ = None  # Python would iterate through __getitem__
 
     def problem(self) -> Any:
-        """The :class:`RankConstrainedSDP` that was solved, and that the certificate is about."""
+        """The :class:`RankConstrainedSDP` that was solved."""
         from .problem import RankConstrainedSDP  # which makes solutions
 
         return RankConstrainedSDP._from_statement(self._statement)
@@ -96,7 +96,7 @@ class Solution(display.Typeset):
         value = self._outcome.value
         if not isinstance(value, Bracket):
             return supervise(call, time_limit)
-        with kept_on_stop(self._statement, partial(value.reached, self._statement)):
+        with kept_on_stop(self._statement, self._origin(), partial(value.reached, self._statement)):
             return supervise(call, time_limit)
 
     def value(self, *, time_limit: float | None = None) -> Any:
@@ -209,11 +209,15 @@ class Solution(display.Typeset):
 
         Under an active rank bound it is a tree of branch and bound. If another route found the answer, a tree is sought
         for a minute, or for most of the ``time_limit``. Without one, or sums of squares, only the point is certified.
+        Where the value is known between bounds, a minimizer is sought for a tenth of that time. Without one, the claim
+        is ``"attained"``.
         """
-        claim, evidence = supervise(
-            partial(certify, self._statement, self._outcome, self._options, patience(time_limit)), time_limit
-        )
-        return Certificate(claim, encoding.write_statement(self._statement), evidence)
+        call = partial(certify, self._statement, self._origin(), self._outcome, self._options, patience(time_limit))
+        return Certificate._of(supervise(call, time_limit))
+
+    def _origin(self) -> Origin:
+        """The user's own problem, which the certificate states."""
+        return Matrices()
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
         """As :meth:`RankConstrainedSDP.plot`, with the minimizers. A slice goes through the first of them."""

@@ -1,5 +1,5 @@
-"""The format of certificates and its checker, with one file for each kind of claim.
+"""The formats before version 4, and the script that carries a certificate with its checker.
 
-Nothing here solves anything: the checks are linear algebra over a number field, signs of algebraic numbers, tests
-of definiteness, and Krawczyk's test. Read ``checker.py`` first.
+Certificates of versions 1 to 3 are still read, and saved objects and checkpoints hold their trees, points and proofs in
+the same way. Nothing here checks a claim: that is the job of ``kernel``.
 """

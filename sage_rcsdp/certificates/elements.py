@@ -69,8 +69,3 @@ class Reader:
     def matrices(self, data: Any) -> list[Pencil]:
         """A list of them."""
         return [self.matrix(part) for part in items(data, "faces")]
-
-    def is_between(self, a: Any, data: Any) -> bool:
-        """Whether a value of the objective that is minimised lies in the stated interval for the user's objective."""
-        low, high = rationals(data, "value", 2)
-        return self.field.sign(self.statement.sign * a - low) >= 0 >= self.field.sign(self.statement.sign * a - high)

@@ -11,6 +11,7 @@ from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Root
 from ..algebra.rings import QQ, ZZ, Polynomial, QQt, Rational, Vector, matrix, vector
 from ..errors import InputError
+from ..kernel.limits import Rejected
 from ..programs.charts.chart import Chart
 from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual
@@ -23,7 +24,7 @@ _RATIONAL = re.compile(r"(-?[0-9]+)(?:/([0-9]*[1-9][0-9]*))?")
 MAX_EXPONENT = 10_000  # of a variable
 
 
-class FalseClaim(Exception):
+class FalseClaim(Rejected):
     """The certificate is well formed, but describes something that does not exist."""
 
 
@@ -80,26 +81,8 @@ def names(data: Any) -> tuple[str, ...]:
     return tuple(data)
 
 
-def write_statement(statement: Statement) -> dict[str, Any]:
-    """A problem, with the user's own objective."""
-
-    def pencil(A: Pencil) -> dict[str, Any]:
-        return {"size": A.size, "entries": [[*map(int, place), str(a)] for place, a in sorted(A.entries.items())]}
-
-    return {
-        "variables": list(statement.names),
-        "objective": texts(statement.sign * statement.objective),
-        "maximize": statement.maximize,
-        "matrix": pencil(statement.matrix),
-        "rank": statement.rank,
-        "constraints": [pencil(A) for A in statement.constraints],
-        "equations": [texts(equation) for equation in statement.equations],
-        **({"constraint_ranks": list(map(list, statement.constraint_ranks))} if statement.constraint_ranks else {}),
-    }
-
-
 def read_statement(data: Any) -> Statement:
-    """The inverse of :func:`write_statement`."""
+    """A problem, with the user's own objective."""
     keys = ("variables", "objective", "maximize", "matrix", "rank", "constraints", "equations")
     optional = ["constraint_ranks"] if isinstance(data, dict) and "constraint_ranks" in data else []
     variables, objective, maximize, A, rank, constraints, equations, *more = fields(data, "problem", *keys, *optional)
@@ -189,17 +172,8 @@ def read_numbers(data: Any, length: int) -> Root:
     return found[0]
 
 
-def write_dual(dual: Dual) -> dict[str, Any]:
-    """The places of the nonzero entries of Z, and the numbers."""
-    offset, orbit = dual.numbers.orbit.n - len(dual.places), dual.numbers.orbit
-    kept = [e for e in range(len(dual.places)) if orbit.homogeneous[offset + e + 1]]
-    parts = [*orbit.homogeneous[: offset + 1], *(orbit.homogeneous[offset + e + 1] for e in kept)]
-    numbers = Root(Orbit(orbit.q, parts), dual.numbers.low, dual.numbers.high)
-    return {"places": [list(map(int, dual.places[e])) for e in kept], "numbers": write_numbers(numbers)}
-
-
 def read_dual(data: Any, statement: Statement, with_point: bool) -> Dual:
-    """The inverse of :func:`write_dual`."""
+    """The places of the nonzero entries of Z, and the numbers."""
     listed, numbers = fields(data, "dual", "places", "numbers")
     places = tuple(read_place(place, statement.lmi.size) for place in items(listed, "places"))
     if len(set(places)) != len(places):
@@ -207,20 +181,8 @@ def read_dual(data: Any, statement: Statement, with_point: bool) -> Dual:
     return Dual(places, read_numbers(numbers, statement.n * with_point + len(places)))
 
 
-def write_box(box: Box) -> dict[str, Any]:
-    """A real box, with what is needed to rebuild its equations."""
-    program = box.chart.program
-    return {
-        "subspace": [texts(row) for row in program.origin.rows()[1:]],
-        "critical_for": texts(program.statement.objective) if box.chart.dual else None,
-        "pivots": [list(map(int, rows)) for rows in box.chart.pivots],
-        "centre": texts(box.real),
-        "radii": texts(box.radii),
-    }
-
-
 def read_box(data: Any, statement: Statement) -> Box:
-    """The inverse of :func:`write_box`."""
+    """A real box, with what is needed to rebuild its equations."""
     subspace, objective, pivots, centre, radii = fields(
         data, "box", "subspace", "critical_for", "pivots", "centre", "radii"
     )
@@ -248,11 +210,6 @@ def read_box(data: Any, statement: Statement) -> Box:
     return Box(chart, centre, [QQ.zero()] * len(centre), radii)
 
 
-def write_terms(terms: Terms) -> list[Any]:
-    """A polynomial, as pairs of exponents and a coefficient."""
-    return [[list(map(int, exponents)), str(a)] for exponents, a in sorted(terms.items(), reverse=True)]
-
-
 def read_monomials(data: Any, n: int) -> list[Exponents]:
     """A list of distinct monomials in ``n`` variables."""
     found = [
@@ -265,7 +222,7 @@ def read_monomials(data: Any, n: int) -> list[Exponents]:
 
 
 def read_terms(data: Any, n: int) -> Terms:
-    """The inverse of :func:`write_terms`."""
+    """A polynomial, from pairs of exponents and a coefficient."""
     pairs = [items(pair, "a term", 2) for pair in items(data, "terms")]
     terms = zip(read_monomials([e for e, _ in pairs], n), (rational(a, "terms") for _, a in pairs))
     return {exponents: a for exponents, a in terms if a}

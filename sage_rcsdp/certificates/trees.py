@@ -10,7 +10,7 @@ from ..algebra.real.field import RATIONALS
 from ..algebra.rings import QQ, ZZ, Rational
 from ..algebra.sparse import Sparse
 from ..programs.charts.krawczyk import Box
-from ..programs.program import Program
+from ..programs.program import Program, face_program
 from ..programs.proofs import Proof
 from ..programs.quadrics import regions
 from ..programs.quadrics.balls import Isolation
@@ -20,7 +20,7 @@ from ..programs.quadrics.regions import Multipliers
 from ..programs.quadrics.trees import Lemma, Split, Tree
 from ..programs.statement import Statement
 from ..runtime.invariants import present
-from . import chains, encoding
+from . import encoding
 from .elements import Reader, write_proof
 from .encoding import FalseClaim, fields, index, items, malformed, rational, rationals, texts
 
@@ -53,12 +53,12 @@ def write_tree(tree: Tree) -> dict[str, Any]:
 
 
 def read_tree(data: Any, statement: Statement) -> Tree:
-    """The inverse of :func:`write_tree`. It checks the faces and the bases, and nothing else."""
+    """The inverse of :func:`write_tree`. It checks that the bases are regular, and nothing else."""
     faces, bases, level, lemmas, balls, steps = fields(
         data, "tree", "faces", "bases", "level", "lemmas", "balls", "steps"
     )
     matrices = Reader(statement, None).matrices(faces)
-    form = read_form(Program(statement, chains.feasible_face(statement, RATIONALS, matrices), tuple(matrices)), bases)
+    form = read_form(face_program(statement, matrices), bases)
     return Tree(
         form,
         _read_optional(level),
@@ -84,11 +84,16 @@ def read_point(data: Any, statement: Statement) -> Stationary:
     subspace, bases, target, solution = fields(data, "point", "subspace", "bases", "target", "solution")
     dimension, entries = items(subspace, "subspace", 2)
     change = _read_sparse(entries, statement.n + 1, index(dimension, "the dimension of a subspace", statement.n) + 1)
-    chains.require(change.rows[0] == {0: 1} and (statement.equation_matrix() * change).is_zero())
+    _require(change.rows[0] == {0: 1} and (statement.equation_matrix() * change).is_zero())
     form = read_form(Program(statement, change), bases)
     listed = [items(term, "a term", 3) for term in items(target, "target")]
     terms = {encoding.read_place(term[:2], form.count + 1): rational(term[2], "target") for term in listed}
     return _read_solution(solution, form, terms)
+
+
+def _require(condition: Any) -> None:
+    if not condition:
+        raise FalseClaim
 
 
 def _optional(value: Rational | None) -> str | None:
@@ -131,9 +136,9 @@ def write_bases(form: FactorForm) -> list[Any]:
 def read_form(program: Program, data: Any) -> FactorForm:
     """The inverse of :func:`write_bases`."""
     sizes = [M.pencil.size for M in matrices_of(program)]
-    chains.require(len(items(data, "bases")) == len(sizes))
+    _require(len(items(data, "bases")) == len(sizes))
     bases = [_read_sparse(part, size, size) for part, size in zip(data, sizes)]
-    chains.require(all(T.rank() == T.width for T in bases))
+    _require(all(T.rank() == T.width for T in bases))
     return FactorForm(program, bases)
 
 
@@ -163,7 +168,7 @@ def _read_sum(data: Any) -> Multipliers:
 def _unknown(data: Any, form: FactorForm) -> int:
     if type(data) is not int:
         raise malformed("an unknown must be given by its number")
-    chains.require(1 <= data <= form.count)
+    _require(1 <= data <= form.count)
     return data
 
 
@@ -206,9 +211,9 @@ def _read_solution(data: Any, form: FactorForm, target: dict[tuple[int, int], An
     is_box = isinstance(data, dict) and "centre" in data
     active, *numbers = fields(data, "a solution", "active", *(("centre", "radii") if is_box else ("numbers",)))
     listed: Sequence[int] = [index(j, "a constraint's number", 10**9) for j in items(active, "active")]
-    chains.require(max(listed, default=-1) < len(form.constraints))
+    _require(max(listed, default=-1) < len(form.constraints))
     system = Lagrange(form, listed, target)
-    chains.require(system.moving)
+    _require(system.moving)
     if not is_box:
         return Stationary(system, encoding.read_numbers(numbers[0], system.unknowns))
     centre, radii = (rationals(part, "a box") for part in numbers)
@@ -223,5 +228,5 @@ def _read_ball(data: Any, form: FactorForm) -> Isolation:
     )
     point = _read_solution(solution, form)
     units, centre, penalties = (rationals(part, "a ball") for part in (units, centre, penalties))
-    chains.require(len(units) == len(centre) == len(point.system.moving) and len(penalties) == len(point.system.active))
+    _require(len(units) == len(centre) == len(point.system.moving) and len(penalties) == len(point.system.active))
     return Isolation(point, units, centre, rational(radius, "a radius"), penalties)

@@ -1,32 +1,29 @@
-"""The ``rcsdp`` command."""
+"""The ``rcsdp`` command. It verifies a certificate of version 4 with no Sage."""
 
 from __future__ import annotations
 
 import argparse
-import json
+import contextlib
+import decimal
 import os
 import signal
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .. import __version__, display
-from ..algebra.rings import QQ, Infinity
-from ..bounds import Bounds
-from ..certificate import Certificate
-from ..errors import InputError, LimitError, NoAnswerError, RCSDPError, TimeLimitError
-from ..problem import RankConstrainedSDP
+from .. import __version__
+from ..errors import EngineError, InputError, RCSDPError, TimeLimitError
+from ..kernel import claims
+from ..kernel.limits import MOST_CHARACTERS, Malformed, Rejected, TooLarge
+from ..kernel.wording import Wording, number_text
 from ..programs.options import ALGORITHMS
-from ..programs.statement import Statement
-from ..runtime.supervisor import supervise, within
-from ..solution import Solution
-from .files import decode, write_text
-from .sdpa import read_sdpa
-from .sdpa_writer import as_written
+from ..runtime.startup import ADVICE, has_sage
+from .files import decode
 
-_LINE, _VALUE_DIGITS = 200, 32  # characters of a formula and digits of an interval that verify prints
-_SHOWN_VARIABLES, _SHOWN_ROWS = 200, 8  # it gives a larger problem by its sizes alone
+_LINE, _VALUE_DIGITS = 200, 32  # characters of a formula, and digits of an interval, that verify prints
+_MOST_BYTES = 4 * MOST_CHARACTERS  # of a file, in the widest encoding
+_LONGEST_SECONDS = 1e8  # that a timer takes
 
 _EXIT_CODES = """exit codes:
   0    solve: the status was decided, whichever it is; verify: the certificate is valid
@@ -88,109 +85,48 @@ def _fail(message: str, code: int) -> int:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    if not 1 <= options.digits <= 10**6:
-        raise InputError("--digits must be from 1 to 1000000")
-    problem = _read_problem(options.file, options.rank)
-    if options.certificate is not None:
-        _check_target(options.certificate, options.file)
-        if options.checkpoint is not None and os.path.realpath(options.checkpoint) == os.path.realpath(
-            options.certificate
-        ):
-            raise InputError("the certificate would overwrite the checkpoint")
+    return int(_with_sage("rcsdp solve").solve(options))
+
+
+def _with_sage(purpose: str) -> Any:
+    """The module with the rest of the command."""
+    if not has_sage():
+        raise EngineError(f"{purpose} needs Sage. {ADVICE}")
+    from . import solving
+
+    return solving
+
+
+@contextlib.contextmanager
+def _limited(seconds: float | None) -> Iterator[None]:
+    """The kernel is plain Python, so a timer can stop it."""
+
+    def stop(*frame: Any) -> None:
+        raise TimeLimitError(f"no answer within the time limit of {seconds:g} s")
+
+    if seconds is None or seconds > _LONGEST_SECONDS:
+        yield
+        return
+    before = signal.signal(signal.SIGALRM, stop)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
     try:
-        solution = problem.solve(
-            options.algorithm,
-            options.proof,
-            options.time_limit,
-            max_degree=options.max_degree,
-            checkpoint=options.checkpoint,
-        )
-    except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
-        if (bounds := getattr(error, "bounds", None)) is not None:
-            _print_bounds(bounds, options)
-        raise
-    solution._seek_minimizer(options.time_limit)
-    report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
-    print(json.dumps(report, indent=2) if options.json else _text(report), flush=True)
-    if options.certificate is not None:
-        try:
-            certificate = solution.certificate(time_limit=options.time_limit)
-        except NoAnswerError as error:
-            return _fail(str(error), 4)
-        _write_certificate(certificate, options)
-    return 0
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
 
 
-def _print_bounds(bounds: Bounds, options: argparse.Namespace) -> None:
-    """What was reached before a limit. With ``--certificate``, that is written too."""
-    ends = zip((bounds.lower(), bounds.upper()), ("ROUND_FLOOR", "ROUND_CEILING"), ("-inf", "inf"))
-    low, high = (display.decimal(end, options.digits, way) if end in QQ else infinite for end, way, infinite in ends)
-    point = bounds.point()
-    coordinates = None if point is None else _described(point._location, options.digits)
-    if options.json:
-        print(json.dumps({"status": "unknown", "bounds": [low, high], "point": coordinates}, indent=2))
-    else:
-        print("status: unknown", f"lower bound: {low}", f"upper bound: {high}", sep="\n")
-        if coordinates is not None:
-            print("best feasible point:", *(f"  x{k + 1} = {_shown(x)}" for k, x in enumerate(coordinates)), sep="\n")
-    if options.certificate is not None:
-        _write_certificate(bounds.certificate(), options)
-
-
-def _write_certificate(certificate: Certificate, options: argparse.Namespace) -> None:
-    write_text(options.certificate, certificate.to_json())
-    print(f"certificate: {certificate.proves()}", file=sys.stderr if options.json else sys.stdout)
-
-
-def _check_target(path: str, source: str) -> None:
-    """Fail before the computation, not after it."""
-    if os.path.isdir(path) or not os.access(os.path.dirname(path) or ".", os.W_OK) or not path:
-        raise InputError(
-            f"cannot write the certificate to {path!r}: it is a folder, or its folder is missing or read-only"
-        )
-    if source != "-" and os.path.exists(path) and os.path.samefile(path, source):
-        raise InputError("the certificate would overwrite the problem")
-
-
-def _described(location: Any, digits: int) -> list[dict[str, Any]]:
-    root = location.exact() if location.is_exact() else None
-    result = []
-    for i, interval in enumerate(location.intervals(digits + 2)):
-        exact = None if root is None else root.rational_coordinate(i)
-        low, high = (end.exact_rational() for end in interval.endpoints())
-        middle = exact if exact is not None else QQ(0) if low <= 0 <= high else (low + high) / 2
-        ends = [display.decimal(low, digits + 2, "ROUND_FLOOR"), display.decimal(high, digits + 2, "ROUND_CEILING")]
-        rational = None if exact is None else str(exact)
-        result.append({"decimal": display.decimal(middle, digits), "interval": ends, "rational": rational})
-    return result
-
-
-def _report(solution: Solution, digits: int) -> dict[str, Any]:
-    number = solution._number()
-    infinite = {"decimal": "inf" if number is None and solution.value() == Infinity else "-inf"}
-    return {
-        "status": solution.status(),
-        "proved": solution.is_proved(),
-        "value": {**infinite, "interval": None, "rational": None} if number is None else _described(number, digits)[0],
-        "minimizers": [
-            {"rank": point.rank(), "coordinates": _described(point._location, digits)} for point in solution._points
-        ],
-    }
-
-
-def _shown(number: dict[str, Any]) -> str:
-    exact = number["rational"]
-    short = exact is not None and exact != number["decimal"] and len(exact) <= 80
-    return number["decimal"] + (f" (exactly {exact})" if short else "")
-
-
-def _text(report: dict[str, Any]) -> str:
-    lines = [f"status: {report['status']}", f"value: {_shown(report['value'])}"]
-    lines.append("proved: " + ("yes" if report["proved"] else "no, it rests on random primes (use --proof)"))
-    for point in report["minimizers"]:
-        lines.append(f"minimizer of rank {point['rank']}:")
-        lines += [f"  x{k + 1} = {_shown(number)}" for k, number in enumerate(point["coordinates"])]
-    return "\n".join(lines)
+def _checked(data: dict[str, Any], time_limit: float | None) -> tuple[claims.Document, str]:
+    """A certificate that the kernel accepts, and the sentence of the one that was given."""
+    if data["version"] != claims.VERSION:
+        current, meaning = _with_sage(f"a certificate of version {data['version']}").translated(data, time_limit)
+        if current is None:
+            raise Rejected
+        return claims.Document(current), meaning
+    with _limited(time_limit):
+        document = claims.Document(data)
+        document.check()
+    return document, data["proves"]
 
 
 def _verify(options: argparse.Namespace) -> int:
@@ -198,66 +134,59 @@ def _verify(options: argparse.Namespace) -> int:
         raise InputError("--rank belongs to the problem of --problem")
     if options.problem == options.file == "-":
         raise InputError("only one of the two files can be standard input")
-    with sys.stdin.buffer if options.file == "-" else open(options.file, "rb") as file:
-        certificate = Certificate.from_json(decode(file.read()))
-    expected = None if options.problem is None else _read_problem(options.problem, options.rank)
-    if not supervise(certificate.verify, options.time_limit):
-        print("INVALID: the certificate does not prove its claim")
+    if options.time_limit is not None and not options.time_limit > 0:
+        raise InputError(f"--time-limit must be a positive number of seconds, not {options.time_limit}")
+    try:
+        with sys.stdin.buffer if options.file == "-" else open(options.file, "rb") as file:
+            data = claims.load(decode(file.read(_MOST_BYTES + 1)))
+        expected = (
+            None if options.problem is None else _with_sage("--problem").read_problem(options.problem, options.rank)
+        )
+        document, meaning = _checked(data, options.time_limit)
+    except Malformed as error:
+        kind = "the certificate is too large to check" if isinstance(error, TooLarge) else "malformed certificate"
+        raise InputError(f"{kind}: {error}") from None
+    except Rejected as error:
+        print("INVALID: the certificate does not prove its claim", *filter(None, [str(error)]), sep="\n")
         return 1
-    problem = certificate.problem()
-    difference = None if expected is None else _difference(problem, expected)
+    difference = None if expected is None else _with_sage("--problem").difference(data, expected)
     if difference is None:
-        print(f"valid: {certificate.proves()}")
+        print(f"valid: {meaning}")
     else:
         print(f"INVALID: the certificate is about another problem than {options.problem}: {difference}")
-    if isinstance(problem, RankConstrainedSDP):
-        print(*_description(problem), f"value: {_interval(*certificate._ends())}", sep="\n")
-    else:
-        print(f"polynomial: {_shortened(problem)}")
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in [document.statement(), *_summary(document)]:
+        print(line.encode(encoding, "backslashreplace").decode(encoding))
     return 0 if difference is None else 1
 
 
-def _read_problem(path: str, rank: int | None) -> RankConstrainedSDP:
-    return read_sdpa(sys.stdin.buffer if path == "-" else path, rank)
+def _summary(document: claims.Document) -> list[str]:
+    """What matters most, again, since a statement can be long."""
+    problem, words = document.problem, Wording(document.problem)
+    if document.claim in claims.OF_SQUARES:
+        return []
+    sizes = [f"size {parts[1].size}" for kind, parts in problem.hypotheses[:1] if kind in ("semidefinite", "hermitian")]
+    counts = {"variable": len(problem.names), "condition": len(problem.hypotheses)}
+    return [
+        "problem: " + ", ".join([*sizes, *(f"{k} {noun}" + ("" if k == 1 else "s") for noun, k in counts.items())]),
+        f"{'maximise' if problem.maximize else 'minimise'}: "
+        + textwrap.shorten(words.polynomial(problem.objective), _LINE),
+        f"value: {_value(document)}",
+    ]
 
 
-def _difference(problem: Any, expected: RankConstrainedSDP) -> str | None:
-    """In what the problem of a certificate differs from that of a file, if it does."""
-    if not isinstance(problem, RankConstrainedSDP):
-        return "it is about a polynomial"
-    ours, theirs = problem._statement, expected._statement
-
-    def rank_bounds(statement: Statement) -> set[tuple[int, ...]]:
-        return {(*statement.starts[part : part + 2], rank) for part, rank in statement.rank_bounds.items()}
-
-    if (ours.equations or ours.lmi != theirs.lmi) and as_written(ours) != theirs.lmi:
-        return "the matrices differ"
-    if (ours.objective, ours.maximize) != (theirs.objective, theirs.maximize):
-        return "the objectives differ"
-    if rank_bounds(ours) != rank_bounds(theirs):
-        return "the rank bounds differ (see --rank)"
-    return None
-
-
-def _shortened(value: Any) -> str:
-    return textwrap.shorten(str(value), _LINE, placeholder=" ...")
-
-
-def _description(problem: RankConstrainedSDP) -> list[str]:
-    statement = problem._statement
-    lines = [f"problem: {problem}"]
-    if statement.n <= _SHOWN_VARIABLES:
-        lines.append(f"{'maximise' if statement.maximize else 'minimise'}: {_shortened(problem.objective())}")
-        if statement.lmi.size + len(statement.equations) <= _SHOWN_ROWS:
-            matrices = [problem.matrix(), *problem.constraints()]
-            for M, rank in zip(matrices, [None, *problem.constraint_rank_bounds()]):
-                bound = "" if rank is None else f" of rank at most {rank}"
-                lines.append(f"semidefinite{bound}: {_shortened([list(row) for row in M.rows()])}")
-            lines += [f"zero: {_shortened(equation)}" for equation in problem.equations()]
-    return lines
-
-
-def _interval(low: Any, high: Any) -> str:
-    if low == high and len(str(low)) <= _LINE:
-        return str(low)
-    return display.span(low, high, _VALUE_DIGITS)
+def _value(document: claims.Document) -> str:
+    """A number, or an interval that is rounded outwards."""
+    if document.claim not in claims.WITH_A_VALUE:
+        return "+Infinity" if (document.claim == "infeasible") != document.problem.maximize else "-Infinity"
+    low, high = document.ends
+    if low == high and low is not None and len(number_text(low)) <= _LINE:
+        return number_text(low)
+    texts = []
+    for end, infinite, rounding in (
+        (low, "-Infinity", decimal.ROUND_FLOOR),
+        (high, "+Infinity", decimal.ROUND_CEILING),
+    ):
+        context = decimal.Context(_VALUE_DIGITS, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+        texts.append(infinite if end is None else format(context.divide(end.numerator, end.denominator), "g"))
+    return f"[{', '.join(texts)}]"

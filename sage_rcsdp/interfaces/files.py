@@ -11,7 +11,6 @@ import zlib
 from typing import Any
 
 from ..errors import InputError
-from ..inputs.scalars import shown
 from ..runtime.signals import Shield
 
 MAX_UNPACKED = 2**30  # bytes; a small gzip file can hold far more than fits into memory
@@ -55,7 +54,7 @@ def write_text(target: Any, text: str) -> None:
         target.write(text.encode("ascii") if isinstance(target, (io.RawIOBase, io.BufferedIOBase)) else text)
         return
     if not isinstance(target, (str, os.PathLike)):
-        raise InputError(f"expected a path or an open text file, not {shown(target)}")
+        raise InputError(f"expected a path or an open text file, not {target!r:.60}")
     data = text.encode("ascii")
     if os.fsdecode(target).lower().endswith(".gz"):
         data = gzip.compress(data, mtime=0)

@@ -19,6 +19,7 @@ from ..algebra.rings import Array, Matrix
 from ..inputs.arrays import each
 from ..inputs.unknowns import Expression
 from ..points import Point
+from ..proving.origins import Matrices
 from ..solution import Solution
 
 
@@ -36,6 +37,11 @@ def folded(Z: Matrix) -> Matrix:
     field = QQbar if Z.base_ring().is_exact() else ComplexIntervalField(Z.base_ring().precision())
     real, imaginary = Z[::2, ::2] + Z[1::2, 1::2], Z[1::2, ::2] - Z[::2, 1::2]
     return real.change_ring(field) + field.gen() * imaginary.change_ring(field)
+
+
+def origin_of(layout: Sequence[tuple[int, bool]]) -> Matrices:
+    """What certificates state, for the ``layout`` of a :class:`ModelSolution`."""
+    return Matrices(tuple(part for part, (_, is_doubled) in enumerate(layout) if is_doubled))
 
 
 class HermitianPoint(Point):
@@ -59,6 +65,9 @@ class ModelSolution(Solution):
     def _point(self, location: RealVector, rank: int | None) -> Point:
         kind = HermitianPoint if self._layout and self._layout[0][1] else Point
         return kind(location, self._statement.matrix, rank, self._statement.names)
+
+    def _origin(self) -> Matrices:
+        return origin_of(self._layout)
 
     def dual(self, digits: int | None = None, *, time_limit: float | None = None) -> list[Any]:
         """One matrix for each ``add_psd``, in their order, and then one of size 1 for each scalar constraint."""

@@ -24,7 +24,7 @@ from ..inputs.unknowns import UNKNOWNS, Expression
 from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_VARIABLES
 from ..programs.statement import Statement
-from .hermitian import ModelSolution, doubled
+from .hermitian import ModelSolution, doubled, origin_of
 
 
 class Semidefinite(NamedTuple):
@@ -171,7 +171,7 @@ class Model(display.Typeset):
         return list(dict.fromkeys([*first, *range(len(self._matrices))]))
 
     def problem(self) -> RankConstrainedSDP:
-        """The model in real form, which is what a certificate is about.
+        """The model in real form.
 
         Its matrix is the first with a rank bound, or else the first. The other matrices and the scalars follow as
         constraints. A Hermitian matrix has ``[[a, -b], [b, a]]`` in place of each a + ib, and so twice the rank.
@@ -193,7 +193,7 @@ class Model(display.Typeset):
 
     def _kept_problem(self) -> RankConstrainedSDP:
         """One object for as long as the model stays the same, because it holds the last bounds."""
-        problem = self.problem()
+        problem = RankConstrainedSDP._from_statement(self.problem()._statement, origin_of(self._layout()))
         if self._asked is None or problem != self._asked:
             self._asked = problem
         return self._asked

@@ -10,7 +10,6 @@ from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Polynomial
 from ..algebra.sparse import Sparse
 from ..certificate import Certificate
-from ..certificates import encoding
 from ..errors import InputError, NoAnswerError
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
 from ..inputs.polynomials import Polynomials, read_polynomials
@@ -20,9 +19,11 @@ from ..problem import RankConstrainedSDP
 from ..programs.options import Options
 from ..programs.outcome import GUESSED, UNBOUNDED, Outcome
 from ..programs.statement import Statement
+from ..proving.evidence import Curve, Evidence
+from ..proving.origins import Lifted
 from ..runtime.supervisor import remaining, supervise
 from ..solution import Solution
-from ..solver.questions.writing import first_verified
+from ..solver.questions.writing import first_certificate
 from .curves import descending_curve
 from .lifting import Lifting
 
@@ -39,9 +40,10 @@ def minimize_polynomial(
 ) -> Solution:
     """The infimum of a rational polynomial where the ``inequalities`` are nonnegative and the ``equations`` vanish.
 
-    The points of the :class:`Solution` have the ``variables`` of the polynomials. Its ``problem()``, which the
-    certificate and the ``bounds`` of an error are about, is the equivalent one of rank 1: there the variable ``m_2_1``
-    stands for the monomial with those exponents. ``options`` are those of :meth:`RankConstrainedSDP.solve`.
+    The points of the :class:`Solution` have the ``variables`` of the polynomials, and its certificate states the
+    polynomials. Its ``problem()``, which the point of an error's ``bounds`` belongs to, is the equivalent one of rank
+    1: there the variable ``m_2_1`` stands for the monomial with those exponents. ``options`` are those of
+    :meth:`RankConstrainedSDP.solve`.
 
     EXAMPLES::
 
@@ -61,7 +63,7 @@ def minimize_polynomial(
     chosen = Options(**{name: options[name] for name in ROUTE_OPTIONS if name in options})
     statement, curve = supervise(partial(_lifted, given, bool(maximize), chosen.guess), limit, False)
     if curve is None:
-        solution = RankConstrainedSDP._from_statement(statement).solve(
+        solution = RankConstrainedSDP._from_statement(statement, Lifted(len(given.names))).solve(
             **{**options, "time_limit": remaining(limit, began)}
         )
     else:
@@ -93,9 +95,13 @@ class PolynomialSolution(Solution):
             raise NoAnswerError("there is no certificate: the problem is unbounded, but along no curve that was tried")
         if self._curve is None:
             return super().certificate(time_limit=time_limit)
-        claims = [("unbounded", {"curve": [encoding.texts(f.list()) for f in self._curve]})]
-        claim, evidence = supervise(lambda: first_verified(self._statement, claims), time_limit)
-        return Certificate(claim, encoding.write_statement(self._statement), evidence)
+        evidence = [Evidence("unbounded", point=Curve(self._curve))]
+        return Certificate._of(
+            supervise(partial(first_certificate, self._statement, self._origin(), evidence), time_limit)
+        )
+
+    def _origin(self) -> Lifted:
+        return Lifted(self._count)
 
     def plot(self, *arguments: Any, **options: Any) -> Any:
         raise NoAnswerError("a polynomial problem has no spectrahedron to draw; problem().plot() shows its lifting")

@@ -139,3 +139,9 @@ def gram_statement(
     statement = Statement(Pencil(len(basis), n, entries), objective, bound, (), tuple(missing[:1]), shift, names)
     check_size(statement)
     return statement
+
+
+def places_of_variables(statement: Statement) -> list[tuple[int, int]]:
+    """For a :func:`gram_statement`: the entry that each variable but t is."""
+    places = {k: place for place, f in statement.matrix.functions.items() for k in f if k and f == {k: 1}}
+    return [places[k] for k in sorted(places)]

@@ -49,6 +49,10 @@ class Module:
         choices = (itertools.combinations_with_replacement(range(self.n), k) for k in range(degree, -1, -1))
         return [tuple(map(choice.count, range(self.n))) for choice in itertools.chain.from_iterable(choices)]
 
+    def count_variables(self) -> int:
+        """Those of the :meth:`statement`, with no shift."""
+        return sum(map(len, self.cofactor_bases)) + sum(comb(len(basis) + 1, 2) for basis in self.bases)
+
     def statement(self, f: Terms, rank: int | None = None, shift: bool = False) -> Statement:
         """The Gram matrices of the si along one diagonal, with an equation for the coefficient of each monomial.
 

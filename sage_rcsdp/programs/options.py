@@ -1,4 +1,4 @@
-"""The choices that a user can make about how a problem is solved."""
+"""The choices that a user can make about how a problem is solved. The command reads them with no Sage."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from ..algebra.rings import Infinity
 from ..errors import InputError, LimitError
 
 ALGORITHMS = ("msolve", "singular", "continuation", "factor", "branch")
@@ -31,7 +30,7 @@ class Options:
             if getattr(self, name) not in (True, False):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}")
         limit = self.max_degree
-        if not (limit is None or limit is Infinity or (isinstance(limit, numbers.Real) and float(limit) > 0)):
+        if not (limit is None or limit == math.inf or (isinstance(limit, numbers.Real) and float(limit) > 0)):
             raise InputError(f"max_degree must be a positive number, Infinity or None, not {limit!r}")
 
     @property
@@ -46,7 +45,7 @@ class Options:
 
     def limit(self, default: int = ALGEBRAIC_DEGREE) -> float:
         """The largest predicted degree that may be attempted."""
-        return default if self.max_degree is None else math.inf if self.max_degree is Infinity else self.max_degree
+        return default if self.max_degree is None else math.inf if self.max_degree == math.inf else self.max_degree
 
     def insist(
         self, degree: int, task: str, default: int = ALGEBRAIC_DEGREE, remedy: str = "", is_measured: bool = False

@@ -16,6 +16,7 @@ from ..algebra.real.field import RATIONALS, Field
 from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Matrix, Rational, Vector, matrix, vector
 from ..algebra.sparse import Row, Sparse
+from ..kernel.limits import Rejected
 from .statement import Statement
 
 
@@ -38,7 +39,7 @@ class Program:
 
     The matrix is split into diagonal blocks with no common kernel, and constant positive semidefinite blocks are
     dropped. That changes neither semidefiniteness nor, up to the constant blocks, the rank. The blocks depend
-    only on the statement and the map, so the checker of certificates can rebuild them.
+    only on the statement and the map, so a certificate of an old version can rebuild them.
 
     ``faces`` lists the matrices by which :meth:`on_face` has led here, if that proves that no feasible point of the
     statement was lost. The coefficients lie in ``field``; only the convex route leaves the rationals.
@@ -54,6 +55,7 @@ class Program:
         self.statement, self.map, self.faces, self.field = statement, Sparse.of(map), faces, field
         self.n = self.map.width - 1
         self.blocks: list[Block] = []
+        self.essential_rows: list[int] = []  # those of the blocks, and of the constant ones that are dropped
         self.constant_ranks: Counter[int] = Counter()  # of the dropped blocks of each part
         groups = [rows for rows, _ in statement.lmi.blocks]
         for rows, pencil in zip(groups, self.lmi.split(groups)):
@@ -61,6 +63,7 @@ class Program:
 
     def _add(self, rows: tuple[int, ...], pencil: Pencil) -> None:
         kept, owner = pencil.essential_rows(), bisect.bisect(self.statement.starts, rows[0]) - 1
+        self.essential_rows += (rows[i] for i in kept)
         for inner, part in (pencil if len(kept) == pencil.size else pencil.principal(kept)).blocks:
             block = Block(part, tuple(rows[kept[i]] for i in inner), owner)
             rank = self.field.semidefinite_rank(part.rows_at([])) if part.is_constant() else None
@@ -223,6 +226,16 @@ class Program:
             linear_parts(ours.rows, self.n).transpose().rank()
             == linear_parts(theirs.rows, whole.width - 1).transpose().rank()
         )
+
+
+def face_program(statement: Statement, faces: Sequence[Pencil]) -> Program:
+    """The program on the last of some rational faces. That they are faces is for the kernel to check."""
+    program = Program.of(statement)
+    for Z in faces:
+        program = program and program.on_face(Z)
+    if program is None:
+        raise Rejected("it needs faces that leave something")
+    return program
 
 
 def side_by_side(matrices: Sequence[Matrix], height: int, ring: Any = QQ) -> Matrix:

@@ -8,7 +8,7 @@ import sys
 from . import folders
 from .signals import Shield, handle_hangups
 
-_ADVICE = (
+ADVICE = (
     "sage_rcsdp needs SageMath, and this Python has none. In the folder of sage_rcsdp, run\n"
     '    pip install ".[passagemath]"\n'
     "to get Sage, Singular and msolve as wheels. If you have a full Sage, run `sage -pip install .` "
@@ -16,14 +16,22 @@ _ADVICE = (
 )
 
 
+def _top_module() -> str | None:
+    names = ("sage.all", "sage.all__sagemath_singular") if importlib.util.find_spec("sage") is not None else ()
+    return next((name for name in names if importlib.util.find_spec(name) is not None), None)
+
+
+def has_sage() -> bool:
+    """Whether one is installed."""
+    return _top_module() is not None
+
+
 def start_sage() -> None:
     """Import Sage's top-level module: its other modules cannot be imported before it."""
-    if importlib.util.find_spec("sage") is not None:
-        for name in ("sage.all", "sage.all__sagemath_singular"):
-            if importlib.util.find_spec(name) is not None:
-                _import(name)
-                return
-    raise ImportError(_ADVICE)
+    name = _top_module()
+    if name is None:
+        raise ImportError(ADVICE)
+    _import(name)
 
 
 def _import(name: str) -> None:

@@ -17,7 +17,7 @@ from ..runtime.parcels import is_in_transit
 from . import version1
 from .kinds import KINDS
 
-VERSION = 2
+VERSION = 3  # it has all kinds of version 2, and their parts in the same order
 
 Record = tuple[str, list[Any]]  # the tag of a kind, and its parts
 
@@ -55,7 +55,7 @@ def flattened(value: Any) -> list[Record]:
 
 def restore(version: int, records: list[Record]) -> Any:
     """The object that :func:`flattened` took apart."""
-    if version != VERSION:
+    if version not in (2, VERSION):
         raise InputError(f"this object was saved in format {version}, by a later release of sage_rcsdp; upgrade it")
     objects: list[Any] = []
 

@@ -43,6 +43,7 @@ from ..programs.program import Program
 from ..programs.proofs import Proof
 from ..programs.quadrics.lagrange import Stationary
 from ..programs.statement import Statement
+from ..proving.origins import Lifted, Matrices, Squares
 from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import Enclosure
 from ..routes.factor.stationary_point import StationaryPoint
@@ -158,11 +159,10 @@ def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified
         data = json.loads(text)
         reader = Reader(statement, data["field"])
         proof = Proof(reader.field, reader.matrices(data["faces"]), reader.matrix(data["dual"]))
-    upper, point, written, history = [*rest, None, None][:4]
+    upper, point, written, history, origin = [*rest, None, None, None][:5]
     tree = None if written is None else trees.read_tree(json.loads(written), statement)
-    return Bounds(
-        statement, Reached(lower, certified, proof, upper, point, tree, tuple(map(tuple, history or ()))), outcome
-    )
+    reached = Reached(lower, certified, proof, upper, point, tree, tuple(map(tuple, history or ())))
+    return Bounds(statement, reached, outcome, origin)
 
 
 def _point_parts(point: Point) -> list[Any]:
@@ -349,7 +349,21 @@ KINDS = (
         is_public=True,
     ),
     Kind("solution", Solution, _solution_parts, _solution, is_public=True),
-    Kind("bounds", Bounds, lambda B: [B._statement, B._outcome, *_reached_parts(B._reached)], _bounds, is_public=True),
+    Kind("matrices", Matrices, lambda origin: [origin.hermitian], lambda parts: Matrices(tuple(parts))),
+    Kind("lifted polynomials", Lifted, lambda origin: [origin.count], Lifted),
+    Kind(
+        "Gram matrices",
+        Squares,
+        lambda origin: [origin.names, list(origin.f.items()), origin.module, origin.length, origin.shift],
+        lambda names, f, *rest: Squares(names, _terms(f), *rest),
+    ),
+    Kind(
+        "bounds",
+        Bounds,
+        lambda B: [B._statement, B._outcome, *_reached_parts(B._reached), B._origin],
+        _bounds,
+        is_public=True,
+    ),
     Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set, is_public=True),
     Kind(
         "parametrization",

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,23 +15,24 @@ from ..algebra.real import number_fields
 from ..algebra.real.reals import RealVector
 from ..algebra.rings import Polynomial, Ring
 from ..certificate import Certificate
-from ..certificates import document
-from ..certificates.claims.identity import write_problem
 from ..errors import EngineError
 from ..inputs.scalars import integer
 from ..programs.gram import MAX_MONOMIALS, Exponents
 from ..programs.modules import Module
 from ..programs.options import Options
-from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
+from ..programs.outcome import INFEASIBLE, Outcome
 from ..programs.statement import Statement
+from ..proving.evidence import Evidence
+from ..proving.origins import Squares
 from ..runtime.supervisor import supervise
 from ..solution import Solution
-from ..solver.questions.certify import certify
+from ..solver.questions.certify import evidence_for
+from ..solver.questions.writing import first_certificate, witness_of
 from .result import SumOfSquares
 from .squares import weighted_squares
 from .target import Target
 
-Squares = list[tuple[Any, Polynomial]]
+Weighted = list[tuple[Any, Polynomial]]
 
 
 class _Identity:
@@ -47,7 +49,7 @@ class _Identity:
     ) -> None:
         root, squares = supervise(partial(weighted_squares, location, statement.matrix), time_limit)
         self.root, self.field = root, number_fields.number_field(root, target.unused_name())
-        self.squares: list[Squares] = [[] for _ in bases]
+        self.squares: list[Weighted] = [[] for _ in bases]
         ends = list(itertools.pairwise(itertools.accumulate(map(len, bases), initial=0)))
         for numbers in squares:
             weight, *row = (number_fields.to_field(root, self.field, f) for f in numbers)
@@ -63,7 +65,7 @@ class _Identity:
         if sum((s * g for s, g in self.pairs), zero) != target.polynomial(target.terms, self.field) - shift:
             raise EngineError("the identity does not add up; please report this polynomial")
 
-    def terms(self, k: Any) -> Squares:
+    def terms(self, k: Any) -> Weighted:
         """The squares of one multiplier."""
         return list(self.squares[integer(k, "the number of a sum of squares", len(self.squares) - 1)])
 
@@ -94,19 +96,21 @@ class ConstrainedSquares(SumOfSquares):
     def identity(self, *, time_limit: float | None = None) -> list[tuple[Polynomial, Polynomial]]:
         return list(self._parts(time_limit).pairs)
 
-    def terms(self, k: int = 0, *, time_limit: float | None = None) -> Squares:
+    def terms(self, k: int = 0, *, time_limit: float | None = None) -> Weighted:
         return self._parts(time_limit).terms(k)
 
     def field(self, *, time_limit: float | None = None) -> Ring:
         return self._parts(time_limit).field
 
     def _certify(self, seconds: float) -> Certificate:
-        outcome = Outcome(INFEASIBLE) if self._point is None else Outcome(OPTIMAL, points=[self._point])
-        claim, inner = certify(self._statement, outcome, self._options, seconds)
         length = None if self._asked is None else min(self._asked, MAX_MONOMIALS)
-        problem = write_problem(list(self._target.ring.variable_names()), self._target.terms, self._module, length)
-        evidence = {"claim": claim, "version": document.version_of(inner), "evidence": inner}
-        return self._checked(Certificate("identity" if self.exists() else "no identity", problem, evidence))
+        origin = Squares(self._target.ring.variable_names(), self._target.terms, self._module, length)
+        if self._point is None:
+            found = evidence_for(self._statement, Outcome(INFEASIBLE), self._options, seconds)
+            offers: Iterable[Evidence] = (replace(evidence, claim="no identity") for evidence in found)
+        else:
+            offers = [Evidence("identity", point=witness_of(self._point))]
+        return Certificate._of(first_certificate(self._statement, origin, offers))
 
     def _denial(self) -> str:
         squares = "" if self._asked is None else f" with {display.count(self._asked, 'square')}"
@@ -138,6 +142,11 @@ class SosBound(Solution):
         self.__dict__.update(vars(solution))
         self._layout = target, module, bases
 
+    def _origin(self) -> Squares:
+        target, module, _ = self._layout
+        is_plain = "s0_0_0" not in self._statement.names  # the first entry of the Gram matrices of a module
+        return Squares(target.ring.variable_names(), target.terms, None if is_plain else module, shift=True)
+
     def _parts(self, time_limit: float | None) -> _Identity:
         return _Identity(*self._layout, self._statement, self.minimizer(time_limit=time_limit)._location, time_limit)
 
@@ -145,6 +154,6 @@ class SosBound(Solution):
         """As :meth:`SumOfSquares.identity`, for f minus the bound."""
         return self._parts(time_limit).pairs
 
-    def terms(self, k: int = 0, *, time_limit: float | None = None) -> Squares:
+    def terms(self, k: int = 0, *, time_limit: float | None = None) -> Weighted:
         """As :meth:`SumOfSquares.terms`."""
         return self._parts(time_limit).terms(k)

@@ -20,6 +20,7 @@ from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
+from ..proving.origins import Squares
 from ..runtime.supervisor import remaining, supervise, within
 from ..solution import Solution
 from ..solver import plan
@@ -220,15 +221,15 @@ def sos_bound(
     """
     target, module = _read(f, inequalities, equations, degree)
     began, limit = time.monotonic(), options.get("time_limit")
-    statement, bases = within(limit, partial(_shifted_statement, target, module))
-    solution = RankConstrainedSDP._from_statement(statement).solve(**{**options, "time_limit": remaining(limit, began)})
+    origin = Squares(target.ring.variable_names(), target.terms, module, shift=True)
+    statement, bases = within(limit, partial(_shifted_statement, origin))
+    problem = RankConstrainedSDP._from_statement(statement, origin)
+    solution = problem.solve(**{**options, "time_limit": remaining(limit, began)})
     return SosBound(solution, target, module or Module(target.ring.ngens(), (), (), 0), bases)
 
 
-def _shifted_statement(target: Target, module: Module | None) -> tuple[Statement, list[list[Exponents]]]:
+def _shifted_statement(origin: Squares) -> tuple[Statement, list[list[Exponents]]]:
     """For f - t, with the monomials of each Gram matrix."""
-    if module is not None:
-        return module.statement(target.terms, shift=True), module.bases
-    terms = {(0,) * target.ring.ngens(): 0, **target.terms}
-    basis = gram.monomial_basis(list(terms))
-    return gram_statement(terms, basis, True, None, True), [basis]
+    if origin.module is not None:
+        return origin.statement(), origin.module.bases
+    return origin.statement(), [gram.monomial_basis([(0,) * len(origin.names), *origin.f])]

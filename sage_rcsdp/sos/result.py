@@ -4,30 +4,35 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sage.misc.latex import latex
 
 from .. import display
-from ..algebra.affine import affine_map
 from ..algebra.real import number_fields
 from ..algebra.real.reals import RealVector
 from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring
+from ..algebra.sparse import Sparse
 from ..certificate import Certificate
-from ..certificates import encoding
-from ..errors import EngineError, NoAnswerError, TimeLimitError
+from ..errors import NoAnswerError, TimeLimitError
 from ..inputs.scalars import integer
 from ..points import Point
+from ..programs import gram
 from ..programs.gram import Exponents, gram_statement
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
+from ..proving.evidence import Evidence, separation
+from ..proving.origins import Squares
+from ..proving.translation import negative_certificate
 from ..runtime.invariants import present
 from ..runtime.supervisor import supervise
 from ..solver import plan
 from ..solver.questions import by_tree
+from ..solver.questions.writing import first_certificate
 from . import obstructions
 from .squares import weighted_squares
 from .target import Target
@@ -131,35 +136,29 @@ class SumOfSquares(display.Typeset):
         return supervise(partial(self._certify, by_tree.patience(time_limit)), time_limit)
 
     def _certify(self, seconds: float) -> Certificate:
-        f, names = self._target.terms, list(self._target.ring.variable_names())
-        evidence: dict[str, Any]
+        f, names = self._target.terms, self._target.ring.variable_names()
+        if self._point is None and (point := self._negative_point()) is not None:
+            return Certificate._of(negative_certificate(Squares(names, f), point))
+        length = None if self._point is None else self.length()
         if self._point is not None:
-            G = self._point.exact().mapped(affine_map(self._statement.matrix.table.columns(), self._statement.n))
-            monomials = [list(b) for b in self._basis]
-            claim = "sum of squares"
-            evidence = {"squares": self.length(), "monomials": monomials, "gram_matrix": encoding.write_numbers(G)}
-        elif (point := self._negative_point()) is not None:
-            claim, evidence = "negative", {"point": encoding.texts(point)}
+            entries = self._statement.matrix.functions  # its variables are fewer if it has used the symmetries of f
+            places = gram.places_of_variables(gram_statement(f, self._basis))
+            change = Sparse([{0: QQ.one()}, *(entries.get(place, {}) for place in places)], self._statement.n + 1)
+            evidence = Evidence("sum of squares", point=self._point.exact().mapped(change))
         elif (
             self._asked is not None
             and plan.solver(self._options).find_point(Program.of(gram_statement(f, self._basis, True))).points
         ):
-            claim, evidence = "too few squares", {"squares": self._asked, "tree": self._empty_tree(seconds)}
+            length, evidence = self._asked, self._empty_tree(seconds)
         else:
-            functional = obstructions.separating_functional(f, self._basis, self._options)
-            claim, evidence = "separated", {"functional": encoding.write_terms(functional)}
-        return self._checked(Certificate(claim, {"variables": names, "terms": encoding.write_terms(f)}, evidence))
+            evidence = separation(self._basis, obstructions.separating_functional(f, self._basis, self._options))
+        origin = Squares(names, f, length=length)
+        return Certificate._of(first_certificate(origin.statement(), origin, [evidence]))
 
-    @staticmethod
-    def _checked(certificate: Certificate) -> Certificate:
-        if not certificate.verify():
-            raise EngineError("the certificate failed its own check; please report this polynomial")
-        return certificate
-
-    def _empty_tree(self, seconds: float) -> dict[str, Any]:
+    def _empty_tree(self, seconds: float) -> Evidence:
         program = present(Program.of(self._statement), "a sum of squares to have a Gram matrix")
-        for tree in by_tree.infeasible(program, Outcome(INFEASIBLE), seconds):
-            return tree
+        for evidence in by_tree.infeasible(program, Outcome(INFEASIBLE), seconds):
+            return replace(evidence, claim="too few squares")
         raise NoAnswerError(
             f"there is no certificate: the polynomial is a sum of squares, and branch and bound has not closed a tree "
             f"which shows that it needs more than {self._asked}"

@@ -79,14 +79,18 @@ class Chart:
         """The places of the entries of A(x) Y that are equations."""
         return _needed(tuple(self.pivots[b]), tuple(self.others[b]))
 
+    def is_paired(self, b: int) -> bool:
+        """Whether block b is a doubled Hermitian matrix whose pivots come in pairs."""
+        return {i ^ 1 for i in self.others[b]} == set(self.others[b]) and self.program.pencils[b].is_doubled
+
     @functools.cached_property
     def ties(self) -> list[tuple[int, int, int, int]]:
         """For each equation that gives its place: its number, two unknowns of S, and the factor between these."""
         found, row, s_at = [], 0, self.primal_unknowns
         for b in self.active if self.dual else ():
-            k, others = len(self.others[b]), self.others[b]
+            k = len(self.others[b])
             row += self.ranks[b] * k
-            if {i ^ 1 for i in others} == set(others) and self.program.pencils[b].is_doubled:
+            if self.is_paired(b):
                 number = {place: e for e, place in enumerate((i, j) for i in range(k) for j in range(i, k))}
                 for (i, j), e in number.items():
                     if i % 2 or j == i + 1:

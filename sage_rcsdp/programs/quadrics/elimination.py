@@ -52,7 +52,7 @@ class Elimination:
         return w
 
     @functools.cached_property
-    def _remaining(self) -> dict[int, Polynomial]:
+    def remaining(self) -> dict[int, Polynomial]:
         """The other equations, but for those that division by the ones of lower degree reduces to zero."""
         used = set(self.definitions.values())
         others = {j: quadric.value(terms, self.w) for j, terms in self._equations.items() if j not in used}
@@ -60,30 +60,51 @@ class Elimination:
             return others
         kept: dict[int, Polynomial] = {}
         for j, f in sorted(others.items(), key=lambda pair: pair[1].degree()):
-            if not _reduces_to_zero(f, list(kept.values())):
+            if _quotients(f, list(kept.values())) is None:
                 kept[j] = f
         return kept
 
     @functools.cached_property
     def premises(self) -> list[int]:
         """The numbers of the definitions and of the remaining equations."""
-        return [*self.definitions.values(), *self._remaining] if self.definitions else list(self._equations)
+        return [*self.definitions.values(), *self.remaining] if self.definitions else list(self._equations)
 
     @functools.cached_property
     def implied(self) -> set[int]:
         """The numbers of the equations that follow from those."""
         return set(self._equations).difference(self.premises)
 
+    def multiples(self, terms: Quadric, ring: Ring) -> dict[int, Polynomial]:
+        """For a quadric that the premises imply, polynomials in w = (1, v) by which they add up to it.
+
+        Variable i of the ``ring`` stands for vi.
+        """
+        w = [ring.one(), *ring.gens()[1:]]
+        in_ring = [*(w[i] for i in self.free), ring.zero()][: self.ring.ngens()]
+        rest, found = quadric.value(terms, w), {}
+        quotients = _quotients(quadric.value(terms, self.w), list(self.remaining.values())) or []
+        for j, quotient in zip(self.remaining, quotients):
+            found[j] = ring(quotient(*in_ring))
+            rest -= found[j] * quadric.value(self._equations[j], w)
+        for k, j in sorted(self.definitions.items(), reverse=True):
+            equation = quadric.value(self._equations[j], w)
+            without = rest.subs({w[k]: w[k] - equation / self._equations[j][0, k]})
+            found[j], rest = (rest - without) // equation, without
+        return {j: f for j, f in found.items() if f}
+
     def equations(self) -> list[Polynomial]:
         """Equations in the ring, whose solutions give those of the quadrics, each once."""
-        return [*self._remaining.values(), *self.ring.gens()[len(self.free) :]]
+        return [*self.remaining.values(), *self.ring.gens()[len(self.free) :]]
 
 
-def _reduces_to_zero(f: Polynomial, divisors: list[Polynomial]) -> bool:
-    """Whether division leaves no remainder. Each step subtracts a multiple, so a yes needs no Gröbner basis."""
+def _quotients(f: Polynomial, divisors: list[Polynomial]) -> list[Polynomial] | None:
+    """Those of a division that leaves no remainder. Each step subtracts a multiple, so they need no Gröbner basis."""
+    ring = f.parent()
+    quotients = [ring.zero()] * len(divisors)
     while f:
-        g = next((g for g in divisors if f.parent().monomial_divides(g.lm(), f.lm())), None)
-        if g is None:
-            return False
-        f -= f.parent().monomial_quotient(f.lm(), g.lm()) * (f.lc() / g.lc()) * g
-    return True
+        k = next((k for k, g in enumerate(divisors) if ring.monomial_divides(g.lm(), f.lm())), None)
+        if k is None:
+            return None
+        term = ring.monomial_quotient(f.lm(), divisors[k].lm()) * (f.lc() / divisors[k].lc())
+        quotients[k], f = quotients[k] + term, f - term * divisors[k]
+    return quotients

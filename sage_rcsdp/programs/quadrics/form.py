@@ -269,6 +269,14 @@ class FactorForm:
         return quadric.integral({place: c for place, c in self.objective.items() if place != (0, 0)})
 
     @functools.cached_property
+    def binary_map(self) -> Sparse:
+        """The map from s to v with vi = a + (b - a) si for each unknown with two values a and b, and otherwise 0."""
+        rows: list[Row] = [{0: QQ.one()}, *({} for _ in range(self.count))]
+        for i, (a, b) in self.two_values.items():
+            rows[i] = {0: a, i: b - a}
+        return Sparse(rows, self.count + 1)
+
+    @functools.cached_property
     def spacing(self) -> Rational:
         """A number of which the differences of the objective's values are multiples, or 0.
 
@@ -276,10 +284,7 @@ class FactorForm:
         """
         if not quadric.unknowns([self.objective]) <= self.two_values.keys():
             return QQ.zero()
-        binary = [{0: QQ.one()}] + [{} for _ in range(self.count)]
-        for i, (a, b) in self.two_values.items():
-            binary[i] = {0: a, i: b - a}
-        terms = quadric.substitute(self.objective, Sparse(binary, self.count + 1))
+        terms = quadric.substitute(self.objective, self.binary_map)
         merged = quadric.combination((c, {(0 if i == j else i, j): 1}) for (i, j), c in terms.items() if j)
         return 1 / quadric.integral(merged)[1] if merged else QQ.zero()
 

@@ -98,15 +98,16 @@ class Stationary:
         """Whether the numbers solve the equations, or the box passes Krawczyk's test."""
         if isinstance(self.solution, Box):
             return self.solution.holds_one_solution()
-        return not any(self.system.residual(array(self._in_field[1])))
+        return not any(self.system.residual(array(self.in_field[1])))
 
     @functools.cached_property
-    def _in_field(self) -> tuple[Field, list[Any]]:
+    def in_field(self) -> tuple[Field, list[Any]]:
+        """The field of exact numbers, and the unknowns z there."""
         return Field.of(self.solution)  # type: ignore[arg-type]
 
     def exact_point(self) -> Root:
         """The point of the statement, for exact numbers."""
-        field, z = self._in_field
+        field, z = self.in_field
         form = self.system.form
         return field.numbers(form.program.lift(form.x_at(self.system.w(z))))
 
@@ -134,7 +135,7 @@ class Stationary:
             pivots = positive_pivots(rows, max(M.rank, 0))
             if pivots is not None and len(pivots) == M.pencil.size <= M.rank:
                 ranks.append(M.rank)
-            elif pivots is not None and self._is_factored(g):
+            elif pivots is not None and self.is_factored(g):
                 ranks.append(len(pivots) if self._vanishes_from(g, len(pivots)) else None)
             else:
                 return None
@@ -152,7 +153,7 @@ class Stationary:
         is_even = all((i in flipped) == (j in flipped) for q in (system.target, *system.quadrics) for i, j in q)
         return is_even and not any(a for i, a in zip(system.moving, box.real) if i in flipped)
 
-    def _is_factored(self, g: int) -> bool:
+    def is_factored(self, g: int) -> bool:
         """Whether the constraints of matrix g follow from the active ones, and so vanish."""
         form, known = self.system.form, self.system.active
 

@@ -26,12 +26,17 @@ def least_degree(form: FactorForm, power: int) -> int:
 
 def gram_matrices(form: FactorForm, bound: Rational, power: int, degree: int) -> Statement:
     """The statement whose feasible points are such identities, in the free unknowns of the form."""
-    ring, (f, inequalities, equations) = form.elimination.ring, _polynomials(form)
+    ring, f = form.elimination.ring, _polynomials(form)[0]
     if comb(ring.ngens() + power, power) > MAX_MONOMIALS:
         raise LimitError(f"the power {power} has more than {MAX_MONOMIALS} terms")
     product = (1 + ring.sum(v * v for v in ring.gens())) ** power * (f - bound)
-    module = Module(ring.ngens(), list(map(_terms, inequalities)), list(map(_terms, equations)), degree)
-    return module.statement(_terms(product))
+    return module_of(form, degree).statement(_terms(product))
+
+
+def module_of(form: FactorForm, degree: int) -> Module:
+    """The right sides of those identities."""
+    _, inequalities, equations = _polynomials(form)
+    return Module(form.elimination.ring.ngens(), list(map(_terms, inequalities)), list(map(_terms, equations)), degree)
 
 
 def _polynomials(form: FactorForm) -> tuple[Polynomial, list[Polynomial], list[Polynomial]]:

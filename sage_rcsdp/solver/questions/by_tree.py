@@ -4,11 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
-from ...algebra.real.reals import RealVector
-from ...certificates import trees
+from ...algebra.real.reals import RealVector, Root
 from ...programs.charts.krawczyk import Box
 from ...programs.ledger import Reached
 from ...programs.options import Options
@@ -18,16 +15,18 @@ from ...programs.program import Program
 from ...programs.quadrics.lagrange import Stationary
 from ...programs.quadrics.trees import Tree
 from ...programs.statement import Statement
+from ...proving.evidence import Evidence, Witness
 from ...routes.factor.branch.course import BranchAndBound
 from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime import tasks
 from ...runtime.invariants import broken
 from ..nonconvex import HEAD_NODES
-from .writing import FINE_BITS, Claim, written_point, written_value
+from .writing import value_of, witness_of
 
 #: For how long a tree is sought for an answer of another route, unless the user gives a time limit.
 PATIENCE = 60.0
 _HOPELESS_SHARE = 0.1  # of that, while a best point has no ball
+_FINE_BITS = 256  # values of boxes that agree so far are taken to be tied
 
 
 def patience(time_limit: float | None) -> float:
@@ -54,47 +53,42 @@ def _outcomes(program: Program, outcome: Outcome, seconds: float) -> Iterator[Ou
         yield anew
 
 
-def optimal(program: Program, outcome: Outcome, seconds: float) -> Iterator[Claim]:
+def optimal(program: Program, outcome: Outcome, seconds: float) -> Iterator[Evidence]:
     """The claim "optimal"; or "attained", for tied minimizers whose values only a long computation shows equal."""
     for found in _outcomes(program, outcome, seconds):
         if found.status == OPTIMAL and found.tree is not None:
-            value = written_value(program.statement, found.points[0])
-            evidence = {"value": value, **_point_and_tree(found.points[0], found.tree)}
-            yield from (("optimal", evidence), ("attained", evidence))
+            point, tree = _in_tree(found.points[0], found.tree), found.tree
+            claim = "attained" if _has_close_rival(found.points[0], point, tree) else "optimal"
+            yield Evidence(claim, value_of(program.statement, found.points[0]), point, tree=tree)
 
 
-def infeasible(program: Program, outcome: Outcome, seconds: float) -> Iterator[dict[str, Any]]:
+def _has_close_rival(point: RealVector, witness: Witness, tree: Tree) -> bool:
+    """Whether intervals do not tell its value from that of another ball, and one of the two is only known by a box."""
+    value = point.value(tree.form.program.statement.objective).balls(_FINE_BITS)[0]
+    for rival in (ball.point for ball in tree.balls if ball.point is not witness):
+        if isinstance(rival.solution, Box):
+            rival = Stationary(rival.system, rival.solution.refined(_FINE_BITS))
+        elif isinstance(witness, Root):
+            continue
+        if rival.value(_FINE_BITS).overlaps(value):
+            return True
+    return False
+
+
+def infeasible(program: Program, outcome: Outcome, seconds: float) -> Iterator[Evidence]:
     """Trees in which every leaf is empty."""
     for found in _outcomes(program.without_objective(), outcome, seconds):
         if found.status == INFEASIBLE and found.tree is not None:
-            yield trees.write_tree(found.tree)
+            yield Evidence("infeasible", tree=found.tree)
 
 
-def of_point(statement: Statement, point: StationaryPoint) -> dict[str, Any]:
-    """The evidence for a point alone."""
-    return {"value": written_value(statement, point), **_point_and_tree(point, None)}
+def bounds(statement: Statement, reached: Reached, tree: Tree) -> Evidence:
+    """The claim "bounds" with the level of a tree."""
+    value = [None if end is None else statement.sign * end for end in (tree.level, reached.upper)][:: statement.sign]
+    return Evidence("bounds", value, None if reached.point is None else _in_tree(reached.point, tree), tree=tree)
 
 
-def bounds(statement: Statement, reached: Reached) -> Claim:
-    """The claim "bounds" with the level of the tree, if there is one."""
-    ends = [None if reached.tree is None else reached.tree.level, reached.upper]
-    value = [None if end is None else str(statement.sign * end) for end in ends][:: statement.sign]
-    return "bounds", {"value": value, **_point_and_tree(reached.point, reached.tree)}
-
-
-def _point_and_tree(point: RealVector | None, tree: Tree | None) -> dict[str, Any]:
-    """Boxes are refined, so that their values can be told apart. The point is that of its ball, if it has one."""
-    data = None
-    balls = [] if tree is None else list(tree.balls)
-    for k, ball in enumerate(balls):
-        box = ball.point.solution
-        if isinstance(box, Box):
-            is_ours = isinstance(point, StationaryPoint) and point.box is box
-            fine = point.refined(FINE_BITS) if is_ours else box.refined(FINE_BITS)  # type: ignore[union-attr]
-            balls[k] = replace(ball, point=Stationary(ball.point.system, fine))
-            data = {"ball": k} if is_ours else data
-    if data is None and isinstance(point, StationaryPoint) and not point.is_exact():
-        data = trees.write_point(Stationary(point.system, point.refined(FINE_BITS)))
-    elif data is None and point is not None:
-        data = written_point(point)
-    return {"point": data, "tree": None if tree is None else trees.write_tree(replace(tree, balls=balls))}
+def _in_tree(point: RealVector, tree: Tree) -> Witness:
+    """The point is that of its ball, if it has one."""
+    box = point.box if isinstance(point, StationaryPoint) else None
+    return next((ball.point for ball in tree.balls if ball.point.solution is box), None) or witness_of(point)

@@ -1,4 +1,4 @@
-"""The strongest certificate that an outcome allows. Each is checked before it is handed over."""
+"""The evidence for the strongest claim that an outcome allows, and its certificate."""
 
 from __future__ import annotations
 
@@ -8,21 +8,22 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...algebra.pencil import Pencil
-from ...algebra.real.field import RATIONALS, Field
-from ...algebra.real.reals import RealVector, Root
+from ...algebra.real.field import RATIONALS
+from ...algebra.real.joined import Joined
+from ...algebra.real.reals import RealVector
 from ...algebra.rings import QQ, vector
-from ...certificates import encoding
-from ...certificates.elements import write_proof
-from ...errors import LimitError, NoAnswerError
+from ...algebra.sparse import Sparse
+from ...errors import LimitError, NoAnswerError, PrecisionError
 from ...programs.duality import Dual
 from ...programs.ledger import Reached, ends_of
 from ...programs.options import Options
 from ...programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Outcome
 from ...programs.presolve import without_lines
-from ...programs.program import Program
+from ...programs.program import Program, face_program
 from ...programs.proofs import Proof
 from ...programs.statement import Statement
+from ...proving.evidence import Evidence, Ray
+from ...proving.origins import Origin
 from ...routes.convex.analysis import Analysis
 from ...routes.convex.bracket import Bracket
 from ...routes.convex.dual_reduction import descending_line
@@ -30,65 +31,75 @@ from ...routes.convex.effort import ANY_CHART, FIRST_BITS, MODERATE, QUICK, THOR
 from ...routes.convex.primal_reduction import PrimalReduction, some_point
 from ...routes.critical.enclosure import Enclosure
 from ...routes.critical.system import CriticalSystem
-from ...routes.factor.stationary_point import StationaryPoint
 from ...runtime import job
 from ...runtime.invariants import present
+from ...runtime.rivals import Rival
 from .. import plan
 from . import by_squares, by_tree, rays
 from .duals import complementary_dual
-from .writing import DIGITS, FIELD_BITS, Claim, first_verified, written_point, written_value
+from .writing import DIGITS, FIELD_BITS, first_certificate, value_of, witness_of
 
 _FIELD_DEGREE = 30  # above it, linear algebra in the field of a point is too slow
+#: Of the seconds that a tree would get, for the minimizer behind a value that is known between bounds. Most are found
+#: within a second, or not within minutes.
+_MINIMIZER_SHARE = 0.1
 
 
-def certify(statement: Statement, outcome: Outcome, options: Options, seconds: float = by_tree.PATIENCE) -> Claim:
-    """The claim and the evidence of a certificate that verifies, or :class:`NoAnswerError` with the reason.
+def certify(
+    statement: Statement, origin: Origin, outcome: Outcome, options: Options, seconds: float = by_tree.PATIENCE
+) -> dict[str, Any]:
+    """A certificate that the kernel has accepted, or :class:`NoAnswerError` with the reason.
 
     A tree of branch and bound is sought for so many ``seconds``.
     """
+    return first_certificate(statement, origin, evidence_for(statement, outcome, options, seconds))
+
+
+def evidence_for(statement: Statement, outcome: Outcome, options: Options, seconds: float) -> Iterator[Evidence]:
+    """The strongest first. Each is sought only when those before it have been passed over."""
     job.report("building a certificate")
     options = replace(options, guess=True, algorithm=None if options.algorithm == "msolve" else options.algorithm)
     program = Program.of(statement)
     if program is None:
-        claims = iter([("infeasible", {"dual": encoding.write_dual(Dual((), Root.rational([])))})])
-    else:
-        claims = (_optimal if outcome.status == OPTIMAL else _without_minimizer)(program, outcome, options, seconds)
-    return first_verified(statement, claims)
+        return iter([Evidence("infeasible")])
+    return (_optimal if outcome.status == OPTIMAL else _without_minimizer)(program, outcome, options, seconds)
 
 
-def _with_dual(statement: Statement, dual: Dual) -> Claim:
-    return "optimal", {"value": written_value(statement, dual.point), "dual": encoding.write_dual(dual)}
+def _guesses(offers: Iterator[Evidence], is_guess: bool = True) -> Iterator[Evidence]:
+    """A proof about the relaxation need not be one under the rank bound, nor one on a subspace everywhere."""
+    return (replace(evidence, is_guess=is_guess) for evidence in offers)
 
 
-def _of_pair(statement: Statement, proof: Proof) -> Iterator[Claim]:
-    """A dual matrix on a face is often one everywhere, and then the first version of the format is enough."""
-    dual = Dual.of(proof.field, present(proof.dual, "a dual matrix"), present(proof.point, "a point"))
-    yield _with_dual(statement, dual)
-    yield _on_face(statement, proof, dual.point)
+def _of_pair(statement: Statement, proof: Proof) -> Evidence:
+    point = proof.field.numbers(present(proof.point, "a point"))
+    return Evidence("optimal", value_of(statement, point), proof=proof)
 
 
-def _on_face(statement: Statement, proof: Proof, point: RealVector) -> Claim:
-    return "optimal", {"value": written_value(statement, point), **write_proof(proof, "faces", "dual", "point")}
-
-
-def _of_bracket(statement: Statement, bracket: Bracket) -> Iterator[Claim]:
+def _of_bracket(statement: Statement, bracket: Bracket) -> Evidence:
     bracket.narrow(math.ceil(DIGITS * math.log2(10)))
     analysis = bracket.analysis
+    analysis.narrow(FIRST_BITS)  # the analysis of a bracket that was saved is new
     narrowing = present(analysis.narrowing(), "rational interior points")
     while (missing := narrowing.missing_bits(2 * (bracket.high - bracket.low))) and analysis.narrow(
         narrowing.path.bits + missing
     ):
-        pass  # a bracket that was saved is ahead of its new analysis
-    proof, value = (
-        analysis.enclosing_proof(),
-        encoding.texts(sorted(statement.sign * present(end, "a bound") for end in narrowing.bounds())),
-    )
-    if not proof.faces and not proof.directions:
-        dual = Dual.of(proof.field, present(proof.dual, "a dual matrix"), present(proof.point, "a point"))
-        yield "attained", {"value": value, "dual": encoding.write_dual(dual)}
+        pass
+    proof = analysis.enclosing_proof()
     if bracket.program.faces is None:
         proof = replace(proof, faces=_faces(present(Program.of(statement), "a program")).faces)
-    yield "attained", {"value": value, **write_proof(proof, "faces", "dual", "directions", "point")}
+    return Evidence(
+        "attained", sorted(statement.sign * present(end, "a bound") for end in narrowing.bounds()), proof=proof
+    )
+
+
+def _minimizer_of(bracket: Bracket, seconds: float) -> Outcome | None:
+    """What ``minimizer()`` has found, or finds soon. A point of several fields has no dual matrix in one."""
+    found = bracket.found
+    if found is None:
+        job.report("building a certificate: a minimizer")
+        with Rival(bracket.minimizer) as search, contextlib.suppress(LimitError, PrecisionError):
+            found = search.result() if search.wait(_MINIMIZER_SHARE * seconds) else None
+    return None if found is None or isinstance(found.points[0], Joined) else found
 
 
 def _faces(program: Program) -> PrimalReduction:
@@ -97,62 +108,75 @@ def _faces(program: Program) -> PrimalReduction:
     return reduction
 
 
-def _of_minimizer(program: Program, outcome: Outcome) -> Iterator[Claim]:
-    """The claims that a minimizer is optimal, from what came with it."""
+def _holds_dual(point: Enclosure, face: Program) -> bool:
+    """Whether its box holds a complementary dual matrix that is one on all of a face."""
+    chart, n = point.box.chart, face.statement.n
+    if not chart.dual or chart.program.statement.objective != face.statement.objective:
+        return False
+    is_inside = Sparse(face.map.transpose().rows + chart.program.map.transpose().rows, n + 1).rank() == face.map.width
+    has_all_values = is_inside and chart.program.loses_nothing(
+        [chart.program.blocks[b] for b in chart.active], face.map
+    )
+    return has_all_values and bool(point.refined(128).definiteness(dual=True))
+
+
+def _of_minimizer(program: Program, outcome: Outcome) -> Iterator[Evidence]:
+    """That a minimizer is optimal, from what came with it."""
     statement, point, proof = program.statement, outcome.points[0], outcome.proof
-    if proof is not None and proof.dual is not None:
-        yield from _of_pair(statement, proof)
-    elif isinstance(outcome.witness, Dual):
-        yield _with_dual(statement, outcome.witness)
-        if proof is not None and proof.faces and proof.field.is_rational:
-            field, numbers = Field.of(outcome.witness.numbers)
-            Z = Pencil.constant(statement.lmi.size, dict(zip(outcome.witness.places, numbers[statement.n :])))
-            yield _on_face(statement, Proof(field, proof.faces, Z, point=numbers[: statement.n]), point)
     if program.c.is_zero():
-        yield "optimal", _of_point(statement, point)
-    if isinstance(point, Enclosure):
-        in_box = {"value": written_value(statement, point), "point": encoding.write_box(point.refined(128))}
-        yield "optimal", in_box
-        if proof is not None and proof.faces:
-            yield "optimal", {**write_proof(replace(proof, dual=None), "faces", "dual"), **in_box}
+        yield Evidence("optimal", value_of(statement, point), witness_of(point))
+    if proof is not None and proof.dual is not None:
+        yield _of_pair(statement, proof)
+    chains = [(), proof.faces] if proof is not None and proof.faces and proof.field.is_rational else [()]
+    for faces in chains:
+        face, on_face = face_program(statement, faces), Proof(RATIONALS, faces)
+        if isinstance(outcome.witness, Dual) and outcome.witness.proves_optimal(statement, face.map):
+            yield Evidence("optimal", value_of(statement, outcome.witness.point), dual=outcome.witness, proof=on_face)
+        if isinstance(point, Enclosure) and _holds_dual(point, face):
+            yield Evidence("optimal", value_of(statement, point), point.box, proof=on_face)
 
 
-def _optimal(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Claim]:
-    statement = program.statement
-    if isinstance(outcome.value, Bracket) and not outcome.points:
-        yield from _of_bracket(statement, outcome.value)
+def _optimal(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Evidence]:
+    statement, bracket = program.statement, outcome.value
+    if isinstance(bracket, Bracket) and program.is_convex:
+        found = _minimizer_of(bracket, seconds)
+        if found is not None:
+            yield from _guesses(_of_minimizer(program, found), bracket.program.faces is None)
+            yield from _found_anew(program, found.points[0], options)
+        yield _of_bracket(statement, bracket)
+        return
+    if isinstance(bracket, Bracket) and not outcome.points:
+        yield _of_bracket(statement, bracket)
         return
     point, trees = outcome.points[0], by_tree.optimal(program, outcome, seconds)
     if outcome.tree is not None and not program.c.is_zero():
         yield from trees
-    yield from _of_minimizer(program, outcome)
+    yield from _guesses(_of_minimizer(program, outcome), bool(statement.rank_bounds) and not program.c.is_zero())
     if not _relaxation_looks_better(program, point):
         yield from _found_anew(program, point, options)
     if not program.is_convex:
         yield from trees
         yield from by_squares.optimal(program, point, seconds)
-    yield "feasible", _of_point(statement, point)
+    yield Evidence("feasible", value_of(statement, point), witness_of(point))
 
 
-def _of_point(statement: Statement, point: RealVector) -> dict[str, Any]:
-    if isinstance(point, StationaryPoint) and not point.is_exact():
-        return by_tree.of_point(statement, point)
-    return {"value": written_value(statement, point), "point": written_point(point)}
-
-
-def _found_anew(program: Program, point: RealVector, options: Options) -> Iterator[Claim]:
+def _found_anew(program: Program, point: RealVector, options: Options) -> Iterator[Evidence]:
     """For a minimizer with no dual matrix: one for that point, or the one that the convex route finds on a face."""
     statement, chart = program.statement, point.box.chart if isinstance(point, Enclosure) else None
     is_simple = chart is None or CriticalSystem(chart.program, chart.ranks).difficulty() <= _FIELD_DEGREE
+    dual = None
     with contextlib.suppress(LimitError):
         if is_simple and point.exact().orbit.bits() <= FIELD_BITS:
             dual = complementary_dual(program, point.exact(), options)
-            yield from [] if dual is None else [_with_dual(statement, dual)]
+    if dual is not None:
+        yield Evidence("optimal", value_of(statement, dual.point), dual=dual)
     relaxed = _relaxation(program.relaxed())
     if relaxed is not None and relaxed.status == OPTIMAL and relaxed.proof is not None:
-        yield from _of_minimizer(program, relaxed)
-        if relaxed.proof.dual is not None and point.rationals() is not None:  # it meets the rank bound
-            yield from _of_pair(statement, replace(relaxed.proof, point=point.rationals()))
+        if program.meets_bound(relaxed.points[0]):
+            yield from _of_minimizer(program, relaxed)
+        has_pair = relaxed.proof.dual is not None and point.rationals() is not None
+        if has_pair and [relaxed.rational_value()] == point.value(statement.objective).rationals():
+            yield _of_pair(statement, replace(relaxed.proof, point=point.rationals()))
 
 
 def _relaxation_looks_better(program: Program, point: RealVector) -> bool:
@@ -167,29 +191,16 @@ def _relaxation_looks_better(program: Program, point: RealVector) -> bool:
     return bool(narrowing.bounds()[1] < ends_of(point.value(program.statement.objective))[0])
 
 
-def _of_proof(statement: Statement, outcome: Outcome) -> Iterator[Claim]:
-    """The claims for what the convex route has found about a problem with no minimizer."""
+def _of_proof(statement: Statement, outcome: Outcome) -> Iterator[Evidence]:
+    """What the convex route has found about a problem with no minimizer. Its inner point must meet any rank bound."""
     proof = outcome.proof
-    if proof is None:
+    if proof is None or (proof.inner is not None and not statement.meets_bounds(proof.field.numbers(proof.inner))):
         return
-    if outcome.status == INFEASIBLE:
-        if len(proof.faces) == 1:
-            yield "infeasible", {"dual": encoding.write_dual(Dual.of(proof.field, proof.faces[0]))}
-        yield "infeasible", write_proof(proof, "faces")
-    elif outcome.status == UNBOUNDED:
-        if len(proof.directions) == 1:
-            d = [proof.field.embed(a) for a in proof.directions[0]]
-            slope = sum(a * b for a, b in zip(statement.objective[1:], d))
-            ray = proof.field.numbers([*present(proof.inner, "a point"), *(a / -slope for a in d)])
-            yield "unbounded", {"point_and_direction": encoding.write_numbers(ray)}
-        yield "unbounded", write_proof(proof, "inner", "directions")
-    elif outcome.status == UNATTAINED:
-        value = written_value(statement, present(outcome.value, "an infimum"), vector(QQ, [0, 1]))
-        if proof.box is None:
-            evidence = write_proof(proof, "faces", "dual", "exclusion", "inner", "directions", "point")
-        else:
-            evidence = {**write_proof(proof, "faces", "inner", "directions"), "box": encoding.write_box(proof.box)}
-        yield "unattained", {"value": value, **evidence}
+    if outcome.status == UNATTAINED:
+        value = value_of(statement, present(outcome.value, "an infimum"), vector(QQ, [0, 1]))
+        yield Evidence("unattained", value, proof.box, proof=proof)
+    else:
+        yield Evidence(outcome.status, proof=proof)
 
 
 def _relaxation(program: Program) -> Outcome | None:
@@ -207,19 +218,18 @@ def _relaxation(program: Program) -> Outcome | None:
     return None
 
 
-def _without_minimizer(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Claim]:
-    statement = program.statement
-    trees = (("infeasible", {"tree": tree}) for tree in by_tree.infeasible(program, outcome, seconds))
+def _without_minimizer(program: Program, outcome: Outcome, options: Options, seconds: float) -> Iterator[Evidence]:
+    statement, trees = program.statement, by_tree.infeasible(program, outcome, seconds)
     if outcome.tree is not None:
         yield from trees
-    if isinstance(outcome.witness, Dual):
-        yield "infeasible", {"dual": encoding.write_dual(outcome.witness)}
-    yield from _of_proof(statement, outcome)
+    if isinstance(outcome.witness, Dual) and outcome.witness.proves_infeasible(statement, program.map):
+        yield Evidence("infeasible", dual=outcome.witness)
+    yield from _guesses(_of_proof(statement, outcome), bool(statement.rank_bounds))
     ray, complete = None, False
     if outcome.status == UNBOUNDED and not program.is_convex:
         ray, complete = rays.ray(program, plan.solver(options))
     if ray is not None:
-        yield "unbounded", {"point_and_direction": written_point(ray)}
+        yield Evidence("unbounded", point=Ray(ray.exact()))
     relaxed = _relaxation(program.relaxed() if outcome.status != INFEASIBLE else program.without_objective())
     if relaxed is not None and relaxed.status == outcome.status:
         yield from _of_proof(statement, relaxed)
@@ -234,30 +244,24 @@ def _without_minimizer(program: Program, outcome: Outcome, options: Options, sec
     elif outcome.status == INFEASIBLE:
         cause = "only the rank bound makes the problem infeasible, and branch and bound has not closed a tree for it"
     else:
-        cause = "under the rank bound the infimum is not attained, and only the computation shows that"
+        limit = "supremum" if statement.maximize else "infimum"
+        cause = f"under the rank bound the {limit} is not attained, and only the computation shows that"
     raise NoAnswerError(f"there is no certificate: {cause}")
 
 
-def certify_bounds(statement: Statement, reached: Reached, outcome: Outcome | None) -> Claim:
+def certify_bounds(statement: Statement, origin: Origin, reached: Reached, outcome: Outcome | None) -> dict[str, Any]:
     """The claim "bounds", or a stronger one of the ``outcome`` if the dual matrix does not reach the lower bound."""
     if outcome is not None and (outcome.value is None or reached.certified != reached.lower or reached.point is None):
         try:
-            claim, evidence = certify(statement, outcome, Options())
-            if claim != "feasible":
-                return claim, evidence
+            certificate = certify(statement, origin, outcome, Options())
+            if certificate["claim"] != "feasible":
+                return certificate
         except NoAnswerError:
             if outcome.value is None:
                 raise
-    proof, point = reached.proof or Proof(RATIONALS), reached.point
-    has_better_tree = reached.tree is not None and (reached.certified is None or reached.certified < reached.tree.level)
-    if has_better_tree or (isinstance(point, StationaryPoint) and not point.is_exact()):
-        return first_verified(statement, [by_tree.bounds(statement, reached)])
-    ends = [None if end is None else str(statement.sign * end) for end in (reached.certified, reached.upper)]
-    if isinstance(point, Enclosure):
-        point.refined(512)  # the box must be far narrower than the rounding of the bound
-    evidence = {
-        "value": ends[:: statement.sign],
-        **write_proof(proof, "faces", "dual"),
-        "point": point and written_point(point),
-    }
-    return first_verified(statement, [("bounds", evidence)])
+    if reached.tree is not None and (reached.certified is None or reached.certified < reached.tree.level):
+        return first_certificate(statement, origin, [by_tree.bounds(statement, reached, reached.tree)])
+    value = [None if end is None else statement.sign * end for end in (reached.certified, reached.upper)]
+    point = None if reached.point is None else witness_of(reached.point)
+    evidence = Evidence("bounds", value[:: statement.sign], point, proof=reached.proof or Proof(RATIONALS))
+    return first_certificate(statement, origin, [evidence])

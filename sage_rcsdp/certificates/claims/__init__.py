@@ -1,1 +1,0 @@
-"""One file for each kind of claim. Its ``check`` takes the problem and the evidence, as JSON values."""

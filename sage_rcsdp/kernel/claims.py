@@ -1,0 +1,162 @@
+"""A whole certificate: what its claim says, and the results of the steps that it takes."""
+
+import itertools
+import json
+from typing import Any
+
+from .checker import OUTSIDE, Checker
+from .facts import SQUARES
+from .limits import MOST_CHARACTERS, Malformed, Rejected, at_most, expect, require
+from .points import Value
+from .polynomials import FIRST_INDETERMINATE, ONE, rational
+from .problems import Problem
+from .reading import read_list, read_number, read_object
+from .wording import Wording, end_text
+
+FORMAT, VERSION = "sage_rcsdp certificate", 4
+KEYS = ("format", "version", "claim", "proves", "problem", "evidence")
+_FORM = (
+    "a sum of squares, plus such sums times the inequalities, plus multiples of the equations, within the stated "
+    "degree and number of squares."
+)
+#: For each claim, the sentence that a certificate repeats.
+SENTENCES = {
+    "optimal": "The point is feasible and has the stated value, and no feasible point has a better one.",
+    "feasible": "The point is feasible and has the stated value. That it is optimal is not certified.",
+    "attained": "The problem has an optimal point, and the optimal value lies in the stated interval.",
+    "unattained": "The infimum lies in the stated interval, and no feasible point attains it.",
+    "bounds": "The infimum lies in the stated interval.",
+    "infeasible": "No point is feasible.",
+    "unbounded": "Feasible points improve the objective without end.",
+    "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
+    "too few squares": "The polynomial is not a sum of the stated number of squares of real polynomials.",
+    "identity": f"The polynomial is {_FORM}",
+    "no identity": f"The polynomial is not {_FORM}",
+    "negative": "The polynomial is negative at the point, so it is not a sum of squares.",
+    "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
+    "so it is not a sum of squares.",
+}
+WITH_A_VALUE = ("optimal", "feasible", "attained", "unattained", "bounds")
+WITH_A_POINT = ("optimal", "feasible", "attained", "sum of squares", "identity")
+OF_SQUARES = ("sum of squares", "too few squares", "identity", "no identity", "negative", "separated")
+
+
+def sentence(claim: str, maximize: bool) -> str:
+    return SENTENCES[claim].replace("infimum", "supremum" if maximize else "infimum")
+
+
+def load(text: str | bytes) -> dict[str, Any]:
+    """The JSON object of a certificate of any version."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        expect(len(dict(pairs)) == len(pairs), "a key is given twice")
+        return dict(pairs)
+
+    at_most(len(text), MOST_CHARACTERS, "the length of the text")
+    try:
+        data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise Malformed(f"it is not JSON ({error})") from None
+    expect(isinstance(data, dict) and data.get("format") == FORMAT, f'it must be an object of the "format" "{FORMAT}"')
+    is_known = type(data.get("version")) is int and 1 <= data["version"] <= VERSION
+    expect(is_known, f"its format version is not from 1 to {VERSION}, the ones that this release reads")
+    return dict(data)
+
+
+def _known(value: Value | None) -> Value:
+    if value is None:
+        raise Rejected("it needs a witness, a bound or a compact set that no block has given")
+    return value
+
+
+class Document:
+    """A certificate that has been read, but not checked."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        _, version, claim, self._meaning, problem, evidence = read_object(data, "it", *KEYS)
+        expect(version == VERSION, f"its version must be {VERSION}")
+        expect(isinstance(claim, str) and claim in SENTENCES, f"the claim must be one of: {', '.join(SENTENCES)}")
+        expect(isinstance(self._meaning, str), "what it proves must be a string")
+        self.claim, self.problem = claim, Problem(problem)
+        keys = ["point"] if claim == "negative" else ["steps", "value"] if claim in WITH_A_VALUE else ["steps"]
+        self.evidence, *value = read_object(evidence, "evidence", *keys)
+        ends = read_list(value[0], "value", 2) if value else []  # of the user's objective; None is infinite
+        self.ends = [None if end is None and claim == "bounds" else read_number(end) for end in ends] or [None, None]
+        if claim in OF_SQUARES:
+            kinds = [kind for kind, _ in self.problem.hypotheses + self.problem.definitions]
+            expect(kinds == [SQUARES] and not self.problem.names, "this claim must be about one polynomial")
+            *_, degree, length = self.problem.hypotheses[0][1]
+            fits = (length is not None) == ("squares" in claim) and degree is None
+            expect(degree is not None if "identity" in claim else fits, "the degree or length does not fit the claim")
+
+    def statement(self) -> str:
+        """The theorem that :meth:`check` checks."""
+        words, claim, is_up = Wording(self.problem), self.claim, self.problem.maximize
+        if claim in OF_SQUARES:
+            text = words.squares("is" if claim in WITH_A_POINT else "is not", *self.problem.hypotheses[0][1])
+            return "\n".join(
+                [*words.constants(), text + (": it takes a negative value." if claim == "negative" else ".")]
+            )
+        f, limit = words.polynomial(self.problem.objective), "supremum" if is_up else "infimum"
+        low, high = (f"{sign}infinity" if end is None else end_text(end) for end, sign in zip(self.ends, "-+"))
+        place = f"is {low}" if low == high else f"lies in [{low}, {high}]"
+        conclusion = {
+            "feasible": f"there is a feasible point at which {f} {place}",
+            "infeasible": "no point is feasible",
+            "unbounded": f"{f} is not bounded {'above' if is_up else 'below'} on the feasible points",
+            "unattained": f"the {limit} of {f} on the feasible points {place}, and none attains it",
+            "bounds": f"the {limit} of {f} on the feasible points {place}",
+        }.get(claim, f"{f} has a {'maximum' if is_up else 'minimum'} on the feasible points, and it {place}")
+        return "\n".join([*words.constants(), *words.feasible_set(), f"Then {conclusion}."])
+
+    def check(self) -> None:
+        """Return only if the theorem is proved. Otherwise raise ``Malformed`` or ``Rejected``."""
+        require(self._meaning == sentence(self.claim, self.problem.maximize), "the sentence of its claim")
+        checker = Checker(self.problem)
+        if self.claim == "negative":
+            point = map(checker.context.number, read_list(self.evidence, "the point", len(self.problem.indeterminates)))
+            value = checker.context.facts[0].p.substituted(dict(enumerate(point, FIRST_INDETERMINATE)))
+            return require(checker.context.constants.sign(value) < 0, "a negative value at the point")
+        for number, step in enumerate(read_list(self.evidence, "the steps")):
+            try:
+                checker.run(step)
+            except (Malformed, Rejected) as error:
+                raise type(error)(f"step {number}: {error}") from None
+        return self.conclude(checker)
+
+    def conclude(self, checker: Checker) -> None:
+        """Reject the claim unless it follows from the results of the steps."""
+        require(checker.block == OUTSIDE, "each block and each case to be closed")
+        claim, constants, sign = self.claim, checker.context.constants, -1 if self.problem.maximize else 1
+        low, high = (None if end is None else (rational(sign * end), ONE) for end in self.ends[::sign])
+
+        def minus(a: Value, b: Value) -> Value:
+            return (a[0] - b[0], a[1]) if a[1] == b[1] else (a[0] * b[1] - b[0] * a[1], a[1] * b[1])
+
+        def require_order(*values: Value | None) -> None:
+            pairs = itertools.pairwise(value for value in values if value is not None)
+            require(all(constants.sign(minus(b, a)[0]) >= 0 for a, b in pairs), "values in the order that is claimed")
+
+        def growth(value: Value) -> int:
+            return constants.leading(value[0])[0] - constants.leading(value[1])[0]
+
+        require_order(low, high)
+        if claim in WITH_A_POINT:
+            require(not checker.is_approached, "a point that is feasible itself")
+            require_order(low, value := _known(checker.value), high)
+            if claim == "optimal":
+                require_order(value, _known(checker.lower))
+            elif claim == "attained":
+                require_order(low, _known(checker.lower))
+                require_order(value, None if checker.is_compact else _known(checker.compact_below))
+        elif claim == "bounds":
+            require_order(low, low and _known(checker.lower))
+            require_order(high and _known(checker.value), high)
+        elif claim == "unbounded":
+            value = _known(checker.value)
+            require(growth(value) > 0 > constants.sign(value[0]), "a witness whose value falls without end")
+        elif claim == "unattained":
+            require_order(low, lower := _known(checker.lower), high)
+            require(checker.is_missed and growth(minus(_known(checker.value), lower)) < 0, "a witness that tends to it")
+        else:
+            require(checker.is_infeasible, "a refutation of the hypotheses")
