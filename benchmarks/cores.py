@@ -1,4 +1,4 @@
-"""Branch and bound and its checker on one core and on two, and on a local Dask cluster that loses a worker."""
+"""Branch and bound on one core and on two, and on a local Dask cluster that loses a worker."""
 
 from __future__ import annotations
 
@@ -67,18 +67,16 @@ def agree(first: Solution, second: Solution) -> bool:
 
 
 def main() -> None:
-    header("problem", "one core, s", "two cores, s", "ratio", "checker on one, s", "on two, s")
+    header("problem", "one core, s", "two cores, s", "ratio")
     ratios, right = [], True
     for name, draw in CASES.items():
         problem = draw()
         runs = [on_cores(k, lambda P=problem: P.solve("branch"), seed) for k, seed in RUNS]
         one, two = (statistics.mean(run[0] for (k, _), run in zip(RUNS, runs) if k == count) for count in (1, 2))
-        first, second = runs[0][1], runs[1][1]
-        certificate = second.certificate()
-        checks = [on_cores(k, certificate.verify) for k in (1, 2)]
-        right &= agree(first, second) and all(holds for _, holds in checks)
+        first = runs[0][1]
+        right &= all(agree(first, other) for _, other in runs[1:]) and runs[1][1].certificate().verify()
         ratios.append(one / two)
-        row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", *(f"{seconds:.1f}" for seconds, _ in checks))
+        row(name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}")
     third, was_killed = on_a_failing_cluster(problem)
     print(f"\nTwo cores are {statistics.geometric_mean(ratios):.2f} times as fast. The answers agree: {right}")
     print(f"On Dask, a busy worker was killed: {was_killed}. The answer is the same: {agree(first, third)}")

@@ -229,7 +229,7 @@ class _Typesetter:
 
     def _dual_identity(self, steps: list[Any]) -> list[str]:
         """The objective minus the bound, as squares or pairings that are nonnegative."""
-        checker, basis, summands = Checker(self._problem), list[Polynomial](), list[str]()
+        checker, basis, summands = Checker(self._problem, self._document.ignores_ranks), list[Polynomial](), list[str]()
         given = list(checker.context.facts)
         for step in steps[:-1]:
             basis = list(map(checker.context.polynomial, step[1])) if step[0] == "moments" else basis

@@ -101,6 +101,11 @@ def altered(data, path, value):
     return data
 
 
+def stored(name):
+    """A certificate that an earlier release, or this one, has written."""
+    return json.loads((ROOT / "tests" / "stored" / f"{name}.json").read_text())
+
+
 def verifies(data):
     return verify_certificate(json.dumps(data))
 

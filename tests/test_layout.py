@@ -54,11 +54,15 @@ def test_imports_run_downward():
 
 
 def test_no_imports_run_in_a_circle():
-    """A certificate and a solution import their problem late, as it makes them. Sage's 3D graphics load slowly."""
+    """A certificate and a solution import their problem late, as it makes them. Sage's 3D graphics load slowly.
+
+    The command loads Sage only where it needs it.
+    """
     graph = {module: set(imports(path)) - {module} for module, path in MODULES.items()}
     graphlib.TopologicalSorter(graph).prepare()
     late = {(module, other) for module, path in MODULES.items() for other in set(imports(path, True)) - graph[module]}
     expected = {("certificate", "problem"), ("solution", "problem"), ("plotting.drawing", "plotting.offline")}
+    expected.add(("interfaces.command_line", "interfaces.solving"))
     assert {pair for pair in late if pair[0] != "__init__"} == expected
 
 
@@ -69,5 +73,7 @@ def test_folders_are_small_and_introduce_themselves():
 
 
 def test_without_sage_the_import_error_names_the_command():
-    result = subprocess.run([sys.executable, "-S", "-c", "import sage_rcsdp"], cwd=ROOT, capture_output=True, text=True)
+    result = subprocess.run(
+        [sys.executable, "-S", "-c", "from sage_rcsdp import Model"], cwd=ROOT, capture_output=True, text=True
+    )
     assert 'pip install ".[passagemath]"' in result.stderr.split("ImportError")[-1]

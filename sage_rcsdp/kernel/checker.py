@@ -25,8 +25,8 @@ _SPLITS: list[Any] = [split, branch, either, ball]
 class Checker:
     """Values are those of the objective that is minimised. A later result replaces an earlier one of its kind."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.context, self.block = problem, problem.context(), OUTSIDE
+    def __init__(self, problem: Problem, ignores_ranks: bool = False) -> None:
+        self.problem, self.context, self.block = problem, problem.context(ignores_ranks), OUTSIDE
         self._waiting: list[
             tuple[Context, int, Fact | None, int]
         ] = []  # with its facts, its case and the memory so far
@@ -43,7 +43,7 @@ class Checker:
     def run(self, step: Any) -> None:
         """A step is the name of a rule, or of a method here that starts with ``_on_``, and then its arguments."""
         name, arguments = read_tagged(step, "a step", _ARGUMENTS)
-        rule = _RULES[name]
+        rule = RULES[name]
         if rule in _SPLITS:
             self._within(BOUND, LEMMA)
             first, second = rule(self.context, *arguments)
@@ -176,5 +176,5 @@ class Checker:
 
 
 _METHODS = [method for name, method in vars(Checker).items() if name.startswith("_on_")]
-_RULES = {rule.__name__.removeprefix("_on_"): rule for rule in _PLAIN + _SPLITS + _METHODS}
-_ARGUMENTS = {name: rule.__code__.co_argcount - 1 for name, rule in _RULES.items()}
+RULES = {rule.__name__.removeprefix("_on_"): rule for rule in _PLAIN + _SPLITS + _METHODS}
+_ARGUMENTS = {name: rule.__code__.co_argcount - 1 for name, rule in RULES.items()}

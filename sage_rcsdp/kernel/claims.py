@@ -36,6 +36,7 @@ SENTENCES = {
     "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
     "so it is not a sum of squares.",
 }
+WITHOUT_RANKS = "No point is feasible, even without the rank bound."  # a stronger sentence for "infeasible"
 WITH_A_VALUE = ("optimal", "feasible", "attained", "unattained", "bounds")
 WITH_A_POINT = ("optimal", "feasible", "attained", "sum of squares", "identity")
 OF_SQUARES = ("sum of squares", "too few squares", "identity", "no identity", "negative", "separated")
@@ -78,6 +79,7 @@ class Document:
         expect(isinstance(claim, str) and claim in SENTENCES, f"the claim must be one of: {', '.join(SENTENCES)}")
         expect(isinstance(self._meaning, str), "what it proves must be a string")
         self.claim, self.problem = claim, Problem(problem)
+        self.ignores_ranks = claim == "infeasible" and self._meaning == WITHOUT_RANKS
         keys = ["point"] if claim == "negative" else ["steps", "value"] if claim in WITH_A_VALUE else ["steps"]
         self.evidence, *value = read_object(evidence, "evidence", *keys)
         ends = read_list(value[0], "value", 2) if value else []  # of the user's objective; None is infinite
@@ -102,7 +104,7 @@ class Document:
         place = f"is {low}" if low == high else f"lies in [{low}, {high}]"
         conclusion = {
             "feasible": f"there is a feasible point at which {f} {place}",
-            "infeasible": "no point is feasible",
+            "infeasible": "no point is feasible" + (", even with no bound on any rank" if self.ignores_ranks else ""),
             "unbounded": f"{f} is not bounded {'above' if is_up else 'below'} on the feasible points",
             "unattained": f"the {limit} of {f} on the feasible points {place}, and none attains it",
             "bounds": f"the {limit} of {f} on the feasible points {place}",
@@ -111,8 +113,8 @@ class Document:
 
     def check(self) -> None:
         """Return only if the theorem is proved. Otherwise raise ``Malformed`` or ``Rejected``."""
-        require(self._meaning == sentence(self.claim, self.problem.maximize), "the sentence of its claim")
-        checker = Checker(self.problem)
+        require(self.ignores_ranks or self._meaning == sentence(self.claim, self.problem.maximize), "its own sentence")
+        checker = Checker(self.problem, self.ignores_ranks)
         if self.claim == "negative":
             point = map(checker.context.number, read_list(self.evidence, "the point", len(self.problem.indeterminates)))
             value = checker.context.facts[0].p.substituted(dict(enumerate(point, FIRST_INDETERMINATE)))

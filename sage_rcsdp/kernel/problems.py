@@ -96,9 +96,11 @@ class Problem:
             return kind, [self._read(items[0], z=z), g, h, degree, length]
         return kind, list(map(self._read, items))
 
-    def context(self) -> Context:
+    def context(self, ignores_ranks: bool = False) -> Context:
         """The start of a proof: the hypotheses, then the facts of the definitions, and an objective to minimise."""
         constants, facts = Constants(), [hypothesis_fact(*parsed) for parsed in self.hypotheses]
+        if ignores_ranks:
+            facts = [fact._replace(rank=None) if fact.relation == SEMIDEFINITE else fact for fact in facts]
         for p, low, high in self.roots:  # each must be the only root in its interval
             symbol = constants.add_root(p, low, high)
             require(constants.sign(p.gradient()[symbol]), "a derivative that does not vanish on the interval")

@@ -97,4 +97,4 @@ def read_columns(data: Any, size: int, read: Callable[[Any], Polynomial]) -> lis
     listed = [[read_list(e, "an entry", 2) for e in read_list(u, "a column")] for u in read_list(data, "columns")]
     columns = [{read_index(i, size): read(text) for i, text in u} for u in listed]
     expect(list(map(len, columns)) == list(map(len, listed)), "each entry of a column needs its own row")
-    return columns
+    return [{i: p for i, p in u.items() if p} for u in columns]

@@ -1,4 +1,4 @@
-"""The exact data behind a convex answer, and the conditions that the solver and the checker both test on them."""
+"""The exact data behind a convex answer, and two conditions that the solver tests on them."""
 
 from __future__ import annotations
 

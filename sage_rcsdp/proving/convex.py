@@ -36,15 +36,17 @@ def texts_of(prover: Prover, field: Field, Z: Pencil) -> dict[tuple[int, int], s
     return {(i, j): prover.element(field, a) for (_, i, j), a in Z.entries.items()}
 
 
-def go_to_face(prover: Prover, field: Field, faces: Sequence[Pencil]) -> None:
-    """Solve the equations, and then A(x) Z = 0 for each Z. If <A, Z> is negative instead, that becomes a fact."""
+def go_to_face(prover: Prover, field: Field, faces: Sequence[Pencil]) -> bool:
+    """Solve the equations, and then A(x) Z = 0 for each Z. Whether a negative <A, Z> has closed the case."""
     prover.eliminate(prover.equations)
     for Z in faces:
         terms = pairing(prover, texts_of(prover, field, Z))
         if prover.context.constants.reduced(combination(prover.context, terms).p):
-            prover.do("derive", None, terms)
-            return
+            if not prover.close_if_absurd():
+                prover.do("refute", terms)
+            return True
         prover.eliminate_over(field, prover.do("tight", terms))
+    return False
 
 
 def free_variables(prover: Prover, program: Program) -> list[int]:
@@ -96,8 +98,7 @@ def exclude(prover: Prover, proof: Proof, assumption: int) -> None:
     """A point that reaches the bound of a dual matrix Z has A(x) Z = 0, and more faces leave no such point."""
     terms = [["1", assumption], *pairing(prover, texts_of(prover, proof.field, known(proof.dual, "a dual matrix")))]
     prover.eliminate_over(proof.field, prover.do("tight", terms)[1:])
-    go_to_face(prover, proof.field, proof.exclusion)
-    require(prover.close_if_absurd(), "faces that leave nothing")
+    require(go_to_face(prover, proof.field, proof.exclusion) or prover.close_if_absurd(), "faces that leave nothing")
 
 
 def compression(statement: Statement, directions: Sequence[Sequence[Any]]) -> Sparse:

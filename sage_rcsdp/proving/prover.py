@@ -15,7 +15,6 @@ from ..kernel.checker import Checker
 from ..kernel.facts import EQUAL, NONNEGATIVE, POSITIVE, Context
 from ..kernel.limits import Rejected
 from ..kernel.polynomials import Polynomial
-from ..kernel.problems import Problem
 from ..programs.statement import Statement
 from .texts import Term, fraction, number_text, selection, text_of
 
@@ -45,8 +44,8 @@ class Prover:
     has the kernel's number of each of its variables.
     """
 
-    def __init__(self, problem: Problem, statement: Statement, level: int) -> None:
-        self.checker, self.statement, self.level = Checker(problem), statement, level
+    def __init__(self, checker: Checker, statement: Statement, level: int) -> None:
+        self.checker, self.statement, self.level = checker, statement, level
         self.steps: list[list[Any]] = []
         self.parts: list[int] = []
         self.equations: list[int] = []

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ..algebra.affine import affine_map
 from ..algebra.pencil import positions
 from ..algebra.real.reals import Root
-from ..algebra.rings import QQt
+from ..algebra.rings import QQ, QQt
+from ..algebra.sparse import Sparse
 from ..certificates import document, encoding, trees
 from ..certificates.elements import Reader
 from ..certificates.encoding import fields, items, malformed
@@ -108,8 +108,6 @@ def _translated(claim: str, version: int, problem: Any, data: dict[str, Any]) ->
     if claim in ("sum of squares", "negative", "separated", "too few squares"):
         return _of_polynomial(claim, problem, data)
     statement = encoding.read_statement(problem)
-    if claim == "infeasible" and version < 3:  # those say "even without the rank bound"
-        statement = statement.with_rank_bounds({})
     return certificate_of(statement, Matrices(), _evidence(statement, claim, version, data))
 
 
@@ -138,15 +136,26 @@ def _of_polynomial(claim: str, problem: Any, data: Any) -> dict[str, Any]:
     elif claim == "too few squares":
         evidence = Evidence(claim, tree=trees.read_tree(data["tree"], statement))
     else:
-        monomials = encoding.read_monomials(data["monomials"], n)
-        if len(monomials) > MAX_MONOMIALS:
-            raise malformed(f"there are more than {MAX_MONOMIALS} monomials")
-        G = encoding.read_numbers(data["gram_matrix"], len(positions(len(monomials))))
-        number = {frozenset([monomials[i], monomials[j]]): e for e, (i, j) in enumerate(positions(len(monomials)), 1)}
-        places = (frozenset([basis[i], basis[j]]) for i, j in gram.places_of_variables(statement))
-        rows = [[int(e == number.get(place)) for e in range(len(number) + 1)] for place in places]
-        evidence = Evidence(claim, point=G.mapped(affine_map(rows, len(number))))
+        evidence = Evidence(claim, point=_gram_point(statement, basis, n, data))
     return certificate_of(statement, origin, evidence)
+
+
+def _gram_point(statement: Statement, basis: list[gram.Exponents], n: int, data: dict[str, Any]) -> Root:
+    """The entries that are variables of the statement. They must give the others."""
+    monomials = encoding.read_monomials(data["monomials"], n)
+    if len(monomials) > MAX_MONOMIALS:
+        raise malformed(f"there are more than {MAX_MONOMIALS} monomials")
+    number = {frozenset([monomials[i], monomials[j]]): e for e, (i, j) in enumerate(positions(len(monomials)), 1)}
+    G = encoding.read_numbers(data["gram_matrix"], len(number))
+
+    def at(places: Iterable[tuple[int, int]]) -> Sparse:
+        found = (number.get(frozenset([basis[i], basis[j]])) for i, j in places)
+        return Sparse([{0: QQ.one()}, *({e: QQ.one()} if e else {} for e in found)], len(number) + 1)
+
+    change = at(gram.places_of_variables(statement))
+    given = G.orbit.combine(at(positions(len(basis))))[1:]
+    require(G.orbit.combine(statement.matrix.flattened() * change) == given, "a Gram matrix of the polynomial")
+    return G.mapped(change)
 
 
 def _point(statement: Statement, data: Any, tree: Tree | None = None) -> Witness | None:

@@ -9,6 +9,7 @@ from ..algebra.real.field import RATIONALS, Field
 from ..algebra.real.reals import Root
 from ..errors import PrecisionError
 from ..kernel import claims
+from ..kernel.checker import Checker
 from ..kernel.limits import Rejected, Undecided, require
 from ..programs.charts.krawczyk import Box
 from ..programs.duality import Dual, is_feasible
@@ -39,10 +40,16 @@ def outside(claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> di
 def certificate_of(statement: Statement, origin: Origin, evidence: Evidence) -> dict[str, Any]:
     """A certificate that the kernel has accepted. It raises the kernel's ``Rejected`` if the evidence falls short."""
     ends = {} if evidence.value is None else {"value": [None if end is None else str(end) for end in evidence.value]}
-    data = outside(evidence.claim, origin.problem(statement), {**ends, "steps": []})
+    problem = origin.problem(statement)
+    data = outside(evidence.claim, problem, {**ends, "steps": []})
+    has_ranks = any(
+        kind in ("semidefinite", "hermitian") and rest[1] is not None for kind, *rest in problem["hypotheses"]
+    )
+    if evidence.claim == "infeasible" and evidence.tree is None and has_ranks:
+        data["proves"] = claims.WITHOUT_RANKS
     document = claims.Document(data)
     for level in range(_LEVELS):
-        prover = Prover(document.problem, statement, level)
+        prover = Prover(Checker(document.problem, document.ignores_ranks), statement, level)
         try:
             origin.prepare(prover)
             _Translation(prover, evidence).run()
@@ -137,8 +144,7 @@ class _Translation:
         """The objective minus the bound is a sum of nonnegative terms on a face; or there is nothing on that face."""
         prover, evidence, proof = self._prover, self._evidence, self._proof
         assumption = self._open_bound()
-        convex.go_to_face(prover, proof.field, proof.faces)
-        if prover.close_if_absurd():
+        if convex.go_to_face(prover, proof.field, proof.faces) or prover.close_if_absurd():
             return
         if evidence.positivity is not None and assumption is not None:
             positivity.refute(Factored(prover, evidence.positivity.form), evidence.positivity, assumption)

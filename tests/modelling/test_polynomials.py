@@ -99,11 +99,11 @@ def test_a_curve_certifies_an_unbounded_problem():
     solution = pickle.loads(pickle.dumps(minimize_polynomial(x - y * y, [x - y])))
     assert claim(solution) == "unbounded"
     data = json.loads(solution.certificate().to_json())
-    curve = data["evidence"]["curve"]
+    *_, (_, _, numerators, denominator, _) = data["evidence"]["steps"]
     assert not verifies(altered(data, ("problem", "maximize"), True))
-    assert not verifies(altered(data, ("evidence", "curve", 0), ["-" + a for a in curve[0]]))
-    assert not verifies(altered(data, ("evidence", "curve", 3), ["0"] * 20 + ["1"]))  # the rank is 2
-    assert not verifies(altered(data, ("problem", "equations"), [["1"] + ["0"] * 5]))
+    assert not verifies(altered(data, ("evidence", "steps", -1, 3), f"-{denominator}"))
+    assert not verifies(altered(data, ("evidence", "steps", -1, 2, 2), "T^20"))  # the rank is 2
+    assert not verifies(altered(data, ("problem", "hypotheses", 0), ["=", "1", "0"]))
 
 
 def test_no_curve_no_certificate():
@@ -140,11 +140,10 @@ def test_a_time_limit():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_squares_certify_a_minimum_that_no_tree_closes(sign):
     data = json.loads(minimize_polynomial(sign * (MOTZKIN + 2), maximize=sign < 0).certificate().to_json())
-    assert data["claim"] == "optimal" and data["evidence"]["positivity"]["power"] == 1 and verifies(data)
-    assert not verifies(altered(data, ("evidence", "positivity", "power"), 0))
+    *_, (name, terms) = data["evidence"]["steps"]
+    assert data["claim"] == "optimal" and name == "refute" and terms[0][1][0] == "gram" and verifies(data)
+    assert not verifies(altered(data, ("evidence", "steps", -1, 1), terms[:-1]))
     assert not verifies(altered(data, ("problem", "maximize"), sign > 0))
-    origin = {"rational": ["0"] * len(data["problem"]["variables"])}  # it is feasible, with a worse value
+    origin = altered(data, ("evidence", "steps", 2), ["point", [], [], "1", []])  # it is feasible, with a worse value
     for value in ([str(3 * sign)] * 2, sorted([str(2 * sign), str(3 * sign)], key=int)):
-        assert not verifies({**data, "evidence": {**data["evidence"], "point": origin, "value": value}})
-    with pytest.raises(InputError, match="malformed|too large"):  # the form has more unknowns, and so has the identity
-        verifies(altered(data, ("problem", "rank"), 2))
+        assert not verifies(altered(origin, ("evidence", "value"), value))

@@ -5,7 +5,7 @@ lower trapezoidal V with r columns and a nonnegative diagonal. A side matrix is 
 rows. A Hermitian matrix has a complex V, written like the matrix in blocks of size 2.
 The first independent entries of these matrices determine x, and each other entry gives a quadric in the V.
 
-The form depends only on the program and on a basis for each matrix, so the checker of certificates can rebuild it.
+The form depends only on the program and on a basis for each matrix, so a saved tree can rebuild it.
 """
 
 from __future__ import annotations

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -56,21 +56,6 @@ class Split:
 
 
 Steps = Sequence[Split | Multipliers]  # a tree in preorder: a split, then its lower part, then its upper part
-
-
-def leaves(
-    form: FactorForm, region: Region, steps: Iterable[Split | Multipliers]
-) -> list[tuple[Region, Multipliers]] | None:
-    """The leaves of a tree with their regions, which cover the first one. ``None`` if it has too few or too many."""
-    pending, found = [region], []
-    for step in steps:
-        if not pending:
-            return None
-        if isinstance(step, Split):
-            pending += reversed(pending.pop().split(form, step.i, step.at))
-        else:
-            found.append((pending.pop(), step))
-    return None if pending else found
 
 
 Leaf = tuple[Region, Any, Multipliers]  # with the level at which it is to be closed

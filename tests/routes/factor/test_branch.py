@@ -1,7 +1,6 @@
 """Branch and bound, and its agreement with the other routes."""
 
 import itertools
-import json
 import os
 import pickle
 import random
@@ -14,11 +13,12 @@ from dataclasses import replace
 import nonconvex
 import numpy
 import pytest
-from support import agree, altered, claim, sparse_problem, verifies
+from support import agree, claim, sparse_problem
 
 from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery, minimize_polynomial, sum_of_squares
 from sage_rcsdp.engines.quadratic import local
 from sage_rcsdp.programs.quadrics import trees
+from sage_rcsdp.programs.quadrics.regions import Region
 from sage_rcsdp.routes.factor.branch import course, first_box, incumbents, node, search
 from sage_rcsdp.routes.factor.branch.shaving import schedule, slices
 
@@ -304,11 +304,19 @@ def test_coefficients_beyond_the_range_of_floats():
 
 
 def test_many_leaves_are_checked_in_several_tasks(monkeypatch):
-    data = json.loads(nonconvex.hidden_box().solve("branch").certificate().to_json())
+    """As they are when a search is resumed."""
+    tree = nonconvex.hidden_box().solve("branch")._outcome.tree
     monkeypatch.setattr(trees, "_LEAST_LEAVES", 1)
     monkeypatch.setattr(trees, "_MOST_LEAVES", 2)
-    steps = data["evidence"]["tree"]["steps"]
-    places = [k for k, step in enumerate(steps) if isinstance(step, dict)]
-    assert verifies(data) and len(places) > 4
-    for k in (places[0], places[3], places[-1]):
-        assert not verifies(altered(data, ("evidence", "tree", "steps", k), {}))
+    region = Region.whole(tree.form)
+    for lemma in tree.lemmas:
+        region = lemma.applied(tree.form, region)
+    pending, leaves = [region], []
+    for step in tree.steps:
+        if isinstance(step, trees.Split):
+            pending += reversed(pending.pop().split(tree.form, step.i, step.at))
+        else:
+            leaves.append((pending.pop(), tree.level, step))
+    leaves[3] = (*leaves[3][:2], {})
+    verdicts = trees.verdicts(tree.form, [ball.outside for ball in tree.balls], leaves)
+    assert len(leaves) > 4 and [k for k, verdict in enumerate(verdicts) if verdict is None] == [3]

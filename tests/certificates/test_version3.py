@@ -1,16 +1,12 @@
 """Certificates of version 3: trees of branch and bound, true and false."""
 
-import copy
-import functools
-import json
 import random
 
-import nonconvex
 import numpy
 import pytest
-from support import altered, leaves, verifies
+from support import altered, leaves, stored, verifies
 
-from sage_rcsdp import InputError, gallery
+from sage_rcsdp import InputError
 from sage_rcsdp.algebra.inertia import is_plainly_definite
 from sage_rcsdp.certificates.document import sentence
 
@@ -18,25 +14,11 @@ from sage.matrix.constructor import matrix
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
 
-PROBLEMS = {
-    "ties": nonconvex.three_minimizers,
-    "lemmas": nonconvex.hidden_box,
-    "box": lambda: nonconvex.correlation(6, 2, 7),
-    "side matrix": nonconvex.nearest_correlation,
-    "steps": lambda: gallery.max_cut([(k, (k + 1) % 15) for k in range(15)]),
-    "infeasible": nonconvex.odd_cycle,
-}
-
-
-@functools.cache
-def stored(name):
-    data = json.loads(PROBLEMS[name]().solve("branch", guess=False).certificate().to_json())
-    assert data["version"] == 3 and verifies(data)
-    return data
+PROBLEMS = ["ties", "lemmas", "box", "side_matrix", "steps", "infeasible"]
 
 
 def fresh(name):
-    data = copy.deepcopy(stored(name))
+    data = stored(f"tree_{name}")
     return data, data["evidence"]["tree"]
 
 
@@ -61,7 +43,7 @@ def test_a_leaf_in_place_of_the_tree(name):
         assert not verifies(data)
 
 
-@pytest.mark.parametrize("name", ["ties", "lemmas", "box", "side matrix"])
+@pytest.mark.parametrize("name", ["ties", "lemmas", "box", "side_matrix"])
 def test_a_ball_too_large(name):
     data, tree = fresh(name)
     tree["balls"][-1]["radius"] = scaled(tree["balls"][-1]["radius"], 20)
@@ -122,7 +104,7 @@ def test_another_problem():
 
 @pytest.mark.parametrize("name", ["ties", "box"])
 def test_damage_gives_a_verdict_or_a_clear_error(name):
-    data, rng = stored(name), random.Random(0)
+    data, rng = fresh(name)[0], random.Random(0)
     paths = [path for path, _ in leaves(data["evidence"], ("evidence",))]
     outcomes = set()
     for path in rng.sample(paths, 60):
@@ -134,6 +116,38 @@ def test_damage_gives_a_verdict_or_a_clear_error(name):
         except InputError:
             outcomes.add("malformed")
     assert {False, "malformed"} <= outcomes
+
+
+def with_a_line(objective, value):
+    """About [[1, x], [x, 1]] of rank 1 and a free y. Its tree has a ball at x = -1 and one at x = 1."""
+    matrix = {"size": 2, "entries": [[0, 0, 0, "1"], [0, 1, 1, "1"], [1, 0, 1, "1"]]}
+    problem = {"variables": ["x", "y"], "objective": objective, "maximize": False, "matrix": matrix, "rank": 1}
+    ball = {"units": ["1"], "radius": "1/2", "penalties": ["1"]}
+    balls = [{"point": {"active": [0], "numbers": {"rational": [x, "0"]}}, "centre": [x], **ball} for x in ("-1", "1")]
+    tree = {"faces": [], "bases": [[[0, 0, "1"], [1, 1, "1"]]], "level": None, "lemmas": [], "balls": balls}
+    tree["steps"] = [[1, "0"], {"ball": [[0, "1"]]}, {"ball": [[1, "1"]]}]
+    outside = {"format": "sage_rcsdp certificate", "version": 3, "claim": "bounds", "proves": sentence("bounds", 3)}
+    evidence = {"value": value, "point": {"rational": ["1", "0"]}, "tree": tree}
+    return {**outside, "problem": {**problem, "constraints": [], "equations": []}, "evidence": evidence}
+
+
+def test_balls_bound_nothing_if_the_objective_descends_along_a_line():
+    assert verifies(with_a_line(["0", "0", "0"], ["0", "0"])) is True
+    assert verifies(with_a_line(["0", "0", "1"], ["0", "0"])) is False
+    empty = with_a_line(["0", "0", "1"], ["0", "-1"])
+    assert verifies(altered(empty, ("evidence", "point", "rational", 1), "-1")) is False
+
+
+def test_a_curve_and_sums_of_squares():
+    data = stored("model_curve")
+    curve = data["evidence"]["curve"]
+    assert not verifies(altered(data, ("problem", "maximize"), True))
+    assert not verifies(altered(data, ("evidence", "curve", 0), [str(-QQ(a)) for a in curve[0]]))
+    assert not verifies(altered(data, ("evidence", "curve", -1), ["0"] * 20 + ["1"]))  # the rank is 2
+    data = stored("model_motzkin")
+    assert not verifies(altered(data, ("evidence", "positivity", "power"), 0))
+    with pytest.raises(InputError, match="malformed|too large"):  # the form has more unknowns, and so has the identity
+        verifies(altered(data, ("problem", "rank"), 2))
 
 
 @pytest.mark.parametrize("seed", range(8))
