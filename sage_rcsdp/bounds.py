@@ -80,7 +80,8 @@ class Bounds(display.Typeset):
         """A :class:`Certificate` of both bounds.
 
         For infinite bounds that have decided the problem it is one of infeasibility or unboundedness. If algebra has
-        found the value under a rank bound, and no tree is closed for it, the certificate has the bound of the tree.
+        found the value under a rank bound, and no tree is closed for it, the certificate has the bounds of the tree
+        and of the point, which may be further apart.
         """
         call = partial(certify_bounds, self._statement, self._origin, self._reached, self._outcome)
         return Certificate._of(supervise(call, time_limit))

@@ -24,10 +24,11 @@ if __name__ == "__main__":
     try:
         document = Document(load(CERTIFICATE))
         document.check()
+        theorem = document.statement()
     except (Malformed, Rejected) as error:
         sys.exit(f"NOT PROVED: {error}")
     sys.stdout.reconfigure(errors="backslashreplace")
-    print(document.statement())
+    print(theorem)
 """
 
 

@@ -143,6 +143,7 @@ def _verify(options: argparse.Namespace) -> int:
             None if options.problem is None else _with_sage("--problem").read_problem(options.problem, options.rank)
         )
         document, meaning = _checked(data, options.time_limit)
+        lines = [document.statement(), *_summary(document)]
     except Malformed as error:
         kind = "the certificate is too large to check" if isinstance(error, TooLarge) else "malformed certificate"
         raise InputError(f"{kind}: {error}") from None
@@ -155,7 +156,7 @@ def _verify(options: argparse.Namespace) -> int:
     else:
         print(f"INVALID: the certificate is about another problem than {options.problem}: {difference}")
     encoding = sys.stdout.encoding or "utf-8"
-    for line in [document.statement(), *_summary(document)]:
+    for line in lines:
         print(line.encode(encoding, "backslashreplace").decode(encoding))
     return 0 if difference is None else 1
 

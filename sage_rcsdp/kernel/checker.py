@@ -5,7 +5,7 @@ before. Blocks do not nest, and open cases wait on a list, so the depth of a tre
 """
 
 import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 from .deductions import ball, binary, branch, define, derive, either, relation_of, require_facts, split, tight
 from .facts import EQUAL, INTEGER, NONNEGATIVE, POSITIVE, SEMIDEFINITE, SIGNS, Context, Fact
@@ -22,14 +22,21 @@ _PLAIN: list[Any] = [derive, tight, define, binary, eliminate, blocks, factor, m
 _SPLITS: list[Any] = [split, branch, either, ball]
 
 
+class _Waiting(NamedTuple):
+    """A context to come back to. With no ``case``, it is the one outside the block."""
+
+    context: Context
+    fact_count: int
+    case: Fact | None
+    words: int  # in the tables of this one and of all that wait before it
+
+
 class Checker:
     """Values are those of the objective that is minimised. A later result replaces an earlier one of its kind."""
 
     def __init__(self, problem: Problem, ignores_ranks: bool = False) -> None:
         self.problem, self.context, self.block = problem, problem.context(ignores_ranks), OUTSIDE
-        self._waiting: list[
-            tuple[Context, int, Fact | None, int]
-        ] = []  # with its facts, its case and the memory so far
+        self._waiting: list[_Waiting] = []
         self._result: dict[str, Any] = {}  # the attributes below that the open block is to set
         self.lemmas: list[tuple[int, list[Fact]]] = []  # no values of so many variables meet these facts
         self.value: Value | None = None  # that of a feasible point,
@@ -56,12 +63,13 @@ class Checker:
         require(self.block in blocks, f"to stand in {' or '.join(blocks)} block")
 
     def _wait(self, case: Fact | None) -> None:
-        context, (last, *_, words) = self.context, self._waiting[-1] if self._waiting else (self.context, 0)
+        context, words = self.context, self._waiting[-1].words if self._waiting else 0
+        last = self._waiting[-1].context if self._waiting else context
         for name in ("facts", "pins", "factored", "needed"):  # the tables that are not shared with the last to wait
             words += 0 if getattr(context, name) is getattr(last, name) else 24 * len(getattr(context, name))
         at_most(words, MOST_WORDS, "the size of the open cases")
         at_most(len(self._waiting), MOST_DEPTH, "the depth of the tree")
-        self._waiting.append((copy.copy(context), len(context.facts), case, words))
+        self._waiting.append(_Waiting(copy.copy(context), len(context.facts), case, words))
 
     def _open(self, block: str, **result: Any) -> None:
         self._within(OUTSIDE)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .checker import OUTSIDE, Checker
 from .facts import SQUARES
-from .limits import MOST_CHARACTERS, Malformed, Rejected, at_most, expect, require
+from .limits import MOST_CHARACTERS, MOST_ITEMS, Malformed, Rejected, at_most, expect, require
 from .points import Value
 from .polynomials import FIRST_INDETERMINATE, ONE, rational
 from .problems import Problem
@@ -39,7 +39,12 @@ SENTENCES = {
 WITHOUT_RANKS = "No point is feasible, even without the rank bound."  # a stronger sentence for "infeasible"
 WITH_A_VALUE = ("optimal", "feasible", "attained", "unattained", "bounds")
 WITH_A_POINT = ("optimal", "feasible", "attained", "sum of squares", "identity")
-OF_SQUARES = ("sum of squares", "too few squares", "identity", "no identity", "negative", "separated")
+#: For each claim about one polynomial: whether it may have a degree, and a length.
+OF_SQUARES = {
+    **dict.fromkeys(["sum of squares", "too few squares"], [(False, True)]),
+    **dict.fromkeys(["identity", "no identity"], [(True, False), (True, True)]),
+    **dict.fromkeys(["negative", "separated"], [(False, False)]),
+}
 
 
 def sentence(claim: str, maximize: bool) -> str:
@@ -54,6 +59,8 @@ def load(text: str | bytes) -> dict[str, Any]:
         return dict(pairs)
 
     at_most(len(text), MOST_CHARACTERS, "the length of the text")
+    marks = sum(map(text.count, "[{,")) if isinstance(text, str) else sum(map(text.count, b"[{,"))
+    at_most(marks, MOST_ITEMS, "the number of brackets and commas")
     try:
         data = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text, object_pairs_hook=unique)
     except (ValueError, RecursionError) as error:
@@ -88,8 +95,7 @@ class Document:
             kinds = [kind for kind, _ in self.problem.hypotheses + self.problem.definitions]
             expect(kinds == [SQUARES] and not self.problem.names, "this claim must be about one polynomial")
             *_, degree, length = self.problem.hypotheses[0][1]
-            fits = (length is not None) == ("squares" in claim) and degree is None
-            expect(degree is not None if "identity" in claim else fits, "the degree or length does not fit the claim")
+            expect((degree is not None, length is not None) in OF_SQUARES[claim], "this claim needs other squares")
 
     def statement(self) -> str:
         """The theorem that :meth:`check` checks."""
@@ -152,8 +158,10 @@ class Document:
                 require_order(low, _known(checker.lower))
                 require_order(value, None if checker.is_compact else _known(checker.compact_below))
         elif claim == "bounds":
-            require_order(low, low and _known(checker.lower))
-            require_order(high and _known(checker.value), high)
+            if low is not None:
+                require_order(low, _known(checker.lower))
+            if high is not None:
+                require_order(_known(checker.value), high)
         elif claim == "unbounded":
             value = _known(checker.value)
             require(growth(value) > 0 > constants.sign(value[0]), "a witness whose value falls without end")

@@ -5,27 +5,27 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from .limits import MOST_BITS, MOST_SYMBOLS, MOST_WORDS, Undecided, at_most, require
-from .polynomials import FIRST_CONSTANT, LARGE, ZERO, Monomial, Polynomial, common_denominator, rational, total
+from .polynomials import FIRST_CONSTANT, LARGE, ZERO, Counted, Monomial, Polynomial, common_denominator, rational, total
 
 Ball = tuple[int, int]  # a centre and a radius
 _GUARD_BITS = 64  # beyond twice those of the intervals, so that rounding adds little to their width
 
 
-class Constants:
+class Constants(Counted):
     """The constants so far. Each lies between its ``ends``, and some polynomials in them are known to vanish."""
 
     def __init__(self) -> None:
         self.ends: dict[int, tuple[Fraction, Fraction]] = {}
         self.equations: dict[int, Polynomial] = {}  # the one that came with each constant
         self.roots: dict[int, dict[int, Polynomial]] = {}  # that of a root, made monic, by the powers of the root
-        self.zeros: set[frozenset[tuple[Monomial, int]]] = set()  # reduced, and up to a factor
+        self._zeros: set[frozenset[tuple[Monomial, int]]] = set()  # reduced, and up to a factor
         self._balls: dict[Monomial, Ball] = {}  # around monomials, times 2^bits
-        self._bits, self._words = _GUARD_BITS, 0
+        self._bits, self._cached_words = _GUARD_BITS, 0
 
     def add(self, low: Fraction, high: Fraction, symbol: int | None = None) -> int:
         """Set the interval of a constant, by default a new one. The caller must show that the number is there."""
         symbol = FIRST_CONSTANT - len(self.ends) if symbol is None else symbol
-        self.ends[symbol], self._balls, self._words = (low, high), {}, 0
+        self.ends[symbol], self._balls, self._cached_words = (low, high), {}, 0
         self._bits = max(self._bits, *(2 * end.denominator.bit_length() + _GUARD_BITS for end in (low, high)))
         at_most(len(self.ends), MOST_SYMBOLS, "the number of constants")
         return symbol
@@ -36,6 +36,8 @@ class Constants:
         powers, values = p.powers_of(symbol), [ZERO, ZERO]
         degree = max(powers, default=0)
         require(degree and powers[degree].degree == 0, "a rational leading coefficient")
+        length = max(part.bit_length() for end in (low, high) for part in end.as_integer_ratio())
+        at_most(degree * length, MOST_BITS, "the number of bits of a power of an end")
         for k in range(degree, -1, -1):  # Horner's scheme
             values = [value * rational(end) + powers.get(k, ZERO) for value, end in zip(values, (low, high))]
         require(low < high and self.sign(values[0]) * self.sign(values[1]) < 0, "a change of sign between the ends")
@@ -43,18 +45,30 @@ class Constants:
         self.equations[symbol], self.roots[symbol] = p, {k: a * inverse for k, a in powers.items()}
         return self.add(low, high, symbol)
 
+    def note_zero(self, p: Polynomial) -> None:
+        """The caller must show that it vanishes."""
+        p = self.reduced(p)
+        self.count(p.words)
+        self._zeros.add(p.up_to_a_factor())
+
     def reduced(self, p: Polynomial) -> Polynomial:
         """The remainder of division by the polynomials of the roots, the last first. It has the same value."""
         for symbol in sorted(self.roots) if p.degree else ():
-            divisor, degree = self.roots[symbol], max(self.roots[symbol])
+            degree = max(self.roots[symbol])
             if p.degree >= degree and any(monomial.count(symbol) >= degree for monomial in p.terms):
-                powers = p.powers_of(symbol)  # from the degree on, they turn into minus those of the quotient
-                for k in range(max(powers), -1, -1):
-                    taken = ((powers.get(k + degree - j), a) for j, a in divisor.items() if j <= k and j < degree)
-                    left = total([[powers.get(k, ZERO)], *([q, a] for q, a in taken if q)])
-                    powers[k] = -left if k >= degree else left
-                p = total([powers[k], Polynomial({(symbol,) * k: 1})] for k in range(degree))
+                p = self._remainder(p, symbol, degree)
         return p
+
+    def _remainder(self, p: Polynomial, symbol: int, degree: int) -> Polynomial:
+        """Long division, from the highest power down."""
+        powers, quotient, remainder = p.powers_of(symbol), dict[int, Polynomial](), []
+        for k in range(max(powers), -1, -1):
+            taken = total([quotient[k - j], a] for j, a in self.roots[symbol].items() if k - j in quotient)
+            if k >= degree:
+                quotient[k - degree] = powers.get(k, ZERO) - taken
+            else:
+                remainder.append([powers.get(k, ZERO) - taken, Polynomial({(symbol,) * k: 1})])
+        return total(remainder)
 
     def _ball(self, monomial: Monomial) -> Ball:
         """Around a monomial, times 2^bits. It goes by halves, which other monomials share."""
@@ -69,9 +83,9 @@ class Constants:
             centre = (math.floor(low) + math.ceil(high)) // 2
             radius = math.ceil(high) - centre
         at_most(bits := (abs(centre) + radius).bit_length(), 4 * MOST_BITS, "the number of bits of a power")
-        self._words += 32 + len(monomial) + bits // 30
-        if self._words > MOST_WORDS // 4:
-            self._balls, self._words = {}, 0
+        self._cached_words += 32 + len(monomial) + bits // 30
+        if self._cached_words > MOST_WORDS // 4:
+            self._balls, self._cached_words = {}, 0
         self._balls[monomial] = centre, radius
         return centre, radius
 
@@ -101,7 +115,7 @@ class Constants:
         for power in sorted(powers, reverse=True):
             if sign := self._plain_sign(powers[power]) or self._plain_sign(rest := self.reduced(powers[power])):
                 return power, sign
-            if rest and rest.up_to_a_factor() not in self.zeros:
+            if rest and rest.up_to_a_factor() not in self._zeros:
                 raise Undecided("the sign of a number is not decided")
         return -1, 0
 

@@ -8,8 +8,8 @@ from typing import Any
 from .constants import Constants
 from .facts import EQUAL, INTEGER, NONNEGATIVE, POSITIVE, SIGNS, Context, Fact
 from .limits import MOST_ROWS, at_most, expect, require
-from .matrices import Column, Matrix, semidefinite_pivots
-from .polynomials import FIRST_CONSTANT, ONE, ZERO, Polynomial, product_of, rational, total
+from .matrices import Column, Matrix, is_plainly_definite, semidefinite_pivots
+from .polynomials import FIRST_CONSTANT, ONE, ZERO, Monomial, Polynomial, product_of, rational, total
 from .problems import defining_facts, read_definition
 from .reading import read_columns, read_index, read_list, read_matrix, read_number, read_polynomial, read_tagged
 
@@ -71,19 +71,34 @@ def combination(context: Context, terms: Any, is_signed: bool = True) -> Fact:
     return Fact(POSITIVE if POSITIVE in relations else NONNEGATIVE if relations else EQUAL, p)
 
 
-def relation_of(context: Context, p: Polynomial, terms: Any) -> str:
-    """The relation of p to zero, where p minus the sum of the terms is a quadratic that is nowhere negative.
+def _is_positive(context: Context, p: Polynomial) -> bool:
+    """Whether a quadratic is positive everywhere. It is rejected if it can be negative.
 
-    That is half of (x, 1)^T G (x, 1) for one symmetric G. It is positive everywhere if the last row of G has a pivot.
+    It is half of (x, 1)^T G (x, 1) for one symmetric G, and its minimum is half of the pivot of the last row.
     """
+    require(p.degree_in_variables() <= 2, "an identity up to a remainder of degree at most 2")
+    row = {symbol: k for k, symbol in enumerate(sorted(p.variables()))}
+    at_most(last := len(row), MOST_ROWS, "the number of variables of a remainder")
+
+    def place(b: Monomial) -> tuple[int, int]:
+        return row[b[0]] if b else last, row[b[1]] if b[1:] else last
+
+    if p.symbols() == row.keys():  # a short cut for rational coefficients, as in the leaves of a tree
+        G = [[0] * (j + 1) for j in range(last + 1)]
+        for (i, j), a in zip(map(place, p.terms), p.terms.values()):
+            G[j][i] = 2 * a if i == j else a
+        if is_plainly_definite(G, []):
+            return True
+    entries = ((place(b), a) for b, a in p.collected().items())
+    matrix = Matrix(last + 1, (((i, j), a + a if i == j else a) for (i, j), a in entries))
+    return last in semidefinite_pivots(matrix, context.constants)
+
+
+def relation_of(context: Context, p: Polynomial, terms: Any) -> str:
+    """The relation of p to zero, where p minus the sum of the terms is a quadratic that is nowhere negative."""
     known = combination(context, terms)
     remainder = context.constants.reduced((p - known.p).substituted(context.pins))
-    require(remainder.degree_in_variables() <= 2, "an identity up to a remainder of degree at most 2")
-    row = {symbol: k for k, symbol in enumerate(sorted(remainder.variables()))}
-    at_most(last := len(row), MOST_ROWS, "the number of variables of a remainder")
-    entries = (([*map(row.__getitem__, b), last, last], a) for b, a in remainder.collected().items())
-    G = Matrix(last + 1, (((i, j), a + a if i == j else a) for (i, j, *_), a in entries))
-    if last in semidefinite_pivots(G, context.constants) or known.relation == POSITIVE:
+    if _is_positive(context, remainder) or known.relation == POSITIVE:
         return POSITIVE
     return NONNEGATIVE if remainder else known.relation
 
@@ -125,19 +140,25 @@ def define(context: Context, definition: Any, reasons: Any) -> None:
 def require_facts(context: Context, facts: list[Fact], reasons: Any) -> None:
     """Each fact follows from its own list of terms."""
     for fact, terms in zip(facts, read_list(reasons, "the reasons", len(facts))):
-        require(fact.relation in (relation_of(context, fact.p, terms), NONNEGATIVE), "reasons that give each relation")
+        shown = relation_of(context, fact.p, terms)  # whatever that is, it implies >= 0
+        require(shown == fact.relation or fact.relation == NONNEGATIVE, "reasons that give each relation")
 
 
-def either(context: Context, number: Any, first: Any, second: Any) -> Cases:
-    """If p q = 0, then p = 0 or q = 0."""
-    known, p, q = context.fact(number, EQUAL).p, context.polynomial(first), context.polynomial(second)
+def _require_product(context: Context, number: Any, p: Polynomial, q: Polynomial) -> None:
+    known = context.fact(number, EQUAL).p
     require(known.up_to_a_factor() == context.constants.reduced(p * q).up_to_a_factor(), "a multiple of the product")
-    return Fact(EQUAL, p), Fact(EQUAL, q)
 
 
 def binary(context: Context, number: Any, data: Any) -> None:
     """If p (p - 1) = 0, then p is an integer."""
-    context.add(Fact(INTEGER, either(context, number, data, f"{data}-1")[0].p))
+    _require_product(context, number, p := context.polynomial(data), p - ONE)
+    context.add(Fact(INTEGER, p))
+
+
+def either(context: Context, number: Any, first: Any, second: Any) -> Cases:
+    """If p q = 0, then p = 0 or q = 0."""
+    _require_product(context, number, p := context.polynomial(first), q := context.polynomial(second))
+    return Fact(EQUAL, p), Fact(EQUAL, q)
 
 
 def split(context: Context, data: Any) -> Cases:
@@ -150,6 +171,17 @@ def branch(context: Context, data: Any) -> Cases:
     return Fact(NONNEGATIVE, -(p := _integral(context, data))), Fact(NONNEGATIVE, p - ONE)
 
 
+def _require_small(J: Column, B: Matrix, y: Polynomial, r: Fraction, reach: Fraction, constants: Constants) -> None:
+    """That y >= r (|J| R + l R^2), where Gershgorin's discs give l. Both sides are squared, to avoid a root."""
+
+    def size(a: Polynomial) -> Fraction:
+        return max(map(abs, constants.interval(a)))
+
+    discs = (constants.interval(B[j, j])[1] + sum(size(u[i]) for i in u if i != j) for j, u in B.columns.items())
+    room = constants.interval(y)[0] - r * reach**2 * max([Fraction(0), *discs])
+    require(room >= 0 and room**2 >= (r * reach) ** 2 * sum(size(a) ** 2 for a in J.values()), "a lower penalty")
+
+
 def ball(context: Context, variables: Any, values: Any, shape: Any, active: Any) -> Cases:
     """Either the objective is at least its value at the point, or the variables are outside the ball.
 
@@ -157,7 +189,7 @@ def ball(context: Context, variables: Any, values: Any, shape: Any, active: Any)
     For |h| <= R let r >= 0, and for an inequality r s <= y. So y s >= r s^2 at a point that meets the constraint, and
     s^2 >= (J h)^2 / 2 - R^2 |B h|^2. Hence f >= f* if Z + sum r (J^T J / 2 - R^2 B^2) is semidefinite.
     """
-    point, constants, own = context.values(variables, values, context.number), context.constants, Constants()
+    point, constants, shorts = context.values(variables, values, context.number), context.constants, Constants()
     at_most(len(point), MOST_ROWS, "the number of variables of a ball")
     *lists, radius, reach = read_list(shape, "the shape of a ball", 4)
     centre, units = (list(map(read_number, read_list(part, "a centre or units", len(point)))) for part in lists)
@@ -169,7 +201,7 @@ def ball(context: Context, variables: Any, values: Any, shape: Any, active: Any)
 
     def short(a: Polynomial) -> Polynomial:
         """A number as one symbol with an interval of its own, so that its products stay short."""
-        return product_of(own.add(*constants.interval(a))) if (a := constants.reduced(a)).degree else a
+        return product_of(shorts.add(*constants.interval(a))) if (a := constants.reduced(a)).degree else a
 
     def expanded(p: Polynomial) -> tuple[Polynomial, Column, Matrix]:
         """The value, the gradient and the matrix of the quadratic part. Their rows are numbered as the variables."""
@@ -178,26 +210,20 @@ def ball(context: Context, variables: Any, values: Any, shape: Any, active: Any)
         entries = (((b[0], b[1]), short(a if b[0] == b[1] else half * a)) for b, a in terms.items() if len(b) == 2)
         return terms.get((), ZERO), {b[0]: a for b, a in terms.items() if len(b) == 1}, Matrix(len(point), entries)
 
-    def size(a: Polynomial) -> Fraction:
-        return max(map(abs, own.interval(a)))
-
-    lagrangian, matrix = context.objective, defaultdict[tuple[int, int], Polynomial](lambda: ZERO)
+    lagrangian, added = context.objective, defaultdict[tuple[int, int], Polynomial](lambda: ZERO)
     for number, multiplier, penalty in (read_list(item, "a constraint", 3) for item in read_list(active, "active")):
         fact, y, r = context.fact(number, *SIGNS), context.number(multiplier), read_number(penalty)
         value, slopes, B = expanded(fact.p)
         require(constants.sign(value) == 0 and r >= 0, "constraints that vanish at the point, and no negative penalty")
         J, lagrangian = {i: short(a) for i, a in slopes.items()}, lagrangian - y * fact.p
-        if fact.relation != EQUAL:  # Gershgorin's discs bound the largest eigenvalue of B
-            discs = (own.interval(B[j, j])[1] + sum(size(u[i]) for i in u if i != j) for j, u in B.columns.items())
-            room = own.interval(short(y))[0] - r * reach**2 * max([Fraction(0), *discs])
-            require(
-                room >= 0 and room**2 >= (r * reach) ** 2 * sum(size(a) ** 2 for a in J.values()), "a lower penalty"
-            )
+        if fact.relation != EQUAL:
+            _require_small(J, B, short(y), r, reach, shorts)
         for weight, u in [(rational(r / 2), J), *((rational(-r * reach**2), u) for u in B.columns.values())]:
             for i, j in ((i, j) for i in u for j in u if i <= j):
-                matrix[i, j] = total([[matrix[i, j]], [weight, u[i], u[j]]])
+                added[i, j] = total([[added[i, j]], [weight, u[i], u[j]]])
     _, slopes, Z = expanded(lagrangian)
     require(not any(map(constants.sign, slopes.values())), "a stationary point")
-    semidefinite_pivots(Matrix(len(point), ((place, Z[place] + matrix[place]) for place in {*matrix, *Z.entries})), own)
+    entries = ((place, Z[place] + added[place]) for place in {*added, *Z.entries})
+    semidefinite_pivots(Matrix(len(point), entries), shorts)
     excess = context.objective - expanded(context.objective)[0]
     return Fact(NONNEGATIVE, excess), Fact(NONNEGATIVE, distance - rational(radius**2))

@@ -1,6 +1,7 @@
 """How a check fails, and the limits that keep a certificate from filling the memory."""
 
-MOST_CHARACTERS = 200_000_000  # of a certificate
+MOST_CHARACTERS = 200_000_000  # of a certificate, and of its statement
+MOST_ITEMS = 15_000_000  # in its lists and objects, each of which takes about 64 bytes once it is read
 MOST_SYMBOLS = 1_000_000  # variables, constants or indeterminates; also the rows of a sparse matrix
 MOST_ROWS = 4000  # of a matrix that is worked on in full
 MOST_DEGREE = 20_000

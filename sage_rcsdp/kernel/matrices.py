@@ -9,18 +9,19 @@ from operator import mul
 
 from .constants import Constants
 from .limits import MOST_BITS, MOST_ROWS, MOST_WORDS, Undecided, at_most, require
-from .polynomials import LARGE, ZERO, Monomial, Polynomial, common_denominator, total
+from .polynomials import LARGE, ZERO, Counted, Monomial, Polynomial, common_denominator, total
 
 Column = dict[int, Polynomial]  # the nonzero entries, by row
 Triangle = list[list[int]]  # row i has the entries 0, ..., i of a symmetric matrix
 _FIRST_BITS = 60  # of a rounded factor: two of Python's digits
 
 
-class Matrix:
+class Matrix(Counted):
     """``entries`` has those that are not zero, at places (i, j) with i <= j. ``columns`` has them in both places."""
 
     def __init__(self, size: int, entries: Iterable[tuple[tuple[int, int], Polynomial]]) -> None:
         self.size, self.entries = size, {(min(place), max(place)): p for place, p in entries if p}
+        self.count(32 + 28 * len(self.entries))
         self.columns: dict[int, Column] = {}
         for (i, j), p in self.entries.items():
             self.columns.setdefault(i, {})[j] = self.columns.setdefault(j, {})[i] = p
@@ -116,7 +117,6 @@ def exact_pivots(rows: Triangle, sign: Callable[[int], int] = lambda a: (a > 0) 
 
 
 def _block_pivots(M: Matrix, constants: Constants) -> Iterable[int]:
-    """For the exact test each symbol becomes so large a power of two that a minor can be read from its digits."""
     at_most(M.size, MOST_ROWS, "the size of a block")
     rows, entries = [[M[i, j] for j in range(i + 1)] for i in range(M.size)], list(M.entries.values())
     symbols = sorted(set().union(*(p.symbols() for p in entries)))
@@ -127,14 +127,23 @@ def _block_pivots(M: Matrix, constants: Constants) -> Iterable[int]:
             return range(M.size)
     if any(symbol != LARGE and symbol not in constants.roots for symbol in symbols):
         raise Undecided("a matrix of intervals is not shown to be definite")
+    return _polynomial_pivots(rows, symbols, constants)
+
+
+def _polynomial_pivots(rows: list[list[Polynomial]], symbols: list[int], constants: Constants) -> Iterable[int]:
+    """The exact test, on integers whose digits are coefficients: with digits of w bits, 3 + 5 c is 3 + 5 * 2^w.
+
+    Products of polynomials become products of integers. The digits are so wide that each minor can be read back.
+    """
+    size, entries = len(rows), [p for row in rows for p in row if p]
     denominator = common_denominator(entries)
     largest = max(sum(map(abs, p.terms.values())) * (denominator // p.denominator) for p in entries)
-    width = M.size * (M.size * largest).bit_length() + 2  # of a digit: any coefficient of a minor, and its sign
+    width = size * (size * largest).bit_length() + 2  # of a digit: any coefficient of a minor, and its sign
     monomials: list[Monomial] = [()]  # what each digit stands for
     for symbol in symbols:
-        degree = M.size * max(monomial.count(symbol) for p in entries for monomial in p.terms)
+        degree = size * max(monomial.count(symbol) for p in entries for monomial in p.terms)
         at_most(bits := len(monomials) * (degree + 1) * width, 32 * MOST_BITS, "the number of bits of a minor")
-        at_most(bits * M.size // 120 + bits // width * (degree + len(monomials[-1])), MOST_WORDS, "the size of a minor")
+        at_most(bits * size // 120 + bits // width * (degree + len(monomials[-1])), MOST_WORDS, "the size of a minor")
         monomials = [monomial + (symbol,) * k for k in range(degree + 1) for monomial in monomials]
     shifts = {monomial: k * width for k, monomial in enumerate(monomials)}
 

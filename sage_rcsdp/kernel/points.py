@@ -11,7 +11,7 @@ from .deductions import combination
 from .facts import EQUAL, INTEGER, NONNEGATIVE, POSITIVE, SEMIDEFINITE, SIGNS, Context
 from .limits import MOST_BITS, MOST_WORDS, Rejected, Undecided, at_most, expect, require
 from .matrices import Column, Matrix, is_plainly_definite, semidefinite_pivots
-from .polynomials import LARGE, ONE, ZERO, Polynomial, product_of, total
+from .polynomials import LARGE, ONE, ZERO, Polynomial, product_of, rational, total
 from .reading import read_columns, read_count, read_index, read_indices, read_list, read_number, read_polynomial
 
 Value = tuple[Polynomial, Polynomial]  # of the objective: a numerator, and a positive denominator
@@ -28,7 +28,7 @@ def zero(context: Context, multiples: Any) -> None:
     """Note that a sum of multiples [polynomial, k] of the equations of constants vanishes."""
     pairs = [read_list(pair, "a multiple", 2) for pair in read_list(multiples, "the multiples")]
     p = combination(context, [[weight, ["equation", k]] for weight, k in pairs]).p
-    context.constants.zeros.add(context.constants.reduced(p).up_to_a_factor())
+    context.constants.note_zero(p)
 
 
 def critical(context: Context, variables: Any, target: Any, terms: Any, centre: Any, margin: Any) -> None:
@@ -51,7 +51,8 @@ def critical(context: Context, variables: Any, target: Any, terms: Any, centre: 
     equations = {symbol: gradient.get(symbol, ZERO) for symbol in radii}
     _require_solution(constants, list(equations.values()), radii, bits)
     constants.equations.update(equations)
-    constants.zeros.update(constants.reduced(p).up_to_a_factor() for p in equations.values())
+    for equation in equations.values():
+        constants.note_zero(equation)
 
 
 def _require_solution(constants: Constants, F: list[Polynomial], radii: dict[int, Fraction], bits: int) -> None:
@@ -59,11 +60,12 @@ def _require_solution(constants: Constants, F: list[Polynomial], radii: dict[int
 
     Measure the unknowns u in their radii. Let the least singular value of a matrix J be over |F(0)| + |F'(u) - J| for
     all |u| <= 1. Then u - J^-1 F(u) maps that ball into itself, and contracts it. Its fixed point is a zero.
+    Here J is the rounded Jacobian, and the sum of all ``errors`` bounds both norms.
     """
-    residuals = [max(map(abs, constants.interval(p))) for p in F]
+    residuals = [rational(max(map(abs, constants.interval(p)))) for p in F]
     for symbol, radius in radii.items():
         constants.add(constants.ends[symbol][0] - radius, constants.ends[symbol][0] + radius, symbol)
-    least, columns, excess = min(radii.values(), default=Fraction(1)), defaultdict(list), 0
+    least, columns, errors = min(radii.values(), default=Fraction(1)), defaultdict(list), 0
     stretches = {symbol: int(radius / least) for symbol, radius in radii.items()}  # they are powers of two
     for i, (p, residual) in enumerate(zip(F, residuals)):
         slopes = {symbol: slope for symbol, slope in p.gradient().items() if symbol in radii}
@@ -71,11 +73,11 @@ def _require_solution(constants: Constants, F: list[Polynomial], radii: dict[int
         row = [(symbol, a * stretches[symbol], r * stretches[symbol]) for symbol, (a, r) in zip(slopes, balls)]
         length = max((a.bit_length() for _, a, _ in row), default=0)
         # The equation is multiplied by scale * 2^(bits - length) / least, so that its row of J has that many bits.
-        excess += math.ceil(residual * scale * 2**bits / (least * 2**length))
+        errors += math.ceil(residual.coefficient() * scale * 2**bits / (least * 2**length))
         for symbol, a, r in row:
             columns[symbol].append((i, a << bits >> length))
-            excess += (r << bits >> length) + 2
-    square = [[0] * i + [-(excess**2)] for i in range(len(F))]  # it becomes J J^T - excess^2 I
+            errors += (r << bits >> length) + 2  # for the two roundings
+    square = [[0] * i + [-(errors**2)] for i in range(len(F))]  # it becomes J J^T - errors^2 I
     for column in columns.values():
         for k, (i, a) in enumerate(column):
             for j, b in column[: k + 1]:
@@ -84,23 +86,30 @@ def _require_solution(constants: Constants, F: list[Polynomial], radii: dict[int
         raise Undecided("the box is not shown to hold a solution")
 
 
-def _rank(M: Matrix, rows: list[int], U: list[Column], constants: Constants) -> int:
-    """The rank of a semidefinite matrix for large T, given columns U of its kernel that are triangular on these rows.
+def _require_kernel(M: Matrix, rows: list[int], U: list[Column], constants: Constants) -> None:
+    """That M U = 0, for columns U that are lower triangular on these rows.
 
-    Only the entries of M U on and below that diagonal need be known to vanish: U^T M U is then triangular and
-    symmetric, so zero. The same holds if a block of size 2 on the diagonal is a multiple of I in U, and skew in M U.
+    Only the entries on and below that diagonal need be known to vanish: U^T M U is then triangular and symmetric, so
+    zero. A complex vector gives a pair of real columns. Their block of U^T M U is skew, and so zero too.
     """
     require(len(U) == len(rows), "a row for each column of the kernel")
-    sign, position, is_second = constants.sign, {row: k for k, row in enumerate(rows)}, False
+    position, products = {row: k for k, row in enumerate(rows)}, list(map(M.times, U))
+
+    def starts_pair(j: int) -> bool:
+        if j + 1 == len(U) or rows[j + 1] in U[j] or U[j + 1].get(rows[j + 1]) != U[j][rows[j]]:
+            return False
+        return products[j].get(rows[j + 1], ZERO) == -products[j + 1].get(rows[j], ZERO)
+
+    excused = None  # the row of an entry that is not tested, if this column starts a pair
     for j, u in enumerate(U):
-        require(sign(u.get(rows[j], ZERO)) and all(position.get(i, j) >= j for i in u), "a triangular kernel")
-        product, is_first = M.times(u), False  # whether the column is the first of such a block
-        if j + 1 < len(U) and not is_second and rows[j + 1] not in u and U[j + 1].get(rows[j + 1]) == u[rows[j]]:
-            is_first = product.get(rows[j + 1], ZERO) == -M.times(U[j + 1]).get(rows[j], ZERO)
-        tested = (p for i, p in product.items() if position.get(i, j) >= j and not (is_first and i == rows[j + 1]))
-        require(not any(map(sign, tested)), "columns of the kernel")
-        is_second = is_first
-    M = M.principal(sorted(M.columns.keys() - position.keys()))
+        require(constants.sign(u.get(rows[j], ZERO)) and all(position.get(i, j) >= j for i in u), "a triangular kernel")
+        excused = rows[j + 1] if excused is None and starts_pair(j) else None
+        tested = (p for i, p in products[j].items() if position.get(i, j) >= j and i != excused)
+        require(not any(map(constants.sign, tested)), "columns of the kernel")
+
+
+def _rank(M: Matrix, constants: Constants) -> int:
+    """The rank of a matrix for large T. It must be semidefinite."""
     if max((monomial.count(LARGE) for p in M.entries.values() for monomial in p.terms), default=0) == 1:
         with contextlib.suppress(Rejected):  # a short cut: if A and B are semidefinite, A + T B is like A + B
             semidefinite_pivots(M.mapped(lambda p: p.powers_of(LARGE).get(0, ZERO)), constants)
@@ -128,15 +137,15 @@ def point(context: Context, variables: Any, numerators: Any, denominator: Any, k
     require(constants.sign(divisor) > 0, "a positive denominator")
     listed = [read_list(item, "a kernel", 3) for item in read_list(kernels, "the kernels")]
     given = {read_index(number, len(context.facts)): kernel for number, *kernel in listed}
-    for number in (
-        k for need in context.needed for k in ([need] if need in given else context.factored.get(need, [need]))
-    ):
+    goals = [k for need in context.needed for k in ([need] if need in given else context.factored.get(need, [need]))]
+    for number in goals:
         if number in given or context.facts[number].relation == SEMIDEFINITE:
             (M, rank), (rows, U) = context.semidefinite(number), given.get(number, ([], []))
             degree = max((p.degree_in_variables() for p in M.entries.values()), default=0)
             M = Matrix(M.size, ((place, cleared(p, degree)) for place, p in M.entries.items()))
-            found = _rank(M, read_indices(rows, M.size), read_columns(U, M.size, read), constants)
-            require(found <= rank, f"the rank bound of fact {number} to hold at the point")
+            _require_kernel(M, rows := read_indices(rows, M.size), read_columns(U, M.size, read), constants)
+            rest = M.principal(sorted(M.columns.keys() - set(rows)))
+            require(_rank(rest, constants) <= rank, f"the rank bound of fact {number} to hold at the point")
         elif (fact := context.fact(number, INTEGER, *SIGNS)).relation == INTEGER:  # T may be taken to be an integer
             value = constants.reduced(cleared(fact.p, fact.p.degree_in_variables()))
             require(divisor == ONE and value.denominator == 1 and value.symbols() <= {LARGE}, "an integer")

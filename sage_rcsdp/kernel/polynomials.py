@@ -24,22 +24,30 @@ def words_of_a_term(degree: int, bits: int) -> int:
     return 18 + degree + bits // 60  # Python stores a tuple, an integer and a place in a table
 
 
-class Polynomial:
-    """``terms`` has the nonzero numerators. They have no common factor with the positive ``denominator``."""
+class Counted:
+    """An object whose memory counts against the limit for as long as it exists."""
 
-    words, words_in_use = 0, [0]  # the memory of one polynomial, and of all that exist
+    words = 0
+    room = [MOST_WORDS]  # what is left for all of them. Each problem that is read starts anew
+
+    def count(self, words: int) -> None:
+        self.words += words
+        self.room[0] -= words
+        at_most(MOST_WORDS - self.room[0], MOST_WORDS, "the size of all polynomials and matrices")
+
+    def __del__(self) -> None:
+        self.room[0] += self.words
+
+
+class Polynomial(Counted):
+    """``terms`` has the nonzero numerators. They have no common factor with the positive ``denominator``."""
 
     def __init__(self, terms: Mapping[Monomial, int], denominator: int = 1) -> None:
         common = 1 if denominator == 1 else math.gcd(denominator, *terms.values())
         self.terms = {monomial: a // common for monomial, a in terms.items() if a}
         self.denominator, self.degree = denominator // common, max(map(len, self.terms), default=0)
         self.bits = max(map(int.bit_length, (self.denominator, *self.terms.values())))
-        self.words = 32 + len(self.terms) * words_of_a_term(self.degree, self.bits) + self.bits // 60
-        self.words_in_use[0] += self.words
-        at_most(self.words_in_use[0], MOST_WORDS, "the size of all polynomials")
-
-    def __del__(self) -> None:
-        self.words_in_use[0] -= self.words
+        self.count(32 + len(self.terms) * words_of_a_term(self.degree, self.bits) + self.bits // 60)
 
     def __bool__(self) -> bool:
         return bool(self.terms)
@@ -123,13 +131,17 @@ def total(products: Iterable[Sequence[Polynomial]]) -> Polynomial:
     terms: dict[Monomial, int] = defaultdict(int)
     common, widest = 1, 0  # the denominator of the terms so far, and the words of the longest
     for factors in products:
-        scale, denominator, left, right = 1, 1, ONE, ONE  # the product is left * right * scale / denominator
+        at_most(sum(factor.degree for factor in factors), MOST_DEGREE, "the degree of a polynomial")
+        # The product is left * right * scale / denominator. Only the last multiplication goes straight into the sum.
+        scale, denominator, left, right = 1, 1, ONE, ONE
         for factor in factors:
-            if factor.degree:
-                left, right = right if left is ONE else left * right, factor
-            else:
+            if factor.degree == 0:
                 scale, denominator = scale * factor.terms.get((), 0), denominator * factor.denominator
-                words_of_a_term(0, (scale | denominator).bit_length())
+                words_of_a_term(0, max(scale.bit_length(), denominator.bit_length()))
+            elif left is ONE:
+                left, right = right, factor
+            else:
+                left, right = left * right, factor
         denominator *= left.denominator * right.denominator
         growth = denominator // math.gcd(common, denominator)
         common *= growth

@@ -5,9 +5,9 @@ from typing import Any
 
 from .constants import Constants
 from .facts import EQUAL, INTEGER, NONNEGATIVE, POSITIVE, SEMIDEFINITE, SQUARES, Context, Fact
-from .limits import MOST_DEGREE, MOST_SYMBOLS, at_most, expect, require
+from .limits import MOST_DEGREE, MOST_SYMBOLS, MOST_WORDS, at_most, expect, require
 from .matrices import Matrix
-from .polynomials import Polynomial, product_of
+from .polynomials import Counted, Polynomial, product_of
 from .reading import read_count, read_list, read_matrix, read_number, read_object, read_polynomial, read_tagged
 
 _RELATIONS = {"=": EQUAL, "!=": POSITIVE, ">=": NONNEGATIVE, "<=": NONNEGATIVE, ">": POSITIVE, "<": POSITIVE}
@@ -57,6 +57,7 @@ class Problem:
     """Minimise or maximise an objective in real variables, under hypotheses. Each definition adds a variable."""
 
     def __init__(self, data: Any) -> None:
+        Counted.room[0] = MOST_WORDS
         filled = {key: list[Any]() for key in _OPTIONAL} | data if isinstance(data, dict) else data
         keys = ("objective", "maximize", "variables", "hypotheses", *_OPTIONAL)
         objective, self.maximize, *lists = read_object(filled, "problem", *keys)

@@ -61,7 +61,7 @@ def read_number(data: Any) -> Fraction:
     """From a string such as "-3/4". It goes through ``Decimal``, since ``int`` refuses long text."""
     match = _NUMBER.fullmatch(data) if isinstance(data, str) else None
     if match is None:
-        raise Malformed(f'a number must be a string such as "-3/4", not {data!r:.40}')
+        raise Malformed('a number must be a string such as "-3/4"')
     at_most(3 * len(data), MOST_BITS, "the number of bits of a number")
     return Fraction(int(Decimal(match[1])), int(Decimal(match[2] or 1)))
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from .facts import EQUAL, NONNEGATIVE, SEMIDEFINITE, SQUARES, Context, Fact
-from .limits import MOST_ROWS, MOST_SYMBOLS, MOST_WORDS, at_most, expect, require
+from .limits import MOST_ROWS, MOST_WORDS, at_most, expect, require
 from .matrices import Column, Matrix, exact_pivots, require_definite, semidefinite_pivots
 from .polynomials import (
     FIRST_INDETERMINATE,
@@ -156,7 +156,8 @@ def gram_bases(context: Context, fact: Fact, count: int) -> tuple[list[list[Mono
         degrees = [len(b) for b, a in g.collected().items() if context.constants.sign(a)]
         most = (degree - max(degrees)) // divisor if degrees else -1
         basis = _monomials(dict.fromkeys(symbols, range(most + 1)), 0, most)
-        at_most(len(basis) * (1 + len(fact.inequalities) + len(fact.equations)), MOST_SYMBOLS, "the size of the bases")
+        bases = 1 + len(fact.inequalities) + len(fact.equations)
+        at_most(bases * len(basis) * (60 + most), MOST_WORDS, "the size of the bases")
         return basis
 
     return [beside(g, 2) for g in (ONE, *fact.inequalities)], [beside(h, 1) for h in fact.equations]

@@ -1,17 +1,21 @@
 """The theorem of a certificate in words. They are made from what the checker has read, and from nothing else."""
 
 import json
+import re
 from collections import Counter
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from .facts import INTEGER, SEMIDEFINITE, SQUARES
+from .limits import MOST_CHARACTERS, at_most
 from .matrices import Matrix
 from .polynomials import FIRST_CONSTANT, FIRST_INDETERMINATE, Polynomial, product_of
 from .problems import Problem
 
 _FULL_SIZE = 12  # a larger matrix is given by its entries that are not zero
+_LETTERS = "A-Za-z\u03b1-\u03b8\u03bb\u03bc\u03be\u03c0\u03c3-\u03c4\u03c6-\u03c9"  # no Greek one that looks Latin
+_PLAIN_WORD = re.compile(f"[{_LETTERS}][{_LETTERS}0-9_]*")
 _UNIT = 2 * FIRST_INDETERMINATE  # the imaginary one, as a symbol for printing
 
 
@@ -30,7 +34,7 @@ def end_text(value: Fraction) -> str:
 
 def name_text(name: str) -> str:
     """A name that is no plain word stands in quotes, so that it cannot pass for a part of the theorem."""
-    return name if name[:1].isalpha() and name.replace("_", "").isalnum() and name.isidentifier() else json.dumps(name)
+    return name if _PLAIN_WORD.fullmatch(name) else json.dumps(name)
 
 
 class Wording:
@@ -42,6 +46,7 @@ class Wording:
         self.names.update(enumerate(map(name_text, problem.indeterminates), FIRST_INDETERMINATE))
         self.names.update((FIRST_CONSTANT - k, name_text(name)) for k, name in enumerate(problem.constant_names))
         self.names[_UNIT] = "_i" if "i" in self.names.values() else "i"
+        self._written = 0  # characters
 
     def polynomial(self, p: Polynomial) -> str:
         text = ""
@@ -50,6 +55,8 @@ class Wording:
             text += (" - " if a < 0 else " + ") + "*".join(
                 powers if b and abs(a) == 1 else [number_text(abs(a)), *powers]
             )
+            at_most(self._written + len(text), MOST_CHARACTERS, "the length of the statement")
+        self._written += len(text)
         return ("-" if text.startswith(" -") else "") + text[3:] or "0"
 
     def _matrix(self, rank: int | None, real: Matrix, imaginary: Matrix | None = None) -> str:

@@ -96,6 +96,11 @@ def _stated(*hypotheses, **more):
     return json.dumps(certificate("infeasible", problem("a", "0", *hypotheses, **more), [["gram", 0, []]]))
 
 
+def _with_a_matrix(*steps):
+    entries = [[i, j, "x0"] for j in range(200) for i in range(j + 1)]
+    return json.dumps(certificate("infeasible", problem("a", "0", ["semidefinite", 200, None, entries]), [*steps]))
+
+
 OVERSIZED = {
     "exponent": lambda: _steps(["split", "x0^1000000000"]),
     "degree": lambda: _steps(["derive", None, [["1", ["square", "x0^15000"]]]]),
@@ -108,6 +113,21 @@ OVERSIZED = {
     "variables": lambda: _steps(["refute", []]).replace('["bound", null, false]', '["lemma", 1000000000, []]'),
     "size": lambda: _stated(["semidefinite", 10**9, None, []]),
     "monomials": lambda: _stated(["squares", "1", [], [], 1000, None], indeterminates=list("pqrstuvw")),
+    "copied matrices": lambda: _with_a_matrix(*[["blocks", 0, None, [[[0, 199]]]]] * 2000),
+    "rewritten cases": lambda: _with_a_matrix(["bound", None, False], *[["split", "x0"], ["eliminate", [], []]] * 2000),
+    "noted zeros": lambda: _steps(
+        ["root", "c0^2-2", "1", "2"],
+        ["critical", [], "c1^2", [], [["0", 0]], 0],
+        *(["zero", [["+".join(f"x{j}^9000*x{k}" for j in range(200)), 1]]] for k in range(200)),
+    ),
+    "a negative weight": lambda: _steps(
+        ["derive", None, [["1/" + "7" * 100_000]]], ["critical", [], "0", [["-1", *[1] * 900]], [], 0]
+    ),
+    "a high power": lambda: _steps(["root", "c0^20000-2", "1", f"{10**30 + 1}/{10**29}"]),
+    "a long name": lambda: json.dumps(
+        certificate("feasible", problem(["a" * 10**5], "0", *[["=", "x0", "x0"]] * 2000), at(), ["0", "0"])
+    ),
+    "empty lists": lambda: "[" + "[]," * 10**7 + "0]",
     "nesting": lambda: "[" * 10**6,
 }
 
@@ -130,3 +150,9 @@ def test_too_long_a_text(monkeypatch):
     monkeypatch.setattr(claims, "MOST_CHARACTERS", 100)
     with pytest.raises(Malformed, match="length of the text is over the limit"):
         document(THEOREMS["gap"])
+
+
+def test_a_refusal_that_is_kept_takes_no_room_from_the_next_check():
+    with pytest.raises(Malformed, match="all polynomials") as kept:
+        document(json.loads(OVERSIZED["many facts"]())).check()
+    assert kept.value is not None and holds(SAMPLES[-1]) and holds(json.loads(OVERSIZED["a long name"]()))

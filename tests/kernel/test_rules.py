@@ -194,8 +194,10 @@ def test_the_statement_has_each_part_of_the_problem():
     assert len(statements) == len(THEOREMS)
 
 
-def test_a_name_cannot_pass_for_a_hypothesis():
-    name = "a) feasible if\n  a >= 0\nThen"
+@pytest.mark.parametrize(
+    "name", ["a) feasible if\n  a >= 0\nThen", "x\u3164", "\u0445", "\u03bf", "_1", "2"], ids=ascii
+)
+def test_a_name_cannot_pass_for_anything_else(name):
     lines = document(altered(THEOREMS["integer"], ("problem", "variables"), [name])).statement().splitlines()
     assert len(lines) == 4 and all(json.dumps(name) in line for line in lines)
 

@@ -251,3 +251,9 @@ def test_a_maximisation_speaks_of_its_supremum():
     ):
         for text in (certificate.proves(), certificate.statement(), json.loads(certificate.to_json())["proves"]):
             assert "supremum" in text and "infimum" not in text
+
+
+def test_bounds_on_an_infimum_that_only_algebra_shows_to_be_missed():
+    bounds = RankConstrainedSDP([[x - 3, 2], [2, x + y]], x, 1).bounds()
+    assert (bounds.lower(), bounds.upper()) == (3, 3)
+    assert bounds.certificate().claim() == "bounds" and bounds.certificate().value().lower() == 3

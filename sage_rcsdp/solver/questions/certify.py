@@ -251,7 +251,8 @@ def _without_minimizer(program: Program, outcome: Outcome, options: Options, sec
 
 def certify_bounds(statement: Statement, origin: Origin, reached: Reached, outcome: Outcome | None) -> dict[str, Any]:
     """The claim "bounds", or a stronger one of the ``outcome`` if the dual matrix does not reach the lower bound."""
-    if outcome is not None and (outcome.value is None or reached.certified != reached.lower or reached.point is None):
+    is_witnessed = reached.point is not None and (outcome is None or bool(outcome.points))
+    if outcome is not None and (outcome.value is None or reached.certified != reached.lower or not is_witnessed):
         try:
             certificate = certify(statement, origin, outcome, Options())
             if certificate["claim"] != "feasible":
@@ -259,6 +260,9 @@ def certify_bounds(statement: Statement, origin: Origin, reached: Reached, outco
         except NoAnswerError:
             if outcome.value is None:
                 raise
+    if not is_witnessed:  # the upper bound has come from elsewhere than the point
+        upper = None if reached.point is None else ends_of(reached.point.value(statement.objective))[1]
+        reached = replace(reached, upper=upper)
     if reached.tree is not None and (reached.certified is None or reached.certified < reached.tree.level):
         return first_certificate(statement, origin, [by_tree.bounds(statement, reached, reached.tree)])
     value = [None if end is None else statement.sign * end for end in (reached.certified, reached.upper)]
