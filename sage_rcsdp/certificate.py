@@ -94,8 +94,8 @@ class Certificate(display.Typeset):
         claim, problem = self.claim(), self._data.get("problem")
         if claim not in claims.SENTENCES or (self._is_old() and claim in ("infeasible", "unbounded")):
             return document.sentence(claim, self._data["version"])
-        if claim == "infeasible" and self._data.get("proves") == claims.WITHOUT_RANKS:
-            return claims.WITHOUT_RANKS
+        if claim == "infeasible" and self._data.get("proves") in (claims.UNDER_RANKS, claims.WITHOUT_RANKS):
+            return str(self._data["proves"])
         return claims.sentence(claim, isinstance(problem, dict) and problem.get("maximize") is True)
 
     def to_json(self) -> str:

@@ -215,7 +215,7 @@ class RankConstrainedSDP(display.Typeset):
             sage: P.solve("singular", max_degree=1)
             Traceback (most recent call last):
             ...
-            LimitError: ... The infimum lies in [...]
+            sage_rcsdp.errors.LimitError: ... The infimum lies in [...]
             sage: P.last_bounds().lower() <= P.solve().value_interval().lower()
             True
         """

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..kernel.claims import SENTENCES, WITHOUT_RANKS
+from ..kernel.claims import SENTENCES, UNDER_RANKS, WITHOUT_RANKS
 
 
 def sentence(claim: str, version: int) -> str:
     """What such a certificate says that it proves. Each version has its own words for some claims."""
     if claim == "infeasible":
-        return "No point is feasible under the rank bound." if version == 3 else WITHOUT_RANKS
+        return UNDER_RANKS if version == 3 else WITHOUT_RANKS
     if (claim, version) == ("unbounded", 1):
         return "A ray of feasible points improves the objective without end."
     if claim == "bounds":

@@ -36,7 +36,9 @@ SENTENCES = {
     "separated": "The functional is negative on the polynomial but on no square that could occur in it, "
     "so it is not a sum of squares.",
 }
-WITHOUT_RANKS = "No point is feasible, even without the rank bound."  # a stronger sentence for "infeasible"
+#: Two more sentences for "infeasible". The first says the same, and the second is stronger.
+UNDER_RANKS = "No point is feasible under the rank bound."
+WITHOUT_RANKS = "No point is feasible, even without the rank bound."
 WITH_A_VALUE = ("optimal", "feasible", "attained", "unattained", "bounds")
 WITH_A_POINT = ("optimal", "feasible", "attained", "sum of squares", "identity")
 #: For each claim about one polynomial: whether it may have a degree, and a length.
@@ -119,7 +121,8 @@ class Document:
 
     def check(self) -> None:
         """Return only if the theorem is proved. Otherwise raise ``Malformed`` or ``Rejected``."""
-        require(self.ignores_ranks or self._meaning == sentence(self.claim, self.problem.maximize), "its own sentence")
+        others = (UNDER_RANKS, WITHOUT_RANKS) if self.claim == "infeasible" else ()
+        require(self._meaning in (sentence(self.claim, self.problem.maximize), *others), "its own sentence")
         checker = Checker(self.problem, self.ignores_ranks)
         if self.claim == "negative":
             point = map(checker.context.number, read_list(self.evidence, "the point", len(self.problem.indeterminates)))

@@ -45,8 +45,8 @@ def certificate_of(statement: Statement, origin: Origin, evidence: Evidence) -> 
     has_ranks = any(
         kind in ("semidefinite", "hermitian") and rest[1] is not None for kind, *rest in problem["hypotheses"]
     )
-    if evidence.claim == "infeasible" and evidence.tree is None and has_ranks:
-        data["proves"] = claims.WITHOUT_RANKS
+    if evidence.claim == "infeasible" and has_ranks:
+        data["proves"] = claims.WITHOUT_RANKS if evidence.tree is None else claims.UNDER_RANKS
     document = claims.Document(data)
     for level in range(_LEVELS):
         prover = Prover(Checker(document.problem, document.ignores_ranks), statement, level)

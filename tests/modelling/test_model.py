@@ -97,10 +97,14 @@ def test_a_certificate_is_tied_to_every_bound():
     solution = model.solve()
     data = json.loads(solution.certificate().to_json())
     assert solution.minimizer()._location.rank(model.problem()._statement.constraints[0]) == 2
-    assert not verifies(altered(data, ("problem", "constraint_ranks"), [[0, 1]]))
-    for wrong in ([[2, 1]], [[0, 1], [0, 2]], [[0]], None):
+    first_rank, second_rank = (("problem", "hypotheses", k, 2) for k in (0, 1))
+    assert not verifies(altered(data, second_rank, 1))
+    # The value is -11, and below -19 with no bound.
+    active = json.loads(two_cuts(3, (3, 3), (1, None))[0].solve().certificate().to_json())
+    assert verifies(active) and not verifies(altered(active, first_rank, None))
+    for wrong in (-1, "1", [1], True):
         with pytest.raises(InputError, match="malformed"):
-            verifies(altered(data, ("problem", "constraint_ranks"), wrong))
+            verifies(altered(data, second_rank, wrong))
 
 
 @pytest.mark.parametrize("ranks", [(1, 1), (2, 1), (None, 1), (2, 0)])

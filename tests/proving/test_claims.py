@@ -151,7 +151,8 @@ def test_malformed_text_raises_and_never_crashes(case):
     _, data = case
     for path, value in list(leaves(data))[::3][:25]:
         is_exponent = type(value) is int and value < 0
-        for junk in ("1/0", "__import__('os')", 0.5, [[]], None if is_exponent else -1):
+        nested = [[0.5]] if value is None else [[]]  # where a basis may be null, [[]] is a column of zeros
+        for junk in ("1/0", "__import__('os')", 0.5, nested, None if is_exponent else -1):
             if (
                 not {"variables", "indeterminates"} & {*path}
                 and (path, type(junk)) != (("proves",), str)
@@ -185,7 +186,8 @@ def test_infeasibility_by_rank_needs_a_tree():
     solution = RankConstrainedSDP(DISC, None, 1, constraints=[[[1 + 2 * x, 2 * y], [2 * y, 1 - 2 * x]]]).solve()
     assert claim(solution) == "infeasible"
     data = json.loads(solution.certificate().to_json())
-    assert data["proves"] == "No point is feasible." and not verifies({**data, "proves": claims.WITHOUT_RANKS})
+    assert data["proves"] == "No point is feasible under the rank bound."
+    assert not verifies({**data, "proves": claims.WITHOUT_RANKS})
     relaxed = RankConstrainedSDP(DISC, None, 1, constraints=[x - 2]).solve().certificate()
     assert relaxed.verify() and "without the rank bound" in relaxed.proves() and "any rank" in relaxed.statement()
     with pytest.raises(NoAnswerError, match="only the rank bound"):

@@ -64,9 +64,10 @@ def test_no_identity(f, options):
 
 def test_altered_certificates():
     data = json.loads(sum_of_squares(1 - x, inequalities=[DISC]).certificate().to_json())
-    assert not verifies(altered(data, ("problem", "terms", 0, 1), "-2"))
-    assert not verifies(altered(data, ("problem", "inequalities", 0, 0, 1), "1"))
-    assert not verifies(altered(data, ("problem", "squares"), 1))
+    polynomial, inequalities, length = (("problem", "hypotheses", 0, k) for k in (1, 2, 5))
+    assert not verifies(altered(data, polynomial, "-2*z0+1"))
+    assert not verifies(altered(data, inequalities, ["z0^2-z1^2+1"]))
+    assert not verifies(altered(data, length, 1))
     denial = json.loads(sum_of_squares(1 - 2 * x, inequalities=[DISC]).certificate().to_json())
     assert not verifies({**denial, "problem": data["problem"]})
     assert not verifies({**data, "claim": denial["claim"], "proves": denial["proves"]})

@@ -63,7 +63,7 @@ def test_any_number_of_digits_with_no_minimizer():
     solution = correlations(14).solve()
     coarse, fine = solution.value_interval(6), solution.value_interval(120)
     assert solution.methods() == ("bounds",) and fine in coarse and fine.absolute_diameter() < 1e-120
-    assert claim(solution) == "attained"
+    assert claim(solution) == "optimal"  # as after minimizer()
     x = vector(solution.minimizer().intervals(130))
     assert (correlations(14).objective()(*x)).overlaps(fine) and claim(solution) == "optimal"
 
