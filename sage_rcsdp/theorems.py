@@ -28,6 +28,7 @@ _UNIT = 2 * FIRST_INDETERMINATE  # the imaginary one
 _RELATIONS = {"=": "=", "!=": r"\ne", ">=": r"\ge", "<=": r"\le", ">": ">", "<": "<"}
 #: With no other steps, a bound is one identity in the user's own variables.
 _PLAIN_STEPS = {"moments", "witness", "point", "bound", "eliminate", "refute"}
+_GRAM_STEPS = {"gram", "eliminate", "witness", "point"}  # and with these, a sum of squares is one Gram matrix
 
 
 def latex_of(data: dict[str, Any]) -> str:
@@ -175,17 +176,13 @@ class _Typesetter:
             document.check()
         except Rejected:
             return [_text("The certificate does not prove this.")]
+        rules = [] if document.claim == "negative" else [step[0] for step in steps]
         if document.claim == "negative":
             point = display.separated([self._polynomial(Checker(self._problem).context.number(a)) for a in steps], ", ")
             pieces = [_text("it is negative at "), "(", *point, ")"]
-        elif {step[0] for step in steps} <= {
-            "gram",
-            "eliminate",
-            "witness",
-            "point",
-        } and document.claim in claims.OF_SQUARES:
+        elif set(rules) <= _GRAM_STEPS and document.claim in claims.OF_SQUARES:
             pieces = self._gram_identity(steps)
-        elif {step[0] for step in steps} <= _PLAIN_STEPS and [step[0] for step in steps].count("bound") == 1:
+        elif set(rules) <= _PLAIN_STEPS and rules.count("bound") == 1:
             pieces = self._dual_identity(steps)
         else:
             pieces = []
@@ -236,9 +233,8 @@ class _Typesetter:
             checker.run(step)
         assumption, is_infeasible = len(checker.context.facts) - 1, self._document.claim == "infeasible"
         terms = steps[-1][1] if steps[-1][0] == "refute" else []
-        pairs = [
-            term[1][1:] for term in terms if len(term) == 2 and term[0] == "1" and str(term[1]).startswith("['pair'")
-        ]
+        factors = [term[1] for term in terms if len(term) == 2 and term[0] == "1"]
+        pairs = [factor[1:] for factor in factors if isinstance(factor, list) and factor[0] == "pair"]
         if not pairs or terms[: len(terms) - len(pairs)] != ([] if is_infeasible else [["1", assumption]]):
             return []
         left = ZERO
