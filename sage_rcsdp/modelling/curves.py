@@ -15,6 +15,9 @@ Curve = list[tuple[Rational, int]]  # each variable is a t^w, for a pair (a, w)
 
 _TERMS_TRIED = 6000  # over all curves, which takes a few hundredths of a second
 _FEWEST_CURVES, _MOST_CURVES = 30, 400
+#: Where a curve is the only certificate. One search in ten finds the hyperbola xy = 1, and all these miss it once in
+#: tens of thousands of times.
+_PERSISTENT_SEARCHES = 100
 
 
 def descending_curve(lifting: Lifting) -> list[Polynomial] | None:
@@ -27,6 +30,11 @@ def descending_curve(lifting: Lifting) -> list[Polynomial] | None:
             shift = -min(0, *(w for _, w in terms))
             return [QQt.gen() ** shift, *(a * QQt.gen() ** (w + shift) for a, w in terms)]
     return None
+
+
+def descending_curve_persistently(lifting: Lifting) -> list[Polynomial] | None:
+    """The same for a problem that is known to be unbounded. It takes up to a few seconds."""
+    return next(filter(None, (descending_curve(lifting) for _ in range(_PERSISTENT_SEARCHES))), None)
 
 
 def _curves(n: int, count: int) -> Iterator[Curve]:

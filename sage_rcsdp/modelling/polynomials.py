@@ -14,6 +14,7 @@ from ..errors import InputError, NoAnswerError
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
 from ..inputs.polynomials import Polynomials, read_polynomials
 from ..inputs.scalars import shown
+from ..kernel.problems import Problem
 from ..points import Point
 from ..problem import RankConstrainedSDP
 from ..programs.options import Options
@@ -24,8 +25,9 @@ from ..proving.origins import Lifted
 from ..runtime.supervisor import remaining, supervise
 from ..solution import Solution
 from ..solver.questions.writing import first_certificate
-from .curves import descending_curve
+from .curves import descending_curve, descending_curve_persistently
 from .lifting import Lifting
+from .restated import lifting_of
 
 
 @keywords(*SOLVE_OPTIONS)
@@ -78,6 +80,14 @@ def _lifted(given: Polynomials, maximize: bool, guess: bool) -> tuple[Statement,
     return lifting.statement(), descending_curve(lifting) if guess else None
 
 
+def _by_curve(statement: Statement, origin: Lifted, curve: list[Polynomial] | None) -> dict[str, Any]:
+    """The certificate that a lifting is unbounded. It has no rays."""
+    curve = curve or descending_curve_persistently(lifting_of(Problem(origin.problem(statement))))
+    if curve is None:
+        raise NoAnswerError("there is no certificate: the problem is unbounded, but along no curve that was tried")
+    return first_certificate(statement, origin, [Evidence("unbounded", point=Curve(curve))])
+
+
 class PolynomialSolution(Solution):
     """Its points keep the first ``count`` variables of the lifting. A ``curve`` shows that it is unbounded."""
 
@@ -91,14 +101,9 @@ class PolynomialSolution(Solution):
         return Point(location.mapped(projection), None, None, self._statement.names[: self._count])
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
-        if self._curve is None and self.status() == UNBOUNDED:  # a lifting has no rays
-            raise NoAnswerError("there is no certificate: the problem is unbounded, but along no curve that was tried")
-        if self._curve is None:
+        if self.status() != UNBOUNDED:
             return super().certificate(time_limit=time_limit)
-        evidence = [Evidence("unbounded", point=Curve(self._curve))]
-        return Certificate._of(
-            supervise(partial(first_certificate, self._statement, self._origin(), evidence), time_limit)
-        )
+        return Certificate._of(supervise(partial(_by_curve, self._statement, self._origin(), self._curve), time_limit))
 
     def _origin(self) -> Lifted:
         return Lifted(self._count)

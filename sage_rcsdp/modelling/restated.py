@@ -33,6 +33,17 @@ def _terms(p: Polynomial, count: int, first: int = 0) -> Terms:
     return {tuple(b.count(first + k) for k in range(count)): fraction(p, b) for b in p.terms}
 
 
+def _minimised(problem: Problem) -> Polynomial:
+    return -problem.objective if problem.maximize else problem.objective
+
+
+def lifting_of(problem: Problem) -> Lifting:
+    """For a problem whose hypotheses are all equations or weak inequalities."""
+    facts, n = [hypothesis_fact(*parsed) for parsed in problem.hypotheses], len(problem.names)
+    g, h = ([_terms(fact.p, n) for fact in facts if fact.relation == relation] for relation in (NONNEGATIVE, EQUAL))
+    return Lifting(problem.names, _terms(_minimised(problem), n), g, h, problem.maximize)
+
+
 def read_problem(data: Any) -> Statement | Squares:
     """For version 4. Polynomials are lifted, and a Hermitian matrix is doubled, as the solver does."""
     problem = Problem(data)
@@ -41,11 +52,10 @@ def read_problem(data: Any) -> Statement | Squares:
     if [fact.relation for fact in facts] == [SQUARES]:
         return _squares(problem, facts[0])
     _require(all(fact.relation in (SEMIDEFINITE, NONNEGATIVE, EQUAL) for fact in facts))
-    objective, n = -problem.objective if problem.maximize else problem.objective, len(problem.names)
-    parts, equations = [fact for fact in facts if fact.relation != EQUAL], [f.p for f in facts if f.relation == EQUAL]
     if all(fact.relation != SEMIDEFINITE for fact in facts):
-        g, h = [_terms(fact.p, n) for fact in parts], [_terms(p, n) for p in equations]
-        return Lifting(problem.names, _terms(objective, n), g, h, problem.maximize).statement()
+        return lifting_of(problem).statement()
+    objective, n = _minimised(problem), len(problem.names)
+    parts, equations = [fact for fact in facts if fact.relation != EQUAL], [f.p for f in facts if f.relation == EQUAL]
 
     def row(p: Polynomial) -> dict[int, Any]:
         _require(p.degree <= 1)

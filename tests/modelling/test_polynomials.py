@@ -106,6 +106,12 @@ def test_a_curve_certifies_an_unbounded_problem():
     assert not verifies(altered(data, ("problem", "hypotheses", 0), ["=", "1", "0"]))
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_curve_is_sought_for_a_problem_that_algebra_has_decided(sign):
+    solution = minimize_polynomial(-sign * x, [y], [x * y - 1], maximize=sign < 0, guess=False)
+    assert solution._curve is None and claim(solution) == "unbounded"
+
+
 def test_no_curve_no_certificate():
     with pytest.raises(NoAnswerError, match="no curve"):
         minimize_polynomial((y - x * x - x) ** 2 - x).certificate()
