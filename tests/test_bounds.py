@@ -92,3 +92,13 @@ def test_each_side_keeps_the_better_bound_with_its_proof():
     low, high = Reached(lower=1, tree="tree", upper=9, point="far"), Reached(lower=0, upper=5, point="near")
     assert low.or_better(high) == high.or_better(low) == Reached(lower=1, tree="tree", upper=5, point="near")
     assert Reached().or_better(low) == low.or_better(Reached()) == low.or_better(None) == low
+
+
+@pytest.mark.parametrize("time_limit", [None, 60])
+def test_only_a_time_limit_waits_for_the_longest_search_for_a_point(monkeypatch, time_limit):
+    def refuse(program, options, persist):
+        raise NoAnswerError(f"persist is {persist}")
+
+    monkeypatch.setattr(relaxation, "guess_low_rank", refuse)
+    with pytest.raises(NoAnswerError, match=f"persist is {time_limit is not None}"):
+        gallery.random_problem(10, 25, rank=3, seed=0, bounded=True).solve(time_limit=time_limit)

@@ -88,7 +88,8 @@ def record_bounds(attempt: Attempt) -> None:
         analysis.reduce(QUICK)
         analysis.narrow(2 * FIRST_BITS)
         if not attempt.program.is_convex and ledger.reached.point is None:
-            point = guess_low_rank(attempt.program, attempt.options)
+            # With no limit the answer is what counts, and a stop that may never come must not hold it up.
+            point = guess_low_rank(attempt.program, attempt.options, persist=ledger.is_urgent)
             if point is not None:
                 ledger.offer_point(point)
 

@@ -37,16 +37,17 @@ _MANY_VARIABLES, _LAST_ATTEMPTS, _USUAL_UNKNOWNS = 12, 2000, 30
 
 
 @may_fail
-def guess_low_rank(program: Program, options: Options) -> RealVector | None:
+def guess_low_rank(program: Program, options: Options, persist: bool = True) -> RealVector | None:
     """A feasible point of a presolved program: rational if one is found, and otherwise of a low predicted degree.
 
     This also serves without a rank bound: a flat spectrahedron is often simplest at its points of low rank.
+    To ``persist`` is to end with thousands of starts, which take up to a minute where there is no point.
     """
     if triangle(sum(program.sizes)) > _MOST_ENTRIES:
         return None
     scaled = Scaled(program)
     irrational: list[Polished] = []
-    for rank, attempts, enough in _searches(program, irrational):
+    for rank, attempts, enough in _searches(program, irrational, persist):
         job.report(f"looking for a point of rank {program.constant_rank + rank} in floating point")
         for x in itertools.islice(low_rank_points(scaled, rank, attempts), enough):
             found = _settle(scaled, x, rank)
@@ -64,12 +65,12 @@ def guess_low_rank(program: Program, options: Options) -> RealVector | None:
     return None
 
 
-def _searches(program: Program, found: list[Polished]) -> Iterator[tuple[int, int, int]]:
+def _searches(program: Program, found: list[Polished], persist: bool) -> Iterator[tuple[int, int, int]]:
     """The rank, the number of starts and the number of solutions wanted, for each round. ``found`` grows meanwhile."""
     budget, size = program.budgets.get(0), program.rank_of(program.sizes) - program.constant_rank
     for rank in range(1, (min(size, _UNASKED_RANK) if budget is None else budget) + 1):
         yield rank, min(_ATTEMPTS if rank == budget else _ATTEMPTS_BELOW, 4 * program.n), _ENOUGH
-    if budget is not None and program.n > _MANY_VARIABLES and not found:
+    if persist and budget is not None and program.n > _MANY_VARIABLES and not found:
         yield budget, int(_LAST_ATTEMPTS * min(1, _USUAL_UNKNOWNS / (size * budget)) ** 2), 3
 
 
