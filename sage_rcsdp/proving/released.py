@@ -153,8 +153,9 @@ def _gram_point(statement: Statement, basis: list[gram.Exponents], n: int, data:
         return Sparse([{0: QQ.one()}, *({e: QQ.one()} if e else {} for e in found)], len(number) + 1)
 
     change = at(gram.places_of_variables(statement))
-    given = G.orbit.combine(at(positions(len(basis))))[1:]
-    require(G.orbit.combine(statement.matrix.flattened() * change) == given, "a Gram matrix of the polynomial")
+    given, implied = at(positions(len(basis))).rows[1:], (statement.matrix.flattened() * change).rows
+    entries = G.orbit.combine(Sparse([*given, *implied], len(number) + 1))  # at once, so that they have one scale
+    require(entries[: len(given)] == entries[len(given) :], "a Gram matrix of the polynomial")
     return G.mapped(change)
 
 
