@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import decimal
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from operator import mul
+from typing import Any
 
 from .constants import Constants
 from .limits import MOST_BITS, MOST_ROWS, MOST_WORDS, Undecided, at_most, require
@@ -14,6 +17,10 @@ from .polynomials import LARGE, ZERO, Counted, Monomial, Polynomial, common_deno
 Column = dict[int, Polynomial]  # the nonzero entries, by row
 Triangle = list[list[int]]  # row i has the entries 0, ..., i of a symmetric matrix
 _FIRST_BITS = 60  # of a rounded factor: two of Python's digits
+#: Long integers are multiplied and divided far sooner as decimals. This context raises where it would round.
+_EXACT = decimal.Context(
+    decimal.MAX_PREC, Emax=decimal.MAX_EMAX, traps=[decimal.Inexact, decimal.InvalidOperation, decimal.DivisionByZero]
+)
 
 
 class Matrix(Counted):
@@ -98,7 +105,7 @@ def is_plainly_definite(centres: Triangle, radii: Triangle) -> bool:
     return False
 
 
-def exact_pivots(rows: Triangle, sign: Callable[[int], int] = lambda a: (a > 0) - (a < 0)) -> dict[int, int]:
+def exact_pivots(rows: list[list[Any]], sign: Callable[[Any], int] = lambda a: (a > 0) - (a < 0)) -> dict[int, Any]:
     """The positive pivots of Bareiss's elimination, by row. It rejects a matrix that is not semidefinite.
 
     Each round leaves a positive multiple of the Schur complement. Its entries are minors, so the division is exact.
@@ -107,7 +114,7 @@ def exact_pivots(rows: Triangle, sign: Callable[[int], int] = lambda a: (a > 0) 
     for k in range(len(rows)):
         (pivot, *column), rows = (row[0] for row in rows), [row[1:] for row in rows[1:]]
         if sign(pivot) > 0:
-            bits = max(a.bit_length() for a in (pivot, *column))
+            bits = max(a.bit_length() if isinstance(a, int) else 10 * a.adjusted() // 3 for a in (pivot, *column))
             at_most(len(column) ** 2 * bits // 60, MOST_WORDS, "the size of an elimination")
             rows = [[(pivot * a - b * c) // previous for a, c in zip(row, column)] for row, b in zip(rows, column)]
             pivots[k] = previous = pivot
@@ -131,7 +138,7 @@ def _block_pivots(M: Matrix, constants: Constants) -> Iterable[int]:
 
 
 def _polynomial_pivots(rows: list[list[Polynomial]], symbols: list[int], constants: Constants) -> Iterable[int]:
-    """The exact test, on integers whose digits are coefficients: with digits of w bits, 3 + 5 c is 3 + 5 * 2^w.
+    """The exact test, on integers whose digits are coefficients: with digits of w places, 3 + 5 c is 3 + 5 * 10^w.
 
     Products of polynomials become products of integers. The digits are so wide that each minor can be read back.
     """
@@ -145,18 +152,22 @@ def _polynomial_pivots(rows: list[list[Polynomial]], symbols: list[int], constan
         at_most(bits := len(monomials) * (degree + 1) * width, 32 * MOST_BITS, "the number of bits of a minor")
         at_most(bits * size // 120 + bits // width * (degree + len(monomials[-1])), MOST_WORDS, "the size of a minor")
         monomials = [monomial + (symbol,) * k for k in range(degree + 1) for monomial in monomials]
-    shifts = {monomial: k * width for k, monomial in enumerate(monomials)}
+    places = width * 302 // 1000 + 1  # so that 10^places > 2^width
+    shifts = {monomial: k * places for k, monomial in enumerate(monomials)}
 
-    def packed(p: Polynomial) -> int:
-        return sum(a << shifts[monomial] for monomial, a in p.terms.items()) * (denominator // p.denominator)
+    def packed(p: Polynomial) -> Decimal:
+        digits = (Decimal(a).scaleb(shifts[monomial]) for monomial, a in p.terms.items())
+        return sum(digits, Decimal(0)) * (denominator // p.denominator)
 
-    def sign(minor: int) -> int:
-        terms, half = {}, 1 << (width - 1)
-        for monomial in monomials[: minor.bit_length() // width + 1]:
-            terms[monomial], minor = ((minor + half) & (2 * half - 1)) - half, (minor + half) >> width
-        return constants.sign(Polynomial(terms))
+    def sign(minor: Decimal) -> int:
+        """Half of the base is added to each digit, so that none is negative and none borrows."""
+        count, half = min(len(monomials), minor.adjusted() // places + 2), "5".ljust(places, "0")
+        text = format(minor + Decimal(half * count), "f").zfill(count * places)
+        digits = [int(Decimal(text[k : k + places]) - Decimal(half)) for k in range(0, len(text), places)]
+        return constants.sign(Polynomial(dict(zip(monomials, reversed(digits)))))
 
-    return exact_pivots([list(map(packed, row)) for row in rows], sign)
+    with decimal.localcontext(_EXACT):
+        return exact_pivots([list(map(packed, row)) for row in rows], sign)
 
 
 def semidefinite_pivots(M: Matrix, constants: Constants) -> list[int]:

@@ -25,14 +25,14 @@ from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
-from ..proving.evidence import Evidence, separation
+from ..proving.evidence import Evidence, Witness, separation
 from ..proving.origins import Squares
 from ..proving.translation import negative_certificate
 from ..runtime.invariants import present
 from ..runtime.supervisor import supervise
 from ..solver import plan
 from ..solver.questions import by_tree
-from ..solver.questions.writing import first_certificate
+from ..solver.questions.writing import first_certificate, witness_of
 from . import obstructions
 from .squares import weighted_squares
 from .target import Target
@@ -141,10 +141,7 @@ class SumOfSquares(display.Typeset):
             return Certificate._of(negative_certificate(Squares(names, f), point))
         length = None if self._point is None else self.length()
         if self._point is not None:
-            entries = self._statement.matrix.functions  # its variables are fewer if it has used the symmetries of f
-            places = gram.places_of_variables(gram_statement(f, self._basis))
-            change = Sparse([{0: QQ.one()}, *(entries.get(place, {}) for place in places)], self._statement.n + 1)
-            evidence = Evidence("sum of squares", point=self._point.exact().mapped(change))
+            evidence = Evidence("sum of squares", point=self._witness(self._point))
         elif (
             self._asked is not None
             and plan.solver(self._options).find_point(Program.of(gram_statement(f, self._basis, True))).points
@@ -154,6 +151,15 @@ class SumOfSquares(display.Typeset):
             evidence = separation(self._basis, obstructions.separating_functional(f, self._basis, self._options))
         origin = Squares(names, f, length=length)
         return Certificate._of(first_certificate(origin.statement(), origin, [evidence]))
+
+    def _witness(self, point: RealVector) -> Witness:
+        """In the variables of all Gram matrices. The statement has fewer if it has used the symmetries of f."""
+        whole = gram_statement(self._target.terms, self._basis)
+        if whole.matrix == self._statement.matrix and self._statement.rank == self.length():  # then a box serves too
+            return witness_of(point)
+        entries = self._statement.matrix.functions
+        rows = (entries.get(place, {}) for place in gram.places_of_variables(whole))
+        return point.exact().mapped(Sparse([{0: QQ.one()}, *rows], self._statement.n + 1))
 
     def _empty_tree(self, seconds: float) -> Evidence:
         program = present(Program.of(self._statement), "a sum of squares to have a Gram matrix")

@@ -15,7 +15,7 @@ from sage_rcsdp.kernel.constants import Constants
 from sage_rcsdp.kernel.facts import Fact
 from sage_rcsdp.kernel.limits import Rejected
 from sage_rcsdp.kernel.matrices import Matrix, is_plainly_definite, semidefinite_pivots
-from sage_rcsdp.kernel.polynomials import ONE, Polynomial, product_of, rational, total
+from sage_rcsdp.kernel.polynomials import LARGE, ONE, Polynomial, product_of, rational, total
 from sage_rcsdp.kernel.problems import Problem
 from sage_rcsdp.kernel.reading import read_polynomial
 from sage_rcsdp.proving.texts import kernel_text
@@ -261,3 +261,22 @@ def test_signs_and_ranks_in_a_tower_of_roots(seed):
     else:
         with pytest.raises(Rejected, match="semidefinite"):
             semidefinite_pivots(M, constants)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_long_coefficients_of_either_sign_are_read_back_from_the_minors(seed):
+    rng, constants = random.Random(seed), Constants()
+    large, size, rank = 10 ** rng.choice([0, 1, 30, 200]), rng.randint(3, 5), rng.randint(1, 2)
+
+    def draw():
+        return Polynomial({(LARGE,) * k: rng.choice([-large, large, large - 1, 1]) for k in range(3)})
+
+    V = [[rational(int(i == k)) if i < rank else draw() for k in range(rank)] for i in range(size)]
+    places = list(itertools.combinations_with_replacement(range(size), 2))
+    entries = {(i, j): total(zip(V[i], V[j])) for i, j in places}
+    assert semidefinite_pivots(Matrix(size, entries.items()), constants) == list(range(rank))
+    corner = size - 1, size - 1
+    above, below = (Matrix(size, (entries | {corner: entries[corner] + a}).items()) for a in (ONE, -ONE))
+    assert semidefinite_pivots(above, constants) == [*range(rank), size - 1]
+    with pytest.raises(Rejected, match="semidefinite"):
+        semidefinite_pivots(below, constants)
