@@ -1,7 +1,6 @@
 """The time and the memory of the checker: on certificates in files, or with none on trees of a growing size.
 
-Each check runs in a new Python that sees no package. A certificate of an old version is translated first, and the sizes
-of the two are compared.
+Each check runs in a new Python that sees no package. A certificate of an old version is translated first.
 """
 
 from __future__ import annotations
@@ -39,17 +38,10 @@ def checked(text: str) -> tuple[float, float]:
 
 
 def on_files(paths: list[Path]) -> None:
-    times, memories, ratios = [], [], []
-    for path in paths:
-        given = Certificate.from_json(path.read_bytes())
-        text = given._current().to_json()
-        seconds, megabytes = checked(text)
-        times.append(seconds)
-        memories.append(megabytes)
-        ratios.append(len(text) / len(given.to_json()))
-    header("certificates", "median, s", "longest, s", "most MB", "size beside the file: median", "largest")
-    figures = statistics.median(times), max(times), max(memories), statistics.median(ratios), max(ratios)
-    row(len(paths), *(f"{figure:.3g}" for figure in figures))
+    texts = (Certificate.from_json(path.read_bytes())._current().to_json() for path in paths)
+    times, memories = zip(*map(checked, texts))
+    header("certificates", "median, s", "longest, s", "most MB")
+    row(len(paths), *(f"{figure:.3g}" for figure in (statistics.median(times), max(times), max(memories))))
 
 
 def on_trees() -> None:

@@ -21,7 +21,7 @@ from typing import Any
 
 from .runtime.startup import ADVICE, has_sage, start_sage
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Sage can only start in a main thread. An executor's thread imports this package to reach ``runtime.cluster.remote``.
 # With no Sage at all, ``kernel`` and ``rcsdp verify`` still work.

@@ -11,22 +11,25 @@ from typing import Any
 
 from . import display, plotting
 from .algebra.rings import Infinity
+from .answers import Answer, infinite_value
 from .certificate import Certificate
 from .errors import LimitError, NoAnswerError, TimeLimitError, shorten
-from .points import Point
+from .points import Point, point_of
 from .programs.ledger import Reached
-from .programs.outcome import INFEASIBLE, Outcome
+from .programs.outcome import Outcome
 from .programs.statement import Statement
-from .proving.origins import Matrices, Origin
+from .reductions.hermitian import Doubling
+from .reductions.lifting import Lifting
+from .reductions.reduction import Origin
 from .runtime import job
 from .runtime.supervisor import supervise
-from .solver.questions.certify import certify_bounds
+from .solver.questions.certify import admitted, certify_bounds
 
 #: The bounds of the latest computations that were stopped. They are few, because each may hold a large tree.
 _stopped: collections.deque[Bounds] = collections.deque(maxlen=8)
 
 
-class Bounds(display.Typeset):
+class Bounds(Answer):
     """What :meth:`RankConstrainedSDP.bounds` returns, and what the errors of ``solve`` for a limit hold as ``bounds``.
 
     EXAMPLES::
@@ -42,7 +45,8 @@ class Bounds(display.Typeset):
     def __init__(
         self, statement: Statement, reached: Reached, outcome: Outcome | None = None, origin: Origin | None = None
     ) -> None:
-        self._statement, self._reached, self._origin = statement, reached, origin or Matrices()
+        self._statement, self._origin = statement, origin or Doubling()
+        self._reached = admitted(statement, self._origin, reached)
         self._outcome = outcome  # if finding the bounds has decided the problem
 
     @staticmethod
@@ -59,7 +63,7 @@ class Bounds(display.Typeset):
     def _ends(self) -> tuple[Any, Any]:
         low, high = self._reached.lower, self._reached.upper
         if self._outcome is not None and self._outcome.value is None:
-            return (Infinity if (self._outcome.status == INFEASIBLE) != self._statement.maximize else -Infinity,) * 2
+            return (infinite_value(self._outcome.status, self._statement.maximize),) * 2
         low, high = -Infinity if low is None else low, Infinity if high is None else high
         return (-high, -low) if self._statement.maximize else (low, high)
 
@@ -74,7 +78,9 @@ class Bounds(display.Typeset):
     def point(self) -> Point | None:
         """The best feasible point that was found, or ``None``."""
         point = self._reached.point
-        return None if point is None else Point(point, self._statement.matrix, None, self._statement.names)
+        if point is not None and isinstance(self._origin, Lifting) and not self._origin.shows_monomials:
+            return point_of(self._statement, self._origin, point)
+        return None if point is None else Point._of(self._statement, point)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate` of both bounds.
@@ -102,11 +108,8 @@ class Bounds(display.Typeset):
 
     def _latex_(self) -> str:
         interval = display.span(*self._ends()).replace("Infinity", r"\infty ")
-        return (
-            (r"\sup" if self._statement.maximize else r"\inf")
-            + r" \in "
-            + re.sub(r"e([+-]?[0-9]+)", r" \\cdot 10^{\1}", interval)
-        )
+        limit = r"\sup" if self._statement.maximize else r"\inf"
+        return rf"{limit} \in " + re.sub(r"e([+-]?[0-9]+)", r" \\cdot 10^{\1}", interval)
 
 
 def last_of(statement: Statement) -> Reached | None:

@@ -8,18 +8,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from . import display
 from .algebra.rings import QQ, Infinity, RealIntervalField
+from .answers import Answer, infinite_value
 from .certificates import document, encoding, script
 from .errors import InputError, LimitError, NoAnswerError
 from .kernel import claims
 from .kernel.limits import Malformed, Rejected, TooLarge
-from .modelling import restated
-from .proving import released
+from .readback import released, restated
+from .readback.theorems import latex_of
 from .runtime.supervisor import within
-from .theorems import latex_of
 
-_LISTS_BY_LINE = ("hypotheses", "steps")
+_LISTS_BY_LINE = ("hypotheses", "steps", "proofs")
 
 
 @contextlib.contextmanager
@@ -49,7 +48,7 @@ def verify_certificate(text: str | bytes, *, time_limit: float | None = None) ->
     return Certificate.from_json(text).verify(time_limit=time_limit)
 
 
-class Certificate(display.Typeset):
+class Certificate(Answer):
     """A problem, a claim about it, and a proof that a small checker can follow, with no Sage.
 
     EXAMPLES::
@@ -60,6 +59,8 @@ class Certificate(display.Typeset):
         sage: gallery.elliptope([1, 1, 1], rank=1).solve().certificate().claim()
         'optimal'
     """
+
+    _translation: dict[str, Any] | None = None
 
     def __init__(self, claim: str, problem: dict[str, Any], evidence: dict[str, Any]) -> None:
         if "hypotheses" in problem:
@@ -108,7 +109,8 @@ class Certificate(display.Typeset):
             if self._is_old():
                 return json.dumps(value)
             if isinstance(value, list) and value and key in _LISTS_BY_LINE:
-                return "[\n" + ",\n".join(f"{indent} {layout(item, '')}" for item in value) + f"\n{indent}]"
+                inner = "steps" if key == "proofs" else ""
+                return "[\n" + ",\n".join(f"{indent} {layout(item, indent, inner)}" for item in value) + f"\n{indent}]"
             return json.dumps(value, separators=(",", ":"))
 
         return layout(self._data, "") + "\n"
@@ -128,10 +130,11 @@ class Certificate(display.Typeset):
 
     def _current(self) -> Certificate:
         """The same in version 4."""
-        data = self._checked() if self._is_old() else self._data
-        if data is None:
+        if self._translation is None:
+            self._translation = self._checked() if self._is_old() else self._data
+        if self._translation is None:
             raise NoAnswerError("the certificate does not prove its claim, so it cannot be put into the present format")
-        return Certificate._of(data)
+        return Certificate._of(self._translation)
 
     def statement(self) -> str:
         """The theorem as plain text, in the checker's own words. That it is proved is for :meth:`verify` to say.
@@ -168,12 +171,10 @@ class Certificate(display.Typeset):
             sage: P.solve().certificate().problem() == P
             True
         """
-        from .problem import RankConstrainedSDP  # whose solutions make certificates
-
         data = self._data.get("problem")
         with _as_input_errors():
             found = released.read_problem(data) if self._is_old() else restated.read_problem(data)
-        return restated.for_users(found, RankConstrainedSDP._from_statement)
+        return restated.for_users(found, Answer._problem_of)
 
     def value(self, *, time_limit: float | None = None) -> Any:
         """The interval that it proves, as a ``RealIntervalField`` element. This verifies the certificate first.
@@ -196,9 +197,9 @@ class Certificate(display.Typeset):
     def _ends(self) -> tuple[Any, Any]:
         """The ends of the interval of a valid certificate."""
         if self.claim() in ("infeasible", "unbounded"):
-            return (Infinity if (self.claim() == "infeasible") != self._data["problem"]["maximize"] else -Infinity,) * 2
+            return (infinite_value(self.claim(), self._data["problem"]["maximize"]),) * 2
         if "value" not in self._data["evidence"]:
-            raise NoAnswerError("a certificate about a sum of squares has no value")
+            raise NoAnswerError("a certificate about a sum of squares or a claim has no value")
         ends = zip(self._data["evidence"]["value"], (-Infinity, Infinity))
         low, high = (infinite if end is None else encoding.rational(end, "value") for end, infinite in ends)
         return low, high

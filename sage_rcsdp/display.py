@@ -6,7 +6,7 @@ import collections
 import re
 import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal, localcontext
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
 from sage.misc.latex import common_varnames, latex
@@ -14,7 +14,7 @@ from sage.structure.sage_object import SageObject
 
 from .algebra.pencil import Pencil, unflatten
 from .algebra.real.reals import RealVector
-from .algebra.rings import QQ, Polynomial, Rational
+from .algebra.rings import QQ, RATIONAL_TYPES, Number, Polynomial, Rational, Ring
 from .inputs.keywords import check_keywords_of
 
 PRINT_SECONDS = 2  # that printing may spend on a computation before it settles for a shorter text
@@ -27,20 +27,15 @@ _SPECIAL = {"\\": r"\backslash ", "^": r"\wedge ", "~": r"\sim ", " ": r"\ ", **
 
 def decimal(value: Rational, digits: int = _DIGITS, rounding: str = "ROUND_HALF_EVEN") -> str:
     """A rational number rounded to ``digits`` significant digits."""
-    with localcontext() as context:
-        context.prec, context.Emax, context.Emin = int(digits), 10**9, -(10**9)
-        context.rounding = rounding
-        rounded = Decimal(str(value.numerator())) / Decimal(str(value.denominator()))
-    return format(rounded, "g")
+    context = Context(int(digits), rounding, MIN_EMIN, MAX_EMAX)
+    return format(context.divide(Decimal(str(value.numerator())), Decimal(str(value.denominator()))), "g")
 
 
 def span(low: Rational, high: Rational, digits: int = _DIGITS) -> str:
     """An interval, rounded outwards."""
-    ends = (
-        decimal(end, digits, way) if end in QQ else str(end)
-        for end, way in ((low, "ROUND_FLOOR"), (high, "ROUND_CEILING"))
-    )
-    return f"[{', '.join(ends)}]"
+    lower = decimal(low, digits, "ROUND_FLOOR") if low in QQ else low
+    upper = decimal(high, digits, "ROUND_CEILING") if high in QQ else high
+    return f"[{lower!s}, {upper!s}]"
 
 
 def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> list[str]:
@@ -52,10 +47,9 @@ def numbers(point: RealVector, typeset: bool = False, digits: int = _DIGITS) -> 
         rational = known if root is None else root.rational_coordinate(i)
         if rational is not None and rational.height().nbits() <= _SHORT_BITS:
             result.append(str(latex(rational) if typeset else rational))
-            continue
-        result.append(
-            rounded(QQ.zero() if interval.contains_zero() else interval.center().exact_rational(), typeset, digits)
-        )
+        else:
+            centre = QQ.zero() if interval.contains_zero() else interval.center().exact_rational()
+            result.append(rounded(centre, typeset, digits))
     return result
 
 
@@ -150,17 +144,34 @@ def count(number: int, noun: str) -> str:
     return f"{number} {noun}" + ("" if number == 1 else "s")
 
 
-def latex_terms(function: Sequence[Rational], names: Sequence[str]) -> list[str]:
+def factor(a: Number, typeset: bool = False) -> str:
+    """A number as the factor of a product: in brackets if it is a sum."""
+    text = str(latex(a) if typeset else a)
+    if isinstance(a, RATIONAL_TYPES) or sum(map(bool, a.list())) <= 1:
+        return text
+    return rf"\left({text}\right)" if typeset else f"({text})"
+
+
+def meaning_of_generator(field: Ring, generator: RealVector, typeset: bool = False) -> str:
+    """What follows a formula over a number field."""
+    name, value = latex(field.gen()) if typeset else field.gen(), numbers(generator, typeset)[0]
+    q = field.polynomial().change_variable_name(field.variable_name())
+    if typeset:
+        return rf",\quad \text{{where }} {name} = {value} \text{{ is a root of }} {latex(q)}"
+    return f"\n  where {name} = {value} is a root of {q}"
+
+
+def latex_terms(function: Sequence[Number], names: Sequence[str]) -> list[str]:
     """The terms of an affine function with their signs, for variables whose names are already in LaTeX."""
     terms = [
-        (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{latex(abs(a))} ") + name
+        (" - " if a < 0 else " + ") + ("" if abs(a) == 1 and name else f"{factor(abs(a), typeset=True)} ") + name
         for a, name in [*zip(function[1:], names), (function[0], "")]
         if a
     ]
     return [terms[0].lstrip().removeprefix("+ "), *terms[1:]] if terms else ["0"]
 
 
-def latex_affine(function: Sequence[Rational], names: Sequence[str]) -> str:
+def latex_affine(function: Sequence[Number], names: Sequence[str]) -> str:
     """Their sum."""
     return "".join(latex_terms(function, names)).strip()
 

@@ -19,8 +19,11 @@ from .errors import (
     TimeLimitError,
     VariableError,
 )
+from .inequalities.decision import Decision
+from .inequalities.questions import infimum, prove, supremum
 from .interfaces.backend import ExactSDPBackend
 from .interfaces.cvxpy_problems.model import from_cvxpy
+from .interfaces.reading import read_problem
 from .interfaces.sdpa import read_sdpa
 from .interfaces.sdpa_writer import write_sdpa
 from .modelling.model import Model
@@ -41,5 +44,5 @@ __all__ = [
     "SumOfSquares", "read_sdpa", "write_sdpa", "ExactSDPBackend", "gallery",
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",
     "PrecisionError", "TimeLimitError", "ThreadError", "KeywordError", "VariableError", "RoundedInputWarning",
-    "Model", "minimize_polynomial", "from_cvxpy",
+    "Model", "minimize_polynomial", "from_cvxpy", "read_problem", "prove", "infimum", "supremum", "Decision",
 ]  # fmt: skip

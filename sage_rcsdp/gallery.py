@@ -9,10 +9,10 @@ import warnings
 from typing import Any
 
 from .algebra.pencil import Pencil
-from .algebra.rings import QQ, Polynomial, PolynomialRing, Rational, vector
+from .algebra.rings import QQ, Number, Polynomial, PolynomialRing, Rational, common_ring, function_of
 from .errors import InputError
 from .inputs.building import building, counted
-from .inputs.scalars import from_text, integer, rational, shown
+from .inputs.scalars import from_text, integer, real, shown
 from .problem import RankConstrainedSDP
 from .programs.statement import Statement
 
@@ -104,7 +104,7 @@ def _graph(graph: Any) -> tuple[int, list[tuple[tuple[int, int], Any]]]:
     return len(index), [((min(index[u], index[v]), max(index[u], index[v])), label) for u, v, label in triples]
 
 
-def _weights(edges: list[tuple[tuple[int, int], Any]], weighted: bool | None) -> dict[tuple[int, int], Rational]:
+def _weights(edges: list[tuple[tuple[int, int], Any]], weighted: bool | None) -> dict[tuple[int, int], Number]:
     """The weight of each pair of neighbours."""
     if weighted not in (None, True, False):
         raise InputError(f"weighted must be True, False or None, not {shown(weighted)}")
@@ -114,9 +114,9 @@ def _weights(edges: list[tuple[tuple[int, int], Any]], weighted: bool | None) ->
             message = "the edges have weights, which are not used; pass weighted=True, or weighted=False to ignore them"
             warnings.warn(message, UserWarning, stacklevel=3)
         return {pair: QQ.one() for pair, _ in edges}
-    weights: dict[tuple[int, int], Rational] = {}
+    weights: dict[tuple[int, int], Number] = {}
     for (pair, _), label in zip(edges, labels):
-        weights[pair] = weights.get(pair, 0) + (1 if label is None else rational(label, "the weight of an edge"))
+        weights[pair] = weights.get(pair, 0) + (1 if label is None else real(label, "the weight of an edge"))
     return weights
 
 
@@ -138,15 +138,12 @@ def _problem(
 
     The ``objective`` starts with its constant.
     """
-    n, function = len(objective) - 1, vector(QQ, objective)
-    statement = Statement(
-        Pencil(size, n, entries),
-        -function if maximize else function,
-        None if rank is None else integer(rank, "rank", size),
-        maximize=maximize,
-        names=tuple(names or (f"x{k + 1}" for k in range(n))),
-    )
-    return RankConstrainedSDP._from_statement(statement)
+    n, function = len(objective) - 1, function_of(dict(enumerate(objective)), len(objective))
+    minimised = -function if maximize else function
+    bound = None if rank is None else integer(rank, "rank", size)
+    names = tuple(names or (f"x{k + 1}" for k in range(n)))
+    statement = Statement(Pencil(size, n, entries), minimised, bound, maximize=maximize, names=names)
+    return RankConstrainedSDP._from_statement(statement.in_products())
 
 
 def lovasz_theta(graph: Any) -> RankConstrainedSDP:
@@ -183,7 +180,7 @@ def max_cut(graph: Any, rank: int | None = 1, *, weighted: bool | None = None) -
     """
     size, edges = _graph(graph)
     weights, pairs = _weights(edges, weighted), list(itertools.combinations(range(size), 2))
-    entries, zero = _identity(size, 0), QQ.zero()
+    entries, zero = _identity(size, 0), common_ring(weights.values()).zero()
     cut = [sum(weights.values(), zero) / 2]  # an edge adds its weight times (1 - x) / 2
     with building():
         for k, pair in enumerate(counted(pairs, "listing the pairs of vertices"), 1):

@@ -1,7 +1,8 @@
 """The algorithm of S. Naldi, *Solving rank-constrained semidefinite programs in exact arithmetic*, step by step.
 
 The functions have the paper's names and signatures. ``A`` and ``c`` are given as for
-:class:`~sage_rcsdp.RankConstrainedSDP`, and the intermediate results are ordinary Sage ideals.
+:class:`~sage_rcsdp.RankConstrainedSDP`, and the intermediate results are ordinary Sage ideals. They and the
+parametrizations lie over the field of the data.
 """
 
 from __future__ import annotations
@@ -12,10 +13,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, Ring, matrix, vector
+from .algebra.real import generator
+from .algebra.real.field import Field
+from .algebra.rings import Ideal, Polynomial, PolynomialRing, Ring, matrix, vector
 from .engines import elimination, finite, singular
 from .errors import InputError, LimitError, NotFiniteError, RegularityError
-from .inputs.expressions import is_polynomial
+from .inputs.ideals import basis_over, count_own, rational_ring, rational_system, read_ideal
 from .inputs.scalars import integer, shown
 from .inputs.statements import make_statement
 from .points import RationalParametrization
@@ -86,13 +89,14 @@ def Project(ideals: Sequence[Ideal], *, proof: bool = False, time_limit: float |
     """
     if not isinstance(ideals, (list, tuple)):
         raise InputError(f"Project takes the list of ideals that Optimize returns, not {shown(ideals)}")
-    systems = [_generators(ideal) for ideal in ideals]
+    systems = [read_ideal(ideal) for ideal in ideals]
     eliminate = singular.eliminate if Options(proof=proof).proof else elimination.eliminate
 
     def project() -> Iterator[list[Polynomial]]:
-        for done, (ring, generators) in enumerate(systems):
+        for done, (field, ring, generators) in enumerate(systems):
             job.report("Project (SolveSDP and critical_points need no charts, and are quicker)", done, len(systems))
-            yield list(eliminate(ring, generators, _count_x(ring)).gens())
+            kept = _count_x(ring.variable_names()[: count_own(field, ring)])
+            yield basis_over(field, generator.eliminate_over(field, eliminate, ring, generators, kept))
 
     bases = supervise(lambda: list(project()), time_limit)
     return [basis[0].parent().ideal(basis) for basis in bases]
@@ -117,13 +121,12 @@ def RatPar(ideal: Ideal, algorithm: str | None = None, *, time_limit: float | No
     """
     if algorithm not in (None, "msolve", "singular"):
         raise InputError(f"algorithm must be None, 'msolve' or 'singular', not {shown(algorithm)}")
-    ring, generators = _generators(ideal)
+    field, ring, generators = read_ideal(ideal)
 
     def parametrize() -> RationalParametrization:
         found = finite.solve(ring, generators, algorithm)
-        return RationalParametrization.from_orbits(
-            found.orbits, ring.ngens(), None, found.proved, ring.variable_names()
-        )
+        names = ring.variable_names()[: count_own(field, ring)]
+        return RationalParametrization.from_orbits(found.orbits, len(names), None, found.proved, names, field.ring)
 
     return supervise(parametrize, time_limit)
 
@@ -168,26 +171,26 @@ def SolveSDP(
 
 def _solve(statement: Statement, r: int, literal: bool) -> RationalParametrization:
     program = present(Program.of(statement), "a problem with no equations to have a program")
-    Q = RationalParametrization.from_orbits([], statement.n, statement.matrix)
+    Q = RationalParametrization._of(statement, [])
     for p in range(r + 1):
         if not _is_regular(statement, p):
             raise RegularityError(
                 f"the incidence variety of rank {p} is not smooth and equidimensional, so the paper's algorithm does "
                 "not apply; RankConstrainedSDP(A, c, r).solve() needs no such assumption"
             )
-        if literal and statement.n:
+        if literal and statement.own:
             for ideal in Project(_lagrange_ideals(statement, p, reduced=False)):
                 Q = Union(Q, RatPar(ideal))
         else:
             Q = Union(Q, _of_rank(program, p))
     proved = _is_confirmed(Q, program, r) if literal else Q.is_proved()
-    return RationalParametrization.from_orbits(Q._components(), statement.n, statement.matrix, proved, statement.names)
+    return RationalParametrization._of(statement, Q._components_over(statement.ring), proved)
 
 
 def _of_rank(program: Program, p: int) -> RationalParametrization:
     """The critical points of rank p, with no charts."""
     orbits, proved = critical_orbits(program, p, Options())
-    return RationalParametrization.from_orbits(orbits, program.statement.n, proved=proved)
+    return RationalParametrization._of(program.statement, orbits, proved)
 
 
 def _is_confirmed(Q: RationalParametrization, program: Program, r: int) -> bool:
@@ -201,7 +204,7 @@ def _is_confirmed(Q: RationalParametrization, program: Program, r: int) -> bool:
 
 def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring, list[Polynomial], Any, Any]]:
     """For each chart: its ring, its equations f, the unknowns (x, y), and a multiplier z for each equation."""
-    m, n, k = statement.matrix.size, statement.n, statement.matrix.size - p
+    m, n, k = statement.matrix.size, statement.own, statement.matrix.size - p
     tails = ("_" * length for length in itertools.count(1))
     tail = next(t for t in tails if not any(name.startswith(("y" + t, "z" + t)) for name in statement.names))
     for iota in itertools.combinations(range(m), k):
@@ -210,14 +213,14 @@ def _charts(statement: Statement, p: int, reduced: bool) -> Iterator[tuple[Ring,
         needed = [(i, j) for i in range(m) for j in range(k) if not (reduced and i in iota and iota.index(i) < j)]
         count = len(needed) + (0 if reduced else k * k)
         names = [*statement.names, *(f"y{tail}{i + 1}_{j + 1}" for i, j in free)]
-        ring = PolynomialRing(QQ, len(names) + count, names + [f"z{tail}{e + 1}" for e in range(count)])
+        ring = PolynomialRing(statement.ring, len(names) + count, names + [f"z{tail}{e + 1}" for e in range(count)])
         unknowns, z = ring.gens()[: len(names)], ring.gens()[len(names) :]
         identity = {(i, j): int(iota[j] == i) for i in iota for j in range(k)}
         Y = matrix(ring, m, k, {**identity, **dict(zip(free, unknowns[n:]))}, sparse=False)
-        product = statement.matrix.at(unknowns[:n], ring) * Y
-        f = [product[place] for place in needed] + (
-            [] if reduced else [Y[place] - identity[place] for place in identity]
-        )
+        product = statement.native.matrix.at(unknowns[:n], ring) * Y
+        f = [product[place] for place in needed]
+        if not reduced:
+            f += [Y[place] - identity[place] for place in identity]
         yield ring, f, unknowns, z
 
 
@@ -229,28 +232,32 @@ def _stationary(f: list[Polynomial], unknowns: Sequence[Polynomial], z: Sequence
 def _lagrange_ideals(statement: Statement, p: int, reduced: bool) -> list[Ideal]:
     ideals = []
     for ring, f, unknowns, z in _charts(statement, p, reduced):
-        gradient = itertools.chain(statement.objective[1:], itertools.repeat(0))
+        gradient = itertools.chain(statement.native.objective[1:], itertools.repeat(0))
         ideals.append(ring.ideal(f + [g + a for g, a in zip(_stationary(f, unknowns, z), gradient)]))
     return ideals
 
 
 def _is_regular(statement: Statement, p: int) -> bool:
     job.report(f"CheckReg, rank {p}")
-    for ring, f, unknowns, z in _charts(statement, p, reduced=True) if p < statement.matrix.size else ():
+    if p == statement.matrix.size:  # there is no equation
+        return True
+    for ring, f, unknowns, z in _charts(statement, p, reduced=True):
         nonzero = vector(z).dot_product(vector(job.rng.randrange(1, 2**30) for _ in z)) - 1
+        field, engines_ring = statement.field, rational_ring(statement.field, ring)
+        system = rational_system(field, [*f, *_stationary(f, unknowns, z), nonzero], engines_ring)
         try:
-            dependent = bool(finite.solve(ring, [*f, *_stationary(f, unknowns, z), nonzero]).orbits)
+            dependent = bool(finite.solve(engines_ring, system).orbits)
         except NotFiniteError:
             dependent = True
-        if dependent and not _is_smooth_of_excess_dimension(f, ring, unknowns):
+        if dependent and not _is_smooth_of_excess_dimension(field, system[: len(f)], engines_ring, len(unknowns)):
             return False
     return True
 
 
-def _is_smooth_of_excess_dimension(f: list[Polynomial], ring: Ring, unknowns: Sequence[Polynomial]) -> bool:
+def _is_smooth_of_excess_dimension(field: Field, f: list[Polynomial], ring: Ring, count: int) -> bool:
     """Whether the Jacobian of f has, everywhere on the variety, the rank of its codimension, below that expected."""
-    basis = singular.groebner(ring, f)
-    codimension = ring.ngens() - singular.dimension(basis)
+    basis, unknowns = singular.groebner(ring, f + generator.equation_of(field, ring)), ring.gens()[:count]
+    codimension = count_own(field, ring) - singular.dimension(basis)
     if codimension == len(f):
         return False
     jacobian = matrix(ring, len(f), len(unknowns), [[g.derivative(v) for v in unknowns] for g in f])
@@ -259,18 +266,8 @@ def _is_smooth_of_excess_dimension(f: list[Polynomial], ring: Ring, unknowns: Se
     return singular.dimension(singular.groebner(ring, [*basis.gens(), *jacobian.minors(codimension)])) < 0
 
 
-def _generators(ideal: Any) -> tuple[Ring, list[Polynomial]]:
-    """The generators of an ideal, in a multivariate rational ring with the default order."""
-    generators = list(ideal.gens()) if hasattr(ideal, "ring") and hasattr(ideal, "gens") else []
-    if not generators or not is_polynomial(generators[0]) or not QQ.has_coerce_map_from(ideal.ring().base_ring()):
-        raise InputError(f"expected an ideal of a polynomial ring over QQ, not {shown(ideal)}")
-    ring = PolynomialRing(QQ, ideal.ring().ngens(), ideal.ring().variable_names())
-    return ring, [ring(f) for f in generators]
-
-
-def _count_x(ring: Ring) -> int:
+def _count_x(names: Sequence[str]) -> int:
     """The number of variables before those that :func:`Optimize` added."""
-    names = ring.variable_names()
     last = re.fullmatch(r"z(_+)[0-9]+", names[-1])
     added = (k for k, name in enumerate(names) if last and name.startswith(("y" + last[1], "z" + last[1])))
     return next(added, len(names))

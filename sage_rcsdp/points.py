@@ -10,16 +10,24 @@ from typing import Any
 
 from . import display, lookup
 from .algebra.pencil import Pencil
-from .algebra.real import fields, number_fields
+from .algebra.real import fields, generator, number_fields
+from .algebra.real.field import Field
 from .algebra.real.fields import distinct
 from .algebra.real.orbits import Orbit
+from .algebra.real.ordered import least_field
 from .algebra.real.printable import printable
-from .algebra.real.reals import RealVector, Root
-from .algebra.rings import AA, QQ, Ball, Matrix, Polynomial, QQt, Vector, ZZt, vector
+from .algebra.real.reals import RealVector, Root, leading
+from .algebra.rings import AA, QQ, Ball, Matrix, Polynomial, PolynomialRing, QQt, Ring, Vector, common_ring, vector
 from .algebra.sparse import Sparse
+from .engines.finite import orbits_of
 from .errors import InputError, NoAnswerError
+from .inputs.scalars import real
 from .programs.options import Options
 from .programs.program import Program
+from .programs.statement import Statement, products
+from .reductions.hermitian import Doubling, folded
+from .reductions.lifting import Lifting
+from .reductions.reduction import Origin
 from .routes.critical.one_rank import critical_orbits
 from .runtime.supervisor import supervise, within
 
@@ -40,18 +48,29 @@ class Point(display.Typeset):
         (2, True)
     """
 
-    _names: Sequence[str] = ()  # which a point saved by release 0.1 lacks
+    _names: Sequence[str] = ()  # which a point saved in format 1 lacks
     _enclosed: tuple[int, list[Ball]] = (0, [])
+    _own: int | None = None
 
     def __init__(
-        self, location: RealVector, pencil: Pencil | None = None, rank: int | None = None, names: Sequence[str] = ()
+        self,
+        location: RealVector,
+        pencil: Pencil | None = None,
+        rank: int | None = None,
+        names: Sequence[str] = (),
+        own: int | None = None,
     ) -> None:
-        self._names = names
-        self._location = location
+        """With ``own``, only so many coordinates are the user's. The pencil has the others too: see ``Statement``."""
+        self._names, self._own, self._whole = names, own, location
+        self._location = location if own is None else leading(location, own)
         self._pencil = pencil
         self._rank = rank
         self._tidy: Root | None = None
         self._coordinates: Vector | None = None
+
+    @classmethod
+    def _of(cls, statement: Statement, location: RealVector, rank: int | None = None) -> Point:
+        return cls(location, statement.matrix, rank, statement.names, None if statement.ring is QQ else statement.own)
 
     def _root(self, time_limit: float | None = None) -> Root:
         if self._tidy is None:
@@ -113,12 +132,13 @@ class Point(display.Typeset):
     def matrix(self, *, time_limit: float | None = None) -> Matrix:
         """The matrix A(x), over ``AA``."""
         pencil = self._require_pencil()
-        return within(time_limit, lambda: pencil.at(list(self.coordinates()), AA), self)
+        whole = self if self._own is None else Point(self._whole)
+        return within(time_limit, lambda: pencil.at(list(whole.coordinates()), AA), self)
 
     def rank(self, *, time_limit: float | None = None) -> int:
         """The exact rank of A(x)."""
         if self._rank is None:
-            self._rank = within(time_limit, lambda: self._location.rank(self._require_pencil()))
+            self._rank = within(time_limit, lambda: self._whole.rank(self._require_pencil()))
         return self._rank_from(self._rank)
 
     def _rank_from(self, real_rank: int) -> int:
@@ -126,7 +146,7 @@ class Point(display.Typeset):
 
     def is_positive_semidefinite(self, *, time_limit: float | None = None) -> bool:
         """Whether A(x) is positive semidefinite, decided exactly."""
-        return within(time_limit, lambda: self._location.is_semidefinite(self._require_pencil()))
+        return within(time_limit, lambda: self._whole.is_semidefinite(self._require_pencil()))
 
     def degree(self, *, time_limit: float | None = None) -> int:
         """The algebraic degree: the degree over ``QQ`` of the field that the coordinates generate."""
@@ -137,9 +157,9 @@ class Point(display.Typeset):
         return QQt(self._root(time_limit).orbit.q)
 
     def parametrization(self, *, time_limit: float | None = None) -> RationalParametrization:
-        """The :class:`~sage_rcsdp.RationalParametrization` of the point and its conjugates."""
+        """The :class:`~sage_rcsdp.RationalParametrization` of the point and its conjugates over ``QQ``."""
         orbit = self._root(time_limit).orbit
-        return RationalParametrization.from_orbits([orbit], orbit.n, self._pencil)
+        return RationalParametrization.from_orbits([orbit], orbit.n, self._pencil if self._own is None else None)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Point) or len(self._location.balls(64)) != len(other._location.balls(64)):
@@ -168,7 +188,8 @@ class Point(display.Typeset):
 class RationalParametrization(display.Typeset):
     r"""The set of points `(q_1(t)/q_0(t), \dots, q_n(t)/q_0(t))` with `q(t) = 0`.
 
-    INPUT: the sequence ``(q, q0, q1, ..., qn)`` of univariate rational polynomials, with ``q`` and ``q0`` coprime.
+    INPUT: the sequence ``(q, q0, q1, ..., qn)`` of univariate polynomials, with ``q`` and ``q0`` coprime. Their
+    coefficients are real algebraic numbers.
 
     EXAMPLES::
 
@@ -180,35 +201,60 @@ class RationalParametrization(display.Typeset):
     """
 
     _names: Sequence[str] = ()  # of the coordinates, if it comes from a problem or an ideal
+    _ring: Ring = (
+        QQ  # the field of the polynomials. If that is larger, the orbits have its generator as one more coordinate
+    )
 
     def __init__(self, polynomials: Sequence[Polynomial]) -> None:
         if any(isinstance(f, str) for f in polynomials):
             raise InputError("a parametrization consists of polynomials, not of text")
         try:
-            q, *homogeneous = (QQt(f.list() if hasattr(f, "degree") else f) for f in polynomials)
+            listed = [
+                [
+                    real(a, "a coefficient")
+                    for a in (
+                        f.list()
+                        if hasattr(f, "degree")
+                        else QQt(f).list()
+                        if isinstance(f, (list, tuple, dict))
+                        else [f]
+                    )
+                ]
+                for f in polynomials
+            ]
+            ring = PolynomialRing(least_field(itertools.chain(*listed)), "t")
+            q, *homogeneous = map(ring, listed)
         except (TypeError, ValueError, AttributeError):
             raise InputError("a parametrization is a sequence (q, q0, ..., qn) of univariate polynomials") from None
         if not homogeneous or q.is_zero() or q.gcd(homogeneous[0]).degree() > 0:
             raise InputError("a parametrization (q, q0, ..., qn) needs q to be nonzero and coprime to q0")
-        self._set(Orbit.split(q, homogeneous), len(homogeneous) - 1, None, True)
+        self._set(orbits_of(q, homogeneous), len(homogeneous) - 1, None, True, ring.base_ring())
 
-    def _set(self, orbits: Iterable[Orbit], n: int, pencil: Pencil | None, proved: bool) -> None:
-        self._orbits = distinct(orbits)
-        self._n = n
-        self._pencil = pencil
-        self._proved = proved
+    def _set(self, orbits: Iterable[Orbit], n: int, pencil: Pencil | None, proved: bool, ring: Ring) -> None:
+        self._orbits = distinct(orbits if ring is QQ else (orbit.part(0, n + 1) for orbit in orbits))
+        self._n, self._pencil, self._proved, self._ring = n, pencil, proved, ring
 
     @staticmethod
     def from_orbits(
-        orbits: Iterable[Orbit], n: int, pencil: Pencil | None = None, proved: bool = True, names: Sequence[str] = ()
+        orbits: Iterable[Orbit],
+        n: int,
+        pencil: Pencil | None = None,
+        proved: bool = True,
+        names: Sequence[str] = (),
+        ring: Ring = QQ,
     ) -> RationalParametrization:
         """The union of sets of conjugate points in ``n`` variables. For use inside the package."""
         result = RationalParametrization.__new__(RationalParametrization)
-        result._set(orbits, n, pencil, proved)
+        result._set(orbits, n, pencil, proved, ring)
         result._names = names
         return result
 
-    from_branches = from_orbits  # its name in release 0.1
+    @staticmethod
+    def _of(statement: Statement, orbits: Iterable[Orbit], proved: bool = True) -> RationalParametrization:
+        described = (statement.own, statement.matrix, proved, statement.names, statement.ring)
+        return RationalParametrization.from_orbits(orbits, *described)
+
+    from_branches = from_orbits  # a public name, which must keep working
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({"_orbits" if key == "_branches" else key: value for key, value in state.items()})
@@ -218,46 +264,63 @@ class RationalParametrization(display.Typeset):
 
     def degree(self) -> int:
         """The number of complex points, which is the degree of q."""
-        return sum(orbit.degree() for orbit in self._components())
+        return sum(orbit.degree() for orbit in self._components()) // int(self._ring.degree())
 
     def is_proved(self) -> bool:
         """``False`` if it rests on random primes that these are exactly the points that were asked for."""
         return self._proved
 
     def polynomials(self, *, time_limit: float | None = None) -> tuple[Polynomial, ...]:
-        """The tuple ``(q, q0, q1, ..., qn)``, with q squarefree and coprime to q0. The empty set has q = 1."""
+        """The tuple ``(q, q0, q1, ..., qn)``, with q squarefree and coprime to q0. The empty set has q = 1.
+
+        They lie over the field of the data.
+        """
         return within(time_limit, self._polynomials, self)
 
     def _polynomials(self) -> tuple[Polynomial, ...]:
-        t, taken = ZZt.gen(), []
-        parts = []
+        ring = PolynomialRing(self._ring, "t")
+        t, taken, parts = ring.gen(), [], []
         for orbit in self._components():  # moving t keeps the roots of different components apart
-            shift = next(k for k in itertools.count() if (orbit.q(t - k) if k else orbit.q) not in taken)
-            parts.append([f(t - shift) if shift else f for f in (orbit.q, *orbit.homogeneous)])
+            q, *homogeneous = map(ring, generator.polynomials_of(orbit, self._ring))
+            shift = next(k for k in itertools.count() if (q(t - k) if k else q) not in taken)
+            parts.append([f(t - shift) if shift else f for f in (q, *homogeneous)])
             taken.append(parts[-1][0])
-        q = prod(taken, start=ZZt.one())
+        q = prod(taken, start=ring.one())
         others = [q // factor for factor in taken]
-        sums = [sum((g * part[i + 1] for g, part in zip(others, parts)), ZZt.zero()) for i in range(self._n + 1)]
-        return tuple(QQt(f) for f in (q, sums[0] if parts else 1, *sums[1:]))
+        sums = [sum((g * part[i + 1] for g, part in zip(others, parts)), ring.zero()) for i in range(self._n + 1)]
+        return (q, sums[0] if parts else ring.one(), *sums[1:])
 
     def real_points(self, *, time_limit: float | None = None) -> list[Point]:
         """The real points."""
-        roots = within(time_limit, lambda: [root for orbit in self._components() for root in Root.all_of(orbit)])
-        return [Point(root, self._pencil, None, self._names) for root in roots]
+        field, own = Field.of_ring(self._ring), None if self._ring is QQ else self._n
+
+        def roots() -> list[Root]:
+            orbits = self._components()
+            if own is not None and self._pencil is not None:
+                orbits = [field.mapped(orbit, Sparse(products(self._ring, own).rows, own + 2)) for orbit in orbits]
+            return [root for orbit in orbits for root in generator.own_roots(orbit, field, self._n)]
+
+        return [Point(root, self._pencil, None, self._names, own) for root in within(time_limit, roots)]
+
+    def _components_over(self, ring: Ring) -> list[Orbit]:
+        if ring is self._ring or not self.degree():
+            return self._components()
+        q, *homogeneous = (f.change_ring(ring) for f in self._polynomials())
+        return orbits_of(q, homogeneous)
 
     def union(self, other: RationalParametrization, *, time_limit: float | None = None) -> RationalParametrization:
         """The union of two sets in the same space. Shared points appear once."""
         if self._n != other._n and self.degree() and other.degree():
             raise InputError(f"cannot unite sets of points with {self._n} and with {other._n} coordinates")
         parts = [Q for Q in (self, other) if Q.degree()] or [self]
-        pencil = parts[0]._pencil if parts[0]._pencil == parts[-1]._pencil else None
+        ring = common_ring(Q._ring.zero() for Q in parts)
+        pencil = parts[0]._pencil if all(Q._ring is ring and Q._pencil == parts[0]._pencil for Q in parts) else None
         names = parts[0]._names if parts[0]._names == parts[-1]._names else ()
 
         def unite() -> RationalParametrization:
-            orbits = self._components() + other._components()
-            return RationalParametrization.from_orbits(
-                orbits, parts[0]._n, pencil, self._proved and other._proved, names
-            )
+            orbits = self._components_over(ring) + other._components_over(ring)
+            is_proved = self._proved and other._proved
+            return RationalParametrization.from_orbits(orbits, parts[0]._n, pencil, is_proved, names, ring)
 
         return within(time_limit, unite)
 
@@ -288,15 +351,15 @@ class CertifiedSet(RationalParametrization):
     """
 
     def __init__(self, program: Program, rank: int, degree: int, points: list[RealVector], options: Options) -> None:
-        self._set([], program.statement.n, program.statement.matrix, True)
+        self._set([], program.statement.own, program.statement.matrix, True, program.statement.ring)
         self._request = (program, rank, options)
         self._degree = degree
-        self._points = [Point(x, program.statement.matrix, rank, program.statement.names) for x in points]
+        self._points = [Point._of(program.statement, x, rank) for x in points]
 
     def _components(self) -> list[Orbit]:
         if not self._orbits and self._degree:
-            orbits, self._proved = supervise(lambda: critical_orbits(*self._request))
-            self._orbits = distinct(orbits)
+            orbits, proved = supervise(lambda: critical_orbits(*self._request))
+            self._set(orbits, self._n, self._pencil, proved, self._ring)
         return self._orbits
 
     def degree(self) -> int:
@@ -304,3 +367,21 @@ class CertifiedSet(RationalParametrization):
 
     def real_points(self, *, time_limit: float | None = None) -> list[Point]:
         return list(self._points)
+
+
+class HermitianPoint(Point):
+    """A point of a problem whose matrix is the real form of a Hermitian one."""
+
+    def matrix(self, *, time_limit: float | None = None) -> Matrix:
+        return folded(super().matrix(time_limit=time_limit)) / 2
+
+    def _rank_from(self, real_rank: int) -> int:
+        return real_rank // 2
+
+
+def point_of(statement: Statement, origin: Origin, location: RealVector) -> Point:
+    """A point of a statement, as one of the user's own problem."""
+    if isinstance(origin, Lifting):
+        return Point(origin.point_back(location, statement), None, None, statement.names[: origin.shown])
+    kind = HermitianPoint if isinstance(origin, Doubling) and origin.is_doubled(0) else Point
+    return kind._of(statement, origin.point_back(location, statement), location.rank(statement.matrix))

@@ -11,30 +11,36 @@ from typing import Any
 from . import display, plotting
 from .algebra.real.reals import Root
 from .algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Rational, Ring, Vector, size_in_bits
+from .answers import Answer
 from .bounds import Bounds, kept_on_stop, last_of
 from .errors import InputError, LimitError, NoAnswerError, RoundedInputWarning, TimeLimitError
+from .inputs.expressions import ring_names
 from .inputs.keywords import ROUTE_OPTIONS, keywords
 from .inputs.scalars import integer, rational, shown
 from .inputs.statements import make_statement
 from .points import CertifiedSet, Point, RationalParametrization
+from .programs.evidence import Evidence
 from .programs.ledger import Ledger, Reached
 from .programs.limits import check_size
 from .programs.options import Options
+from .programs.outcome import OPTIMAL
 from .programs.program import Program
 from .programs.statement import Statement
-from .proving.origins import Matrices, Origin
+from .reductions.hermitian import Doubling
+from .reductions.lifting import Lifting
+from .reductions.reduction import Origin
 from .routes.critical.one_rank import critical_boxes, critical_orbits
 from .runtime import checkpoints
 from .runtime.supervisor import supervise
 from .solution import Solution
-from .solver import plan
+from .solver import cases, plan
 from .solver.feasibility import least_rank_point
 from .solver.questions import bounding
 from .solver.questions.isolation import feasible_candidates, is_isolated
 
 
 class RankConstrainedSDP(display.Typeset):
-    r"""Minimise `c \cdot x` subject to `A(x) \succeq 0` and `\operatorname{rank} A(x) \le r`, on rational data.
+    r"""Minimise `c \cdot x` subject to `A(x) \succeq 0` and `\operatorname{rank} A(x) \le r`, on algebraic data.
 
     INPUT:
 
@@ -55,6 +61,7 @@ class RankConstrainedSDP(display.Typeset):
         sees it, with no error.
 
     Numbers are integers, fractions, strings such as ``"1/3"``, or floats, which mean the decimal that they print as.
+    They may also be real algebraic: in ``AA``, in an embedded number field, or constants such as ``sqrt(2)``.
 
     EXAMPLES::
 
@@ -70,7 +77,7 @@ class RankConstrainedSDP(display.Typeset):
     """
 
     _reached: Reached | None = None  # by the computations that were stopped
-    _origin: Origin = Matrices()  # what certificates state. It is another in the problem that a model solves
+    _origin: Origin = Doubling()  # it is another in the problem that a model or a polynomial is reduced to
 
     @keywords()
     def __init__(
@@ -97,7 +104,7 @@ class RankConstrainedSDP(display.Typeset):
         return {name: value for name, value in vars(self).items() if name != "_reached"}
 
     def _ring(self) -> Ring:
-        return PolynomialRing(QQ, self._statement.n, self._statement.names)
+        return PolynomialRing(self._statement.ring, self._statement.own, ring_names(self._statement.names))
 
     def _expression(self, function: Vector) -> Polynomial:
         ring = self._ring()
@@ -109,27 +116,27 @@ class RankConstrainedSDP(display.Typeset):
 
     def matrix(self) -> Matrix:
         """The matrix A(x), over a polynomial ring."""
-        return self._statement.matrix.at(self.variables(), self._ring())
+        return self._statement.native.matrix.at(self.variables(), self._ring())
 
     def matrices(self) -> list[Matrix]:
-        """The rational matrices A0, ..., An."""
-        return self._statement.matrix.matrices()
+        """The matrices A0, ..., An, over the field of the data."""
+        return self._statement.native.matrix.matrices()
 
     def objective(self) -> Polynomial:
         """The objective, with its constant."""
-        return self._expression(self._statement.sign * self._statement.objective)
+        return self._expression(self._statement.sign * self._statement.native.objective)
 
     def objective_vector(self) -> Vector:
         """The vector c."""
-        return self._statement.sign * self._statement.objective[1:]
+        return self._statement.sign * self._statement.native.objective[1:]
 
     def constraints(self) -> list[Matrix]:
         """The other matrices that must be semidefinite. A scalar constraint is a matrix of size 1."""
-        return [pencil.at(self.variables(), self._ring()) for pencil in self._statement.constraints]
+        return [pencil.at(self.variables(), self._ring()) for pencil in self._statement.native.constraints]
 
     def equations(self) -> list[Polynomial]:
         """The affine expressions that must be zero."""
-        return [self._expression(equation) for equation in self._statement.equations]
+        return [self._expression(equation) for equation in self._statement.native.equations]
 
     def rank_bound(self) -> int | None:
         """The bound r, or ``None``."""
@@ -176,8 +183,9 @@ class RankConstrainedSDP(display.Typeset):
           A ``KeyboardInterrupt`` has them too, and :meth:`last_bounds` keeps them
         - ``verbose`` -- whether to show progress; ``None`` shows it in a terminal or a notebook, after a second
         - ``executor`` -- a ``concurrent.futures.Executor`` for independent tasks; by default they use the local cores
-        - ``guess`` -- whether to try the convex route, the search for a point of low rank, and the race. That changes
-          only the time
+        - ``guess`` -- whether to try the convex route, the search for a point of low rank, and the race. A proved
+          status and value do not depend on it. The time can, and so can which minimizer is found,
+          :meth:`Solution.methods`, :meth:`Solution.is_proved`, and whether :class:`LimitError` is raised
         - ``max_degree`` -- the largest degree that is attempted, or ``Infinity``; above it
           :class:`LimitError` is raised. By default it is 1500 for the algebraic route and 50000 for continuation
         - ``checkpoint`` -- the path of a file in which branch and bound and continuation save their state every few
@@ -227,9 +235,12 @@ class RankConstrainedSDP(display.Typeset):
 
     def _solve(self, options: Options, ledger: Ledger) -> Solution:
         try:
-            return Solution(self._statement, plan.solver(options, ledger).decide(self._program()), options)
+            outcome = cases.decide(self._statement, self._origin, options, ledger)
+            return Solution(self._statement, outcome, options, self._origin)
         except LimitError as error:
-            if not error._is_early and (ledger.reached.proof is None or ledger.reached.point is None):
+            if not (error._is_early or self._statement.integers) and (
+                ledger.reached.proof is None or ledger.reached.point is None
+            ):
                 bounding.salvage(self._program(), ledger, options)
             raise
 
@@ -271,15 +282,15 @@ class RankConstrainedSDP(display.Typeset):
                 return Bounds(self._statement, ledger.reached, origin=self._origin)
 
     def _bounds(self, gap: Rational, options: Options, ledger: Ledger) -> Bounds:
-        outcome = bounding.close_gap(self._program(), ledger, gap, options)
+        outcome = bounding.close_gap(self._origin, ledger, gap, options)
         if outcome is not None:
             ledger.take(outcome, max(128, 8 - size_in_bits(gap)))
         return Bounds(self._statement, ledger.reached, outcome, self._origin)
 
     def strictly_feasible_point(self, *, time_limit: float | None = None, verbose: bool | None = None) -> Point | None:
-        """A rational point at which the matrix and all constraints are definite, or ``None`` if there is none.
+        """A point at which the matrix and all constraints are definite, or ``None`` if there is none.
 
-        The equations hold there. The rank bound and the objective are ignored.
+        It lies in the field of the data, and the equations hold there. The rank bound and the objective are ignored.
 
         EXAMPLES::
 
@@ -290,9 +301,8 @@ class RankConstrainedSDP(display.Typeset):
             sage: RankConstrainedSDP([[x, x], [x, x]]).strictly_feasible_point() is None
             True
         """
-        pencil = self._statement.matrix
         point = supervise(lambda: bounding.strictly_feasible(self._program()), time_limit, verbose)
-        return None if point is None else Point(point, pencil, pencil.size, self._statement.names)
+        return None if point is None else Point._of(self._statement, point, self._statement.matrix.size)
 
     def critical_points(
         self,
@@ -331,7 +341,7 @@ class RankConstrainedSDP(display.Typeset):
         if program is not None and boxes is not None:
             return CertifiedSet(program, rank, *boxes, options)
         orbits, proved = ([], True) if program is None else critical_orbits(program, rank, options)
-        return RationalParametrization.from_orbits(orbits, statement.n, statement.matrix, proved, statement.names)
+        return RationalParametrization._of(statement, orbits, proved)
 
     @keywords(*ROUTE_OPTIONS)
     def least_rank(self, *, time_limit: float | None = None, verbose: bool | None = None, **options: Any) -> Solution:
@@ -351,7 +361,7 @@ class RankConstrainedSDP(display.Typeset):
             outcome = least_rank_point(self._program(), plan.solver(chosen))
             statement = replace(self._statement, objective=0 * self._statement.objective, maximize=False)
             if outcome.points:
-                outcome.value = Root.rational([0])
+                outcome.value, outcome.evidence = Root.rational([0]), Evidence(OPTIMAL, point=outcome.points[0])
                 statement = replace(statement, rank=outcome.points[0].rank(statement.matrix))
             return Solution(statement, outcome, chosen)
 
@@ -382,7 +392,7 @@ class RankConstrainedSDP(display.Typeset):
                 return []
             points = [(x.rank(pencil), x) for x in feasible_candidates(program.restated(rank=max(wanted)), chosen)[0]]
             points = [(p, x) for p, x in points if p in wanted and is_isolated(program.restated(rank=p), x, chosen)]
-            return [Point(x, pencil, p, self._statement.names) for p, x in sorted(points, key=lambda pair: pair[0])]
+            return [Point._of(self._statement, x, p) for p, x in sorted(points, key=lambda pair: pair[0])]
 
         return supervise(compute, time_limit, verbose)
 
@@ -413,27 +423,44 @@ class RankConstrainedSDP(display.Typeset):
         return hash((self._statement.n, self._statement.rank, len(self._statement.matrix.entries)))
 
     def _repr_(self) -> str:
-        statement = self._statement
-        parts = [f"size {statement.matrix.size}", display.count(statement.n, "variable")]
-        parts += [] if statement.rank is None else [f"rank at most {statement.rank}"]
-        parts += [display.count(len(statement.constraints), "more constraint")] if statement.constraints else []
+        statement, origin = self._statement, self._origin
+        data = [] if statement.ring is QQ else [f"data of degree {statement.ring.degree()}"]
+        if isinstance(origin, Lifting):
+            kind, parts = "Polynomial problem", [display.count(origin.shown, "variable"), *data]
+            parts += [display.count(len(statement.constraints), "inequality").replace("ys", "ies")]
+        else:
+            kind = "Semidefinite program"
+            parts = [f"size {statement.matrix.size}", display.count(statement.own, "variable"), *data]
+            parts += [] if statement.rank is None else [f"rank at most {statement.rank}"]
+            parts += [display.count(len(statement.constraints), "more constraint")] if statement.constraints else []
         parts += [f"{len(statement.constraint_ranks)} of them with a rank bound"] if statement.constraint_ranks else []
         parts += [display.count(len(statement.equations), "equation")] if statement.equations else []
+        parts += [display.count(len(statement.integers), "integer")] if statement.integers else []
         parts += ["maximising"] if statement.maximize else []
-        return f"Semidefinite program ({', '.join(parts)})"
+        return f"{kind} ({', '.join(parts)})"
 
     def _latex_(self) -> str:
-        statement = self._statement
-        if statement.lmi.size > 12 or len(statement.lmi.entries) + statement.n * len(statement.equations) > 150:
+        statement, field = self._statement.native, self._statement.ring
+        terms = len(statement.lmi.entries) + statement.n * len(statement.equations)
+        if statement.lmi.size > 12 or terms > 150 or isinstance(self._origin, Lifting):
             return rf"\text{{{self._repr_()}}}"
         names = display.latex_names(statement.names)
         conditions = [display.latex_pencil(pencil, names) for pencil in (statement.matrix, *statement.constraints)]
         for part, rank in enumerate([statement.rank, *self.constraint_rank_bounds()]):
             conditions[part] += "" if rank is None else rf" \text{{ of rank}} \le {rank}"
         conditions += [display.latex_affine(equation, names) + " = 0" for equation in statement.equations]
+        conditions += [names[i] + r" \in \mathbb{Z}" for i in statement.integers]
         if any(display.width(condition) > display.WIDEST for condition in conditions):
             return rf"\text{{{self._repr_()}}}"
         goal = r"\max\; " if statement.maximize else r"\min\; "
         objective = display.latex_terms(statement.sign * statement.objective, names)
         listed = display.separated(conditions, r",\quad ")
+        listed += (
+            []
+            if field is QQ or field.variable_name() != "alpha"
+            else [display.meaning_of_generator(field, field.root, True)]
+        )
         return display.lines([goal, *objective, r" \quad\text{subject to}\quad ", *listed])
+
+
+Answer._problem_of = RankConstrainedSDP._from_statement

@@ -6,37 +6,52 @@ import contextlib
 import itertools
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from . import display, lookup, plotting
 from .algebra.real import fields, number_fields
 from .algebra.real.printable import printable
 from .algebra.real.reals import RealVector, Root
-from .algebra.rings import QQ, Infinity, Matrix, RealIntervalField, matrix, vector
+from .algebra.rings import QQ, Matrix, Polynomial, RealIntervalField, matrix, vector
+from .answers import Answer, infinite_value
 from .bounds import kept_on_stop
 from .certificate import Certificate
 from .errors import LimitError, NoAnswerError, TimeLimitError
 from .inputs.scalars import integer
-from .points import Point
+from .points import Point, point_of
 from .programs.options import Options
-from .programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, Outcome
+from .programs.outcome import OPTIMAL, UNATTAINED, Outcome
 from .programs.program import Program
 from .programs.statement import Statement
-from .proving.origins import Matrices, Origin
+from .reductions.gram import Gram
+from .reductions.hermitian import Doubling
+from .reductions.lifting import Lifting
+from .reductions.reduction import Origin
 from .routes.convex.bracket import PRINTED_BITS, Bracket
 from .routes.convex.effort import MODERATE
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
-from .solver.questions.by_tree import patience
-from .solver.questions.certify import certify
+from .solver.questions.certify import certify, patience
 from .solver.questions.duals import optimal_dual
-from .solver.questions.minimizers import all_minimizers
+from .solver.questions.minimizers import all_minimizers, all_with_integers
+from .sos.identity import Identity, Weighted
 
 T = TypeVar("T")
 
 
-class Solution(display.Typeset):
-    """What :meth:`RankConstrainedSDP.solve` returns.
+@runtime_checkable
+class HasConstraints(Protocol):
+    """An origin whose own constraints are keys of its solutions."""
+
+    def has_constraint(self, key: Any) -> bool:
+        """Whether a key is a constraint, or a list with one."""
+
+    def multiplier(self, solution: Solution, key: Any) -> Any:
+        """The value of such a key."""
+
+
+class Solution(Answer):
+    """What :meth:`RankConstrainedSDP.solve` returns, and so do models, polynomial problems and :func:`sos_bound`.
 
     EXAMPLES::
 
@@ -50,19 +65,18 @@ class Solution(display.Typeset):
     """
 
     _time_limit: float | None = None  # that of the call which made it. It is not saved
+    _origin: Origin = Doubling()  # the reduction that leads from the user's own problem to the statement
+    _multipliers: Any = None  # kept for an origin that has constraints of its own
 
-    def __init__(self, statement: Statement, outcome: Outcome, options: Options) -> None:
-        self._statement = statement
-        self._options = options
+    def __init__(self, statement: Statement, outcome: Outcome, options: Options, origin: Origin = _origin) -> None:
+        self._statement, self._options, self._origin = statement, options, origin
         self._value: Any = None
         self._take(outcome)
 
     def _take(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        self._points = [self._point(x, x.rank(self._statement.matrix)) for x in outcome.points]
-
-    def _point(self, location: RealVector, rank: int | None) -> Point:
-        return Point(location, self._statement.matrix, rank, self._statement.names)
+        admitted = (x for x in outcome.points if self._origin.admits(x, self._statement))
+        self._points = [point_of(self._statement, self._origin, x) for x in admitted]
 
     def __getitem__(self, key: Any) -> Any:
         """The same as ``minimizer()[key]``: see :meth:`Point.__getitem__`.
@@ -70,15 +84,15 @@ class Solution(display.Typeset):
         The ``time_limit`` of ``solve`` holds anew for each search that this needs: for the minimizer, and for the
         minimal polynomial behind an exact question. ``minimizer(time_limit=...)`` searches under another limit.
         """
+        if isinstance(self._origin, HasConstraints) and self._origin.has_constraint(key):
+            return self._origin.multiplier(self, key)
         return lookup.value_of(self.minimizer(time_limit=self._time_limit), key, self._time_limit)
 
     __iter__ = None  # Python would iterate through __getitem__
 
     def problem(self) -> Any:
         """The :class:`RankConstrainedSDP` that was solved."""
-        from .problem import RankConstrainedSDP  # which makes solutions
-
-        return RankConstrainedSDP._from_statement(self._statement)
+        return Answer._problem_of(self._statement)
 
     def status(self) -> str:
         """``"optimal"``, ``"infeasible"``, ``"unbounded"``, or ``"unattained"`` for a finite infimum not reached."""
@@ -88,15 +102,12 @@ class Solution(display.Typeset):
         value = self._outcome.value
         return None if value is None else value.value(vector(QQ, [0, self._statement.sign]))
 
-    def _infinity(self) -> Any:
-        return Infinity if (self.status() == INFEASIBLE) != self._statement.maximize else -Infinity
-
     def _limited(self, call: Callable[[], T], time_limit: float | None) -> T:
         """A search for an exact answer. If the value is known between bounds, a refusal or a stop comes with those."""
         value = self._outcome.value
         if not isinstance(value, Bracket):
             return supervise(call, time_limit)
-        with kept_on_stop(self._statement, self._origin(), partial(value.reached, self._statement)):
+        with kept_on_stop(self._statement, self._origin, partial(value.reached, self._statement)):
             return supervise(call, time_limit)
 
     def value(self, *, time_limit: float | None = None) -> Any:
@@ -106,7 +117,7 @@ class Solution(display.Typeset):
         """
         number = self._number()
         if number is None:
-            return self._infinity()
+            return infinite_value(self.status(), self._statement.maximize)
         if self._value is None:
             self._value, self._outcome, self._points = self._limited(self._exact_value, time_limit)
         return printable(number_fields.generator(self._value))
@@ -119,7 +130,8 @@ class Solution(display.Typeset):
         """The value as a ``RealIntervalField`` element with ``digits`` correct decimal digits."""
         number = self._number()
         if number is None:
-            return RealIntervalField(4 * integer(digits, "digits") + 2)(self._infinity())
+            field = RealIntervalField(4 * integer(digits, "digits") + 2)
+            return field(infinite_value(self.status(), self._statement.maximize))
         return printable(within(time_limit, partial(number.intervals, digits), self)[0])
 
     def minimizer(self, *, time_limit: float | None = None) -> Point:
@@ -139,12 +151,15 @@ class Solution(display.Typeset):
         return self._named_points()
 
     def _all_minimizers(self) -> tuple[Outcome, list[Point]]:
-        program = present(Program.of(self._statement), "the equations to hold at the minimizer")
-        self._take(all_minimizers(program, self._outcome, self._options))
+        if self._statement.integers:
+            self._take(all_with_integers(self._statement, self._origin, self._outcome, self._options))
+        else:
+            program = present(Program.of(self._statement), "the equations to hold at the minimizer")
+            self._take(all_minimizers(program, self._outcome, self._options))
         return self._outcome, self._points
 
     def _named_points(self) -> list[Point]:
-        """Those that release 0.1 has saved lack the names."""
+        """Points that were saved in format 1 lack the names."""
         for point in self._points:
             point._names = point._names or self._statement.names
         return list(self._points)
@@ -161,6 +176,7 @@ class Solution(display.Typeset):
     def dual(self, digits: int | None = None, *, time_limit: float | None = None) -> list[Matrix]:
         r"""Exact optimal dual matrices, over ``QQ`` or ``AA``: one for A, and then one for each constraint.
 
+        For a :class:`Model` there is one for each ``add_psd``, in their order, and then one for each scalar constraint.
         They are semidefinite, and the objective minus the sum of the `\langle A(x), Z \rangle` is the optimal value
         wherever the equations hold; with ``maximize``, plus that sum. With ``digits`` the entries are intervals, which
         needs no minimal polynomial. If there are no such matrices, :class:`NoAnswerError` says why.
@@ -179,10 +195,11 @@ class Solution(display.Typeset):
             self.minimizer(time_limit=time_limit)
         entries = supervise(partial(self._dual_entries, digits), time_limit)
         ring = next(iter(entries.values()), QQ.zero()).parent()
-        return [
+        duals = [
             matrix(ring, len(rows), len(rows), [entries.get((min(i, j), max(i, j)), 0) for i in rows for j in rows])
             for rows in itertools.starmap(range, itertools.pairwise(self._statement.starts))
         ]
+        return self._origin.duals_back(duals) if isinstance(self._origin, Doubling) else duals
 
     def _dual_entries(self, digits: int | None) -> dict[tuple[int, int], Any]:
         places, values = optimal_dual(self._statement, self._outcome, self._options)
@@ -201,26 +218,37 @@ class Solution(display.Typeset):
         return self._outcome.all_grounds().proved
 
     def methods(self) -> tuple[str, ...]:
-        """Some of: presolve, guess, krawczyk, bounds, branch, factor, msolve, singular and continuation."""
+        """Some of: presolve, guess, krawczyk, bounds, branch, lemmas, factor, msolve, singular, continuation."""
         return tuple(sorted(self._outcome.all_grounds().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A :class:`Certificate`, or :class:`NoAnswerError` with the reason why there is none.
 
-        Under an active rank bound it is a tree of branch and bound. If another route found the answer, a tree is sought
-        for a minute, or for most of the ``time_limit``. Without one, or sums of squares, only the point is certified.
-        Where the value is known between bounds, a minimizer is sought for a tenth of that time. Without one, the claim
-        is ``"attained"``.
+        The convex route and branch and bound give their proof with their answer, and it is only written out. For an
+        answer that algebra has found, or that was saved, a proof is sought for a minute, or for most of the
+        ``time_limit``. Without one, only the point is certified. Where the value is known between bounds, a minimizer
+        is sought for a tenth of that time. Without one, the claim is ``"attained"``.
         """
-        call = partial(certify, self._statement, self._origin(), self._outcome, self._options, patience(time_limit))
+        call = partial(certify, self._statement, self._origin, self._outcome, self._options, patience(time_limit))
         return Certificate._of(supervise(call, time_limit))
 
-    def _origin(self) -> Origin:
-        """The user's own problem, which the certificate states."""
-        return Matrices()
+    def _identity(self, time_limit: float | None) -> Identity:
+        if not isinstance(self._origin, Gram):
+            raise NoAnswerError("there is no identity of sums of squares: only the solutions of sos_bound have one")
+        return Identity(self._origin, self._statement, self.minimizer(time_limit=time_limit)._whole, time_limit)
+
+    def identity(self, *, time_limit: float | None = None) -> list[tuple[Polynomial, Polynomial]]:
+        """For :func:`sos_bound`: as :meth:`SumOfSquares.identity`, for f minus the bound."""
+        return self._identity(time_limit).pairs
+
+    def terms(self, k: int = 0, *, time_limit: float | None = None) -> Weighted:
+        """For :func:`sos_bound`: as :meth:`SumOfSquares.terms`."""
+        return self._identity(time_limit).terms(k)
 
     def plot(self, variables: Any = None, at: Any = None, window: Any = None, **options: Any) -> Any:
         """As :meth:`RankConstrainedSDP.plot`, with the minimizers. A slice goes through the first of them."""
+        if isinstance(self._origin, Lifting):
+            raise NoAnswerError("a polynomial problem has no spectrahedron to draw; problem().plot() shows its lifting")
         points = self.minimizers(time_limit=options.get("time_limit"))
         return plotting.plot(self._statement, points, variables, at, window, **options)
 

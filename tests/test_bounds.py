@@ -5,7 +5,7 @@ import pickle
 import pytest
 
 from sage_rcsdp import Bounds, LimitError, NoAnswerError, RankConstrainedSDP, TimeLimitError, bounds, gallery
-from sage_rcsdp.programs import ledger
+from sage_rcsdp.programs import ledger, thresholds
 from sage_rcsdp.programs.ledger import Reached
 from sage_rcsdp.programs.options import Options
 from sage_rcsdp.routes.convex.analysis import Analysis
@@ -58,7 +58,7 @@ def test_the_bar_counts_and_names_the_missing_bound(monkeypatch):
 
 def test_an_easy_problem_pays_nothing_for_that(monkeypatch):
     monkeypatch.setattr(relaxation, "guess_low_rank", None)
-    monkeypatch.setattr(nonconvex, "HEAD_SECONDS", 600)
+    monkeypatch.setattr(thresholds, "HEAD_SECONDS", 600)
     assert gallery.max_cut(CycleGraph(5)).solve().value() == 4
 
 

@@ -54,14 +54,11 @@ def test_imports_run_downward():
 
 
 def test_no_imports_run_in_a_circle():
-    """A certificate and a solution import their problem late, as it makes them. Sage's 3D graphics load slowly.
-
-    The command loads Sage only where it needs it.
-    """
+    """Two imports come late: Sage's 3D graphics load slowly, and the command loads Sage only where it needs it."""
     graph = {module: set(imports(path)) - {module} for module, path in MODULES.items()}
     graphlib.TopologicalSorter(graph).prepare()
     late = {(module, other) for module, path in MODULES.items() for other in set(imports(path, True)) - graph[module]}
-    expected = {("certificate", "problem"), ("solution", "problem"), ("plotting.drawing", "plotting.offline")}
+    expected = {("plotting.drawing", "plotting.offline")}
     expected.add(("interfaces.command_line", "interfaces.solving"))
     assert {pair for pair in late if pair[0] != "__init__"} == expected
 

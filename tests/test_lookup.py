@@ -11,9 +11,9 @@ from support import R2, R3, quartic
 
 from sage_rcsdp import Model, NoAnswerError, RankConstrainedSDP, TimeLimitError, VariableError
 from sage_rcsdp.algebra.real.printable import printable
+from sage_rcsdp.programs.charts.point import CertifiedPoint
 from sage_rcsdp.routes.convex import separation
 from sage_rcsdp.routes.convex.bracket import Bracket
-from sage_rcsdp.routes.critical.enclosure import Enclosure
 
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
@@ -58,7 +58,7 @@ def test_digits_need_no_minimal_polynomial(monkeypatch):
     problem = quartic()
     solution = problem.solve()
     with monkeypatch.context() as patch:
-        patch.setattr(Enclosure, "exact", None)
+        patch.setattr(CertifiedPoint, "exact", None)
         value, A = solution[problem.objective()], solution[problem.matrix()]
         assert A.is_symmetric() and -2 < value < 2 * value + 2 and f"{value:.20f}" == "-1.23567217692098673942"
         value = pickle.loads(pickle.dumps(value))
@@ -174,6 +174,6 @@ def test_so_does_an_exact_question_about_its_result(monkeypatch):
     solution = problem.solve()
     solution._time_limit = 0.2
     value = solution[problem.variables()[0]]
-    monkeypatch.setattr(Enclosure, "exact", lambda point: time.sleep(60))
+    monkeypatch.setattr(CertifiedPoint, "exact", lambda point: time.sleep(60))
     with pytest.raises(TimeLimitError):
         value.minpoly()

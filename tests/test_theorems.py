@@ -128,4 +128,4 @@ def test_any_theorem_is_typeset_and_its_names_stay_text(name):
 
 def test_a_problem_that_the_solver_cannot_state():
     with pytest.raises(NoAnswerError, match="statement"):
-        Certificate.from_json(json.dumps(THEOREMS["integer"])).problem()
+        Certificate.from_json(json.dumps(THEOREMS["quotient"])).problem()

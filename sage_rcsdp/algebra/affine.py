@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .rings import QQ, Matrix, matrix
+from .rings import QQ, Matrix, exact, matrix
 from .sparse import Row, Sparse
 
 
@@ -40,4 +40,4 @@ def affine_map(functions: Sequence[Sequence[Any]], n: int) -> Matrix:
 
 def fixing(values: dict[int, Any], n: int) -> Sparse:
     """The equations that set each variable ``i``, counted from 0, to ``values[i]``."""
-    return Sparse(({i + 1: QQ.one(), **({0: -QQ(a)} if a else {})} for i, a in values.items()), n + 1)
+    return Sparse(({i + 1: QQ.one(), **({0: -exact(a)} if a else {})} for i, a in values.items()), n + 1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy
 
-from .rings import QQ, Array, Matrix, Rational, Ring, Vector, matrix, vector
+from .rings import QQ, Array, Matrix, Rational, Ring, Vector, common_ring, matrix, vector
 from .sparse import Row, Sparse
 
 
@@ -42,7 +42,7 @@ def block_slices(sizes: Sequence[int]) -> list[slice]:
 class Pencil:
     """A(x) = A0 + x1 A1 + ... + xn An. ``entries[k, i, j]`` is the entry of Ak in a place with i <= j.
 
-    The entries are rational, except on a face of the cone that needs a number field.
+    The entries are rational, or lie in the field of the data or of a face of the cone.
     """
 
     def __init__(self, size: int, n: int, entries: dict[tuple[int, int, int], Rational]) -> None:
@@ -64,9 +64,19 @@ class Pencil:
         return Pencil(size, table.nrows() - 1, {(k, *places[e]): value for (k, e), value in table.dict().items()})
 
     @staticmethod
+    def from_functions(size: int, n: int, functions: Iterable[tuple[tuple[int, int], Row]]) -> Pencil:
+        """The pencil that has these affine functions of ``n`` variables, each in its place (i, j) with i <= j."""
+        return Pencil(size, n, {(k, *place): a for place, f in functions for k, a in f.items()})
+
+    @staticmethod
     def constant(size: int, entries: dict[tuple[int, int], Any]) -> Pencil:
         """A symmetric matrix, given by its entries with i <= j, as a pencil with no variables."""
         return Pencil(size, 0, {(0, i, j): a for (i, j), a in entries.items()})
+
+    @staticmethod
+    def general(size: int) -> Pencil:
+        """The matrix whose entries at :func:`positions` are the variables."""
+        return Pencil(size, triangle(size), {(k, i, j): QQ.one() for k, (i, j) in enumerate(positions(size), 1)})
 
     @staticmethod
     def scalar(function: Sequence[Rational]) -> Pencil:
@@ -129,7 +139,8 @@ class Pencil:
 
     def matrices(self) -> list[Matrix]:
         """The matrices A0, ..., An."""
-        result = [matrix(QQ, self.size, self.size) for _ in range(self.n + 1)]
+        ring = common_ring(self.entries.values())
+        result = [matrix(ring, self.size, self.size) for _ in range(self.n + 1)]
         for (k, i, j), value in self.entries.items():
             result[k][i, j] = result[k][j, i] = value
         return result
@@ -161,9 +172,8 @@ class Pencil:
     def paired(self, Z: Pencil) -> Row:
         """The affine function <A(x), Z>, for a constant Z."""
         weights = {(i, j): z if i == j else 2 * z for (_, i, j), z in Z.entries.items() if (i, j) in self.functions}
-        return Sparse(map(self.functions.__getitem__, weights), self.n + 1).combination(
-            dict(enumerate(weights.values()))
-        )
+        functions = Sparse((self.functions[place] for place in weights), self.n + 1)
+        return functions.combination(dict(enumerate(weights.values())))
 
     def with_entries(self, convert: Callable[[Any], Any]) -> Pencil:
         """The pencil with a function applied to each nonzero coefficient."""
@@ -176,8 +186,11 @@ class Pencil:
     @functools.cached_property
     def is_doubled(self) -> bool:
         """Whether it is a Hermitian matrix with [[a, -b], [b, a]] in place of each entry a + ib."""
-        partners = (((k, *sorted((i ^ 1, j ^ 1))), -a if (i + j) % 2 else a) for (k, i, j), a in self.entries.items())
-        return self.size % 2 == 0 and all(self.entries.get(place) == a for place, a in partners)  # type: ignore[arg-type]
+        for (k, i, j), a in self.entries.items():
+            row, column = sorted((i ^ 1, j ^ 1))  # the opposite corner of the same block of size 2
+            if self.entries.get((k, row, column)) != (-a if (i + j) % 2 else a):
+                return False
+        return self.size % 2 == 0
 
     def linear_part(self) -> Pencil:
         """The pencil A(x) - A0."""
@@ -189,14 +202,13 @@ class Pencil:
         for (k, i, j), value in self.entries.items():
             if i == j:
                 function[k] += value
-        return vector(function)
+        return vector(common_ring(function), function)
 
     def substitute(self, change: Sparse | Matrix) -> Pencil:
         """The composition with an affine map."""
         change = Sparse.of(change)
         functions = Sparse(self.functions.values(), self.n + 1) * change
-        entries = {(k, *place): a for place, f in zip(self.functions, functions.rows) for k, a in f.items()}
-        return Pencil(self.size, change.width - 1, entries)
+        return Pencil.from_functions(self.size, change.width - 1, zip(self.functions, functions.rows))
 
     def _times(self, basis: Sparse) -> Iterator[tuple[int, int, int, Any]]:
         """The k, row, column and value of each nonzero entry of the matrices Ak Y."""
@@ -237,9 +249,7 @@ class Pencil:
 
     def principal(self, rows: Sequence[int]) -> Pencil:
         """The principal submatrix on the increasing sequence ``rows``."""
-        new = {row: index for index, row in enumerate(rows)}
-        entries = {(k, new[i], new[j]): a for (k, i, j), a in self.entries.items() if i in new and j in new}
-        return Pencil(len(rows), self.n, entries)
+        return self.split([rows])[0]
 
     @functools.cached_property
     def blocks(self) -> list[tuple[tuple[int, ...], Pencil]]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from math import prod
 
 from ..errors import EngineError
 from ..runtime.threads import require_sage_thread
+from .modular import random_prime
 from .rings import GF, QQ, ZZ, Polynomial, PolynomialRing, QQt, ZZt, pari
 
 _QUICK_DEGREE = 8  # up to here factoring is as fast as the test modulo primes
 _TEST_PRIMES = 24  # if so many do not show irreducibility, the Galois group is too small for the test
 _FIRST_PRIME_ABOVE = 2**20
+_PRIME_BITS = 62
 
 
 def primitive(f: Polynomial) -> Polynomial:
@@ -29,8 +32,9 @@ def irreducible_factors(f: Polynomial) -> list[Polynomial]:
     whole = primitive(f)
     if whole.degree() < 1:
         return []
-    if whole.degree() == 1 or _is_plainly_irreducible(whole):
+    if whole.degree() == 1 or (whole.degree() > _QUICK_DEGREE and _is_plainly_irreducible(whole)):
         return [whole]
+    require_sage_thread()
     parts, confirmed = [whole], False
     for factorize in (_factors_by_ntl, _factors_by_pari):
         found = [factorize(part) if part.degree() > 1 else [(part, 1)] for part in parts]
@@ -46,8 +50,13 @@ def _factors_by_ntl(f: Polynomial) -> list[tuple[Polynomial, int]]:
 
 
 def _factors_by_pari(f: Polynomial) -> list[tuple[Polynomial, int]]:
-    factors, exponents = pari(f.list()).Polrev().factor()
+    factors, exponents = to_pari(f).factor()
     return [(primitive(from_pari(g)), int(e)) for g, e in zip(factors, exponents) if g.poldegree() > 0]
+
+
+def to_pari(f: Polynomial) -> Polynomial:
+    """One of Sage's rational polynomials as one of PARI's, in the variable x."""
+    return pari(f.list()).Polrev()
 
 
 def from_pari(f: Polynomial) -> Polynomial:
@@ -89,7 +98,7 @@ def _is_plainly_irreducible(q: Polynomial) -> bool:
     require_sage_thread()
     degree, prime = q.degree(), ZZ(_FIRST_PRIME_ABOVE)
     possible = (1 << (degree + 1)) - 1  # bit d is set while a factor of degree d is conceivable
-    for _ in range(_TEST_PRIMES if degree > _QUICK_DEGREE else 0):
+    for _ in range(_TEST_PRIMES):
         prime = prime.next_prime()
         degrees = factor_degrees(q, prime)
         if degrees is not None:
@@ -105,7 +114,7 @@ def divides(q: Polynomial, f: Polynomial) -> bool:
 
 
 def _inverse_by_pari(f: Polynomial, q: Polynomial) -> Polynomial:
-    return from_pari((pari(f.list()).Polrev().Mod(pari(q.list()).Polrev()) ** -1).lift())
+    return from_pari((to_pari(f).Mod(to_pari(q)) ** -1).lift())
 
 
 def inverse(f: Polynomial, q: Polynomial) -> Polynomial:
@@ -118,3 +127,27 @@ def inverse(f: Polynomial, q: Polynomial) -> Polynomial:
         if divides(q, (result * f - 1).numerator()):
             return result
     raise EngineError("an inverse in a number field failed its check, in both PARI and FLINT")
+
+
+def short_quotients(numerators: Sequence[Polynomial], f: Polynomial, q: Polynomial) -> list[Polynomial]:
+    """Integer polynomials divided by f modulo a primitive irreducible q, where the results are short.
+
+    The inverse of f would be deg q times as long. So divide modulo a power of a prime, guess fractions, and check them.
+    """
+    if f.degree() == 0:
+        return [QQt(g) % QQt(q) / f[0] for g in numerators]
+    found: dict[int, Polynomial] = {}
+    bits = 2 * max(a.nbits() for a in q.list())
+    while len(found) < len(numerators):
+        prime = random_prime(_PRIME_BITS)
+        if q.leading_coefficient() % prime == 0 or modular_ring(prime)(f).gcd(modular_ring(prime)(q)).degree():
+            continue
+        one = pari(1).Mod(ZZ(prime) ** (2 + bits // _PRIME_BITS))
+        factor = (to_pari(f) * one).Mod(to_pari(q) * one) ** -1
+        for k in (k for k in range(len(numerators)) if k not in found):
+            guess = (factor * to_pari(numerators[k])).lift().bestappr()
+            if guess.type() == "t_VEC" or not divides(q, (from_pari(guess) * f - numerators[k]).numerator()):
+                break
+            found[k] = from_pari(guess)
+        bits *= 2
+    return [found[k] for k in range(len(numerators))]

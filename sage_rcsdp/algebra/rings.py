@@ -4,6 +4,8 @@ Sage has no type annotations, so the type names only serve the reader.
 """
 
 import functools
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 from sage.libs.pari import pari as _pari
@@ -35,6 +37,7 @@ Ideal: TypeAlias = Any
 Matrix: TypeAlias = Any
 Polynomial: TypeAlias = Any
 Rational: TypeAlias = Any
+Number: TypeAlias = Any  # a rational number, or an element of the ordered field of the data
 Ring: TypeAlias = Any
 Vector: TypeAlias = Any
 
@@ -60,10 +63,55 @@ def vector(*arguments: Any, **options: Any) -> Vector:
     return _vector(*arguments, **options)
 
 
+RATIONAL_TYPES = (type(QQ.one()), type(ZZ.one()), int)
+
+
+def is_ordered(ring: Ring) -> bool:
+    """Whether it is a real number field of ``real/ordered.py``, whose elements behave much as rational numbers do."""
+    return hasattr(ring, "root_number")
+
+
+def common_ring(values: Iterable[Number]) -> Ring:
+    """The ring in which some exact numbers lie together: ``QQ``, or a number field."""
+    rings = {a.parent() for a in values if not isinstance(a, RATIONAL_TYPES)}
+    return functools.reduce(_joined, sorted(rings, key=str)) if len(rings) > 1 else next(iter(rings), QQ)
+
+
+def _joined(first: Ring, second: Ring) -> Ring:
+    """Sage's coercion would do the same, but hide the error for a field that is too large."""
+    if first.has_coerce_map_from(second):
+        return first
+    return second if second.has_coerce_map_from(first) else first._pushout_(second)
+
+
+def exact(a: Number) -> Number:
+    """An element of ``QQ`` if the number is rational, and otherwise itself."""
+    return QQ(a) if isinstance(a, RATIONAL_TYPES) or a.is_rational() else a
+
+
+def function_of(row: dict[int, Number], length: int, sparse: bool = False) -> Vector:
+    """The vector with these entries, over their ring."""
+    return vector(common_ring(row.values()), length, row, sparse=sparse)
+
+
+def rational_ends(a: Number, bits: int) -> tuple[Rational, Rational]:
+    """Rational numbers around a number, of that relative accuracy. Both are the number if it is rational."""
+    if isinstance(a := exact(a), RATIONAL_TYPES):
+        return a, a
+    ball = RealBallField(bits + 8)(a)
+    return ball.lower().exact_rational(), ball.upper().exact_rational()
+
+
 def exactly(value: float) -> Rational:
     """The rational number that a float is."""
     numerator, denominator = float(value).as_integer_ratio()
     return QQ(numerator) / denominator
+
+
+def nearest_fraction(value: float, denominator: int) -> Rational:
+    """The rational number nearest to a float, among those with at most that denominator."""
+    near = Fraction(value).limit_denominator(denominator)
+    return QQ(near.numerator) / near.denominator
 
 
 def size_in_bits(a: Rational) -> int:

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import LimitError
 from . import linear
-from .rings import QQ, ZZ, Matrix, Ring, matrix
+from .rings import QQ, RATIONAL_TYPES, Matrix, Ring, common_ring, is_ordered, matrix
 
 Row = dict[int, Any]  # the nonzero entries, by column
 
@@ -60,13 +60,20 @@ class Sparse:
 
     def is_rational(self) -> bool:
         """Whether no entry belongs to a number field."""
-        return all(isinstance(a, _RATIONAL_TYPES) for row in self.rows for a in row.values())
+        return all(isinstance(a, RATIONAL_TYPES) for row in self.rows for a in row.values())
 
-    def dense(self, ring: Ring = QQ) -> Matrix:
+    def ring(self) -> Ring:
+        """That of its entries."""
+        return common_ring(a for row in self.rows for a in row.values())
+
+    def _suits_flint(self) -> bool:
+        return self.is_rational() or is_ordered(self.ring())
+
+    def dense(self) -> Matrix:
         """The same as one of Sage's matrices."""
         if len(self) * self.width > MAX_DENSE:
             raise LimitError(f"a table of {len(self)} by {self.width} numbers is over the limit of {MAX_DENSE}")
-        result = matrix(ring, len(self), self.width)
+        result = matrix(self.ring(), len(self), self.width)
         for i, row in enumerate(self.rows):
             for j, a in row.items():
                 result[i, j] = a
@@ -109,12 +116,21 @@ class Sparse:
         """The rows of the reduced echelon form, by their pivots in increasing order."""
         rows = sorted(filter(None, self.rows), key=len)
         room = len(rows) * self.width
-        budget = _ALWAYS_SPARSE + _LOOP_COST * room // 4 if room <= MAX_DENSE and self.is_rational() else math.inf
+        budget = _ALWAYS_SPARSE + _LOOP_COST * room // 4 if room <= MAX_DENSE and self._suits_flint() else math.inf
         try:
             return _eliminate(rows, self.width, budget)
         except _FilledIn:
             form, pivots = linear.echelon(Sparse(rows, self.width).dense())
             return dict(zip(pivots, Sparse.of(form).rows))
+
+    def with_identity(self) -> Sparse:
+        """The matrix with an identity on its right. In an echelon form that part tells how each row was combined."""
+        return Sparse(({**row, self.width + i: QQ.one()} for i, row in enumerate(self.rows)), self.width + len(self))
+
+    def weights_for(self, target: Row) -> Row | None:
+        """Weights whose :meth:`combination` is the target, if there are any. Only independent rows get one."""
+        form = Sparse([*self.rows, target], self.width).transpose().echelon()
+        return None if len(self) in form else {i: row[len(self)] for i, row in form.items() if len(self) in row}
 
     def kernel(self) -> Sparse:
         """A basis, as columns, of the v with M v = 0. It is the identity in the rows that are no pivots of M."""
@@ -142,7 +158,8 @@ class Sparse:
                 pairs.append((i, j))
                 for k in self.rows[i]:
                     del columns[k][i]
-                    pending += [k] if len(columns[k]) == 1 else []
+                    if len(columns[k]) == 1:
+                        pending.append(k)
         taken = {i for i, _ in pairs}
         return pairs, [i for i, row in enumerate(self.rows) if row and i not in taken]
 
@@ -152,15 +169,14 @@ class Sparse:
         columns = Sparse((self.rows[i] for i in rest), self.width).transpose().rows
         core = Sparse(filter(None, columns), len(rest))
         is_dense = _LOOP_COST * sum(map(len, core.rows)) > len(core) * core.width > _ALWAYS_SPARSE // _LOOP_COST
-        found = linear.independent_rows(core.transpose().dense()) if is_dense and core.is_rational() else core.echelon()
+        found = (
+            linear.independent_rows(core.transpose().dense()) if is_dense and core._suits_flint() else core.echelon()
+        )
         return sorted([*(i for i, _ in pairs), *(rest[k] for k in found)])
 
     def rank(self) -> int:
         """The rank."""
         return len(self.independent_rows())
-
-
-_RATIONAL_TYPES = (type(QQ.one()), type(ZZ.one()), int)
 
 
 def _eliminate(rows: list[Row], width: int, budget: float) -> dict[int, Row]:

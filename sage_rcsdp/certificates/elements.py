@@ -5,12 +5,22 @@ from __future__ import annotations
 from typing import Any
 
 from ..algebra.pencil import Pencil
-from ..algebra.real.field import RATIONALS, Field
-from ..algebra.rings import QQ, QQt
-from ..programs.proofs import Proof
+from ..algebra.real.field import Field
+from ..algebra.real.ordered import field_of
+from ..algebra.rings import QQ
+from ..programs.evidence import Proof
 from ..programs.statement import Statement
 from . import encoding
-from .encoding import FalseClaim, items, malformed, rationals, read_numbers, read_place, texts
+from .encoding import (
+    FalseClaim,
+    items,
+    malformed,
+    read_number,
+    read_numbers,
+    read_place,
+    texts,
+    write_number,
+)
 
 
 def write_proof(proof: Proof, *parts: str) -> dict[str, Any]:
@@ -18,8 +28,7 @@ def write_proof(proof: Proof, *parts: str) -> dict[str, Any]:
     field = proof.field
 
     def number(a: Any) -> str | list[str]:
-        a = field.embed(a)
-        return str(QQ(a)) if a.parent() is QQ or a.is_rational() else texts(a.list())
+        return write_number(field.ring(field.embed(a)))
 
     def written(part: Any) -> Any:
         if isinstance(part, Pencil):
@@ -35,20 +44,18 @@ class Reader:
     """Reads the numbers, points and matrices of a statement over the field that ``described`` gives."""
 
     def __init__(self, statement: Statement, described: Any) -> None:
-        self.statement, self.field = statement, RATIONALS
+        self.statement, self.field = statement, statement.field
         if described is not None:
             q, interval = encoding.fields(described, "field", "polynomial", "interval")
             numbers = {"polynomial": q, "interval": interval, "denominator": ["1"], "numerators": [["0", "1"]]}
             root = read_numbers(numbers, 1)
             if root.orbit.degree() < 2 or not root.orbit.q.is_monic():
                 raise FalseClaim
-            self.field = Field(root)
+            self.field = Field(root) if statement.ring is QQ else Field.of_ring(field_of(root))
 
     def number(self, data: Any) -> Any:
         """A rational number, or a polynomial in the generator by its coefficients."""
-        if isinstance(data, list) and not self.field.is_rational:
-            return self.field.ring(QQt(rationals(data, "an element of the field")))
-        return encoding.rational(data, "a point or a matrix")
+        return read_number(data, self.field.ring, "a point or a matrix")
 
     def point(self, data: Any) -> list[Any]:
         """A point or a direction."""

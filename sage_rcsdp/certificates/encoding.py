@@ -9,7 +9,7 @@ from typing import Any
 from ..algebra.pencil import Pencil
 from ..algebra.real.orbits import Orbit
 from ..algebra.real.reals import Root
-from ..algebra.rings import QQ, ZZ, Polynomial, QQt, Rational, Vector, matrix, vector
+from ..algebra.rings import QQ, ZZ, Number, Polynomial, QQt, Rational, Ring, Vector, exact, matrix, vector
 from ..errors import InputError
 from ..kernel.limits import Rejected
 from ..programs.charts.chart import Chart
@@ -65,6 +65,18 @@ def rational(data: Any, where: str) -> Rational:
 def rationals(data: Any, where: str, length: int | None = None) -> list[Rational]:
     """A list of rational numbers."""
     return [rational(a, where) for a in items(data, where, length)]
+
+
+def write_number(a: Number) -> str | list[str]:
+    """A rational number, or an element of a number field as a polynomial in the generator, by its coefficients."""
+    return str(a) if (a := exact(a)).parent() is QQ else texts(a.list())
+
+
+def read_number(data: Any, ring: Ring, where: str) -> Number:
+    """The inverse."""
+    if isinstance(data, list) and ring is not QQ:
+        return exact(ring(QQt(rationals(data, "an element of the field"))))
+    return rational(data, where)
 
 
 def texts(values: Sequence[Rational]) -> list[str]:
@@ -150,9 +162,8 @@ def read_numbers(data: Any, length: int) -> Root:
     """The inverse of :func:`write_numbers`. The interval must hold exactly one root, and none at its ends."""
     if isinstance(data, dict) and "rational" in data:
         return Root.rational(rationals(fields(data, "numbers", "rational")[0], "rational", length))
-    q, interval, denominator, numerators = fields(
-        data, "numbers", "polynomial", "interval", "denominator", "numerators"
-    )
+    keys = ("polynomial", "interval", "denominator", "numerators")
+    q, interval, denominator, numerators = fields(data, "numbers", *keys)
 
     def polynomial(given: Any) -> Polynomial:
         return QQt(rationals(given, "the coefficients of a polynomial"))
@@ -183,9 +194,8 @@ def read_dual(data: Any, statement: Statement, with_point: bool) -> Dual:
 
 def read_box(data: Any, statement: Statement) -> Box:
     """A real box, with what is needed to rebuild its equations."""
-    subspace, objective, pivots, centre, radii = fields(
-        data, "box", "subspace", "critical_for", "pivots", "centre", "radii"
-    )
+    keys = ("subspace", "critical_for", "pivots", "centre", "radii")
+    subspace, objective, pivots, centre, radii = fields(data, "box", *keys)
     rows = items(subspace, "subspace", statement.n)
     width = len(items(rows[0], "subspace")) if rows else 0
     if not 2 <= width <= statement.n + 1:
@@ -198,11 +208,8 @@ def read_box(data: Any, statement: Statement) -> Box:
     centre = rationals(centre, "centre")
     radii = rationals(radii, "radii", len(centre))
     fitting = (len(set(part) & set(range(size))) == len(part) for part, size in zip(pivots, program.sizes))
-    if (
-        len(pivots) != len(program.blocks)
-        or not all(fitting)
-        or not (statement.equation_matrix() * program.map).is_zero()
-    ):
+    solves_equations = (statement.equation_matrix() * program.map).is_zero()
+    if len(pivots) != len(program.blocks) or not all(fitting) or not solves_equations:
         raise FalseClaim
     chart = Chart(program, pivots, objective is not None)
     if not chart.active or not chart.unknowns == chart.equations == len(centre) or min(radii) <= 0:
@@ -212,10 +219,8 @@ def read_box(data: Any, statement: Statement) -> Box:
 
 def read_monomials(data: Any, n: int) -> list[Exponents]:
     """A list of distinct monomials in ``n`` variables."""
-    found = [
-        tuple(index(k, "an exponent", MAX_EXPONENT) for k in items(e, "a monomial", n))
-        for e in items(data, "monomials")
-    ]
+    listed = (items(e, "a monomial", n) for e in items(data, "monomials"))
+    found = [tuple(index(k, "an exponent", MAX_EXPONENT) for k in exponents) for exponents in listed]
     if len(set(found)) != len(found):
         raise malformed("a monomial is given twice")
     return found
@@ -226,10 +231,3 @@ def read_terms(data: Any, n: int) -> Terms:
     pairs = [items(pair, "a term", 2) for pair in items(data, "terms")]
     terms = zip(read_monomials([e for e, _ in pairs], n), (rational(a, "terms") for _, a in pairs))
     return {exponents: a for exponents, a in terms if a}
-
-
-def read_polynomial(problem: Any) -> tuple[Terms, int]:
-    """The polynomial that a certificate is about, and its number of variables."""
-    variables, terms = fields(problem, "problem", "variables", "terms")
-    n = len(names(variables))
-    return read_terms(terms, n), n

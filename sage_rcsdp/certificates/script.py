@@ -44,12 +44,9 @@ def _without_own_imports(source: str) -> tuple[str, set[str]]:
 
 def script_of(certificate: str) -> str:
     """For the text of a certificate of version 4. Each of its lines becomes a string literal, whatever it holds."""
-    files = {
-        file.name.removesuffix(".py"): file for file in resources.files(kernel).iterdir() if file.name.endswith(".py")
-    }
-    modules = {
-        name: _without_own_imports(files[name].read_text("utf-8")) for name in sorted(files) if name != "__init__"
-    }
+    files = {file.name: file for file in resources.files(kernel).iterdir() if file.name.endswith(".py")}
+    sources = {name.removesuffix(".py"): files[name].read_text("utf-8") for name in sorted(files)}
+    modules = {name: _without_own_imports(source) for name, source in sources.items() if name != "__init__"}
     order = graphlib.TopologicalSorter({name: sorted(needs) for name, (_, needs) in modules.items()}).static_order()
     parts = [_HEAD, *(f"# ---------- {name}\n\n{modules[name][0]}" for name in order)]
     literals = "".join(f"    {line!a},\n" for line in certificate.splitlines(keepends=True))

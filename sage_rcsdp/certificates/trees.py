@@ -6,12 +6,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..algebra.real.field import RATIONALS
-from ..algebra.rings import QQ, ZZ, Rational
+from ..algebra.rings import QQ, ZZ, Number, Rational, Ring, exact
 from ..algebra.sparse import Sparse
 from ..programs.charts.krawczyk import Box
-from ..programs.program import Program, face_program
-from ..programs.proofs import Proof
+from ..programs.evidence import Proof
+from ..programs.program import Program
 from ..programs.quadrics import regions
 from ..programs.quadrics.balls import Isolation
 from ..programs.quadrics.form import FactorForm, matrices_of
@@ -19,10 +18,11 @@ from ..programs.quadrics.lagrange import Lagrange, Stationary
 from ..programs.quadrics.regions import Multipliers
 from ..programs.quadrics.trees import Lemma, Split, Tree
 from ..programs.statement import Statement
+from ..reductions.face import face_program
 from ..runtime.invariants import present
 from . import encoding
 from .elements import Reader, write_proof
-from .encoding import FalseClaim, fields, index, items, malformed, rational, rationals, texts
+from .encoding import FalseClaim, fields, index, items, malformed, rational, rationals, read_number, texts, write_number
 
 _INTEGER = re.compile(r"-?[0-9]+")
 #: How many numbers name a condition of each kind.
@@ -31,10 +31,10 @@ _LONGEST_WORD = 4000  # bits; Python converts longer integers to text only on re
 
 
 def write_tree(tree: Tree) -> dict[str, Any]:
-    """A tree on a program that rational faces have led to."""
+    """A tree on a program that faces over the field of the data have led to."""
     faces = present(tree.form.program.faces, "the faces of a program")
     return {
-        "faces": write_proof(Proof(RATIONALS, faces), "faces")["faces"],
+        "faces": write_proof(Proof(tree.form.program.field, faces), "faces")["faces"],
         "bases": write_bases(tree.form),
         "level": _optional(tree.level),
         "lemmas": list(map(write_lemma, tree.lemmas)),
@@ -54,9 +54,8 @@ def write_tree(tree: Tree) -> dict[str, Any]:
 
 def read_tree(data: Any, statement: Statement) -> Tree:
     """The inverse of :func:`write_tree`. It checks that the bases are regular, and nothing else."""
-    faces, bases, level, lemmas, balls, steps = fields(
-        data, "tree", "faces", "bases", "level", "lemmas", "balls", "steps"
-    )
+    keys = ("faces", "bases", "level", "lemmas", "balls", "steps")
+    faces, bases, level, lemmas, balls, steps = fields(data, "tree", *keys)
     matrices = Reader(statement, None).matrices(faces)
     form = read_form(face_program(statement, matrices), bases)
     return Tree(
@@ -74,7 +73,7 @@ def write_point(point: Stationary) -> dict[str, Any]:
     return {
         "subspace": [system.form.program.n, _write_sparse(system.form.program.map)],
         "bases": write_bases(system.form),
-        "target": [[i, j, str(c)] for (i, j), c in sorted(system.target.items())],
+        "target": [[i, j, write_number(c)] for (i, j), c in sorted(system.target.items())],
         "solution": _write_solution(point),
     }
 
@@ -83,11 +82,15 @@ def read_point(data: Any, statement: Statement) -> Stationary:
     """The inverse of :func:`write_point`."""
     subspace, bases, target, solution = fields(data, "point", "subspace", "bases", "target", "solution")
     dimension, entries = items(subspace, "subspace", 2)
-    change = _read_sparse(entries, statement.n + 1, index(dimension, "the dimension of a subspace", statement.n) + 1)
+    change = _read_sparse(
+        entries, statement.n + 1, index(dimension, "the dimension of a subspace", statement.n) + 1, statement.ring
+    )
     _require(change.rows[0] == {0: 1} and (statement.equation_matrix() * change).is_zero())
     form = read_form(Program(statement, change), bases)
     listed = [items(term, "a term", 3) for term in items(target, "target")]
-    terms = {encoding.read_place(term[:2], form.count + 1): rational(term[2], "target") for term in listed}
+    terms = {
+        encoding.read_place(term[:2], form.count + 1): read_number(term[2], statement.ring, "target") for term in listed
+    }
     return _read_solution(solution, form, terms)
 
 
@@ -104,28 +107,30 @@ def _read_optional(data: Any) -> Rational | None:
     return None if data is None else rational(data, "a level")
 
 
-def _text(value: int) -> str:
-    return str(value if value.bit_length() < _LONGEST_WORD else ZZ(value))
+def _text(value: Number) -> Any:
+    return str(value) if isinstance(value, int) and value.bit_length() < _LONGEST_WORD else write_number(value)
 
 
-def _integer(data: Any) -> int:
+def _integer(data: Any, form: FactorForm) -> Number:
+    if isinstance(data, list) and not form.program.field.is_rational:
+        return read_number(data, form.program.field.ring, "a multiplier")
     if not (isinstance(data, str) and _INTEGER.fullmatch(data)):
         raise malformed('a multiplier must be an integer as a string, such as "-3"')
     return int(data if 4 * len(data) < _LONGEST_WORD else ZZ(data, 10))
 
 
 def _write_sparse(M: Sparse) -> list[Any]:
-    return [[i, int(j), str(a)] for i, row in enumerate(M.rows) for j, a in sorted(row.items())]
+    return [[i, int(j), write_number(a)] for i, row in enumerate(M.rows) for j, a in sorted(row.items())]
 
 
-def _read_sparse(data: Any, height: int, width: int) -> Sparse:
+def _read_sparse(data: Any, height: int, width: int, ring: Ring) -> Sparse:
     M = Sparse(({} for _ in range(height)), width)
     for i, j, a in (items(entry, "an entry", 3) for entry in items(data, "a matrix")):
         row = M.rows[index(i, "a row", height - 1)]
         if index(j, "a column", width - 1) in row:
             raise malformed("an entry of a matrix is given twice")
-        row[j] = rational(a, "a matrix")
-    return M.with_entries(QQ)
+        row[j] = read_number(a, ring, "a matrix")
+    return M.with_entries(exact)
 
 
 def write_bases(form: FactorForm) -> list[Any]:
@@ -137,7 +142,7 @@ def read_form(program: Program, data: Any) -> FactorForm:
     """The inverse of :func:`write_bases`."""
     sizes = [M.pencil.size for M in matrices_of(program)]
     _require(len(items(data, "bases")) == len(sizes))
-    bases = [_read_sparse(part, size, size) for part, size in zip(data, sizes)]
+    bases = [_read_sparse(part, size, size, program.statement.ring) for part, size in zip(data, sizes)]
     _require(all(T.rank() == T.width for T in bases))
     return FactorForm(program, bases)
 
@@ -150,7 +155,7 @@ def _write_sum(multipliers: Multipliers) -> dict[str, Any]:
     return kinds
 
 
-def _read_sum(data: Any) -> Multipliers:
+def _read_sum(data: Any, form: FactorForm) -> Multipliers:
     if not isinstance(data, dict) or not data.keys() <= _ARITY.keys():
         raise malformed(f"multipliers must be an object with some of the keys {', '.join(_ARITY)}")
     multipliers: Multipliers = {}
@@ -161,7 +166,7 @@ def _read_sum(data: Any) -> Multipliers:
                 raise malformed(f"a multiplier of the kind {kind} has the wrong numbers")
             if (kind, *numbers) in multipliers:
                 raise malformed("a multiplier is given twice")
-            multipliers[(kind, *numbers)] = _integer(y)
+            multipliers[(kind, *numbers)] = _integer(y, form)
     return multipliers
 
 
@@ -183,8 +188,8 @@ def read_lemma(data: Any, form: FactorForm) -> Lemma:
     i, relation, end, level, weight, multipliers = items(data, "a lemma", 6)
     if relation not in ("<=", ">="):
         raise malformed('the relation of a lemma must be "<=" or ">="')
-    numbers = (rational(end, "a lemma"), _read_optional(level), _integer(weight))
-    return Lemma(_unknown(i, form), relation == "<=", *numbers, _read_sum(multipliers))
+    numbers = (rational(end, "a lemma"), _read_optional(level), _integer(weight, form))
+    return Lemma(_unknown(i, form), relation == "<=", *numbers, _read_sum(multipliers, form))
 
 
 def write_step(step: Split | Multipliers) -> Any:
@@ -195,7 +200,7 @@ def write_step(step: Split | Multipliers) -> Any:
 def read_step(data: Any, form: FactorForm) -> Split | Multipliers:
     """The inverse."""
     if isinstance(data, dict):
-        return _read_sum(data)
+        return _read_sum(data, form)
     i, at = items(data, "a split", 2)
     return Split(_unknown(i, form), rational(at, "a split"))
 
@@ -215,17 +220,17 @@ def _read_solution(data: Any, form: FactorForm, target: dict[tuple[int, int], An
     system = Lagrange(form, listed, target)
     _require(system.moving)
     if not is_box:
-        return Stationary(system, encoding.read_numbers(numbers[0], system.unknowns))
+        length = system.unknowns + (not form.program.field.is_rational)  # the generator comes last
+        return Stationary(system, encoding.read_numbers(numbers[0], length))
     centre, radii = (rationals(part, "a box") for part in numbers)
     if not len(centre) == len(radii) == system.unknowns or min(radii) <= 0:
         raise FalseClaim
-    return Stationary(system, Box(system, centre, [QQ.zero()] * len(centre), radii))  # type: ignore[arg-type]
+    return Stationary(system, Box(system, centre, [QQ.zero()] * len(centre), radii))
 
 
 def _read_ball(data: Any, form: FactorForm) -> Isolation:
-    solution, units, centre, radius, penalties = fields(
-        data, "a ball", "point", "units", "centre", "radius", "penalties"
-    )
+    keys = ("point", "units", "centre", "radius", "penalties")
+    solution, units, centre, radius, penalties = fields(data, "a ball", *keys)
     point = _read_solution(solution, form)
     units, centre, penalties = (rationals(part, "a ball") for part in (units, centre, penalties))
     _require(len(units) == len(centre) == len(point.system.moving) and len(penalties) == len(point.system.active))

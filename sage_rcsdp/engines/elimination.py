@@ -29,7 +29,17 @@ _GROWTH = 1.2  # of the number of primes between two reconstructions, which woul
 
 
 def eliminate(ring: Ring, generators: Sequence[Polynomial], kept: int) -> Ideal:
-    """The reduced Gröbner basis of the intersection of an ideal with the ring of the first ``kept`` variables."""
+    """The reduced Gröbner basis of the intersection of an ideal with the ring of the first ``kept`` variables.
+
+    Its zeros are the closure of the projection of the variety to those. The result rests on random primes.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp.engines.elimination import eliminate
+        sage: R.<x, y, t> = QQ[]
+        sage: eliminate(R, [x - t^2, y - t^3], 2).gens()
+        [x^3 - y^2]
+    """
     generators = [f * f.denominator() for f in generators if f]
     if kept in (0, ring.ngens()) or all(f.degree() <= 1 for f in generators):
         return singular.eliminate(ring, generators, kept)

@@ -57,7 +57,21 @@ def executable() -> str | None:
 
 
 def solve(program: str, equations: Sequence[Polynomial], threads: int, patience: float) -> list[Orbit]:
-    """The solutions of rational equations, by the executable ``program``. The last variable should separate them."""
+    """What the executable ``program`` takes for the solutions of rational equations. It is not checked here.
+
+    The last variable should separate the solutions: it should have a different value at each. msolve's verdict that
+    they are infinitely many raises :class:`NotFiniteError`. A crash, a hang and unreadable output raise
+    :class:`EngineError`.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp.engines import msolve
+        sage: R.<x, t> = QQ[]
+        sage: program = msolve.executable()  # None if it is not installed
+        sage: if program is not None:
+        ....:     [orbit] = msolve.solve(program, [x*t - 1, t^2 - 2], threads=1, patience=1)
+        ....:     assert orbit.q.list() == [-2, 0, 1]
+    """
     data = run(program, equations, threads, patience)
     try:
         return [] if data is None else Orbit.split(*_parametrization(data, _names(equations)))
@@ -79,8 +93,10 @@ def run(program: str, equations: Sequence[Polynomial], threads: int, patience: f
         # Up to 0.9.3, a form that msolve adds has fractions. They are not needed, so they stay text.
         quoted = _FRACTION.sub(r'"\g<0>"', text) if "/" in text else text
         data = json.loads(quoted.strip().removesuffix(":").replace("'", '"'), parse_int=ZZ)
-        if data == [-1] or data[0] == 0:
-            return None if data == [-1] else data[1]
+        if data == [-1]:
+            return None
+        if data[0] == 0:
+            return data[1]
         if data[0] == 1 and data[2] == -1:
             raise NotFiniteError("the ideal has positive dimension, so its solutions are not a finite set")
     except (json.JSONDecodeError, TypeError, LookupError):

@@ -19,7 +19,18 @@ _DEPENDENT = 1e-11  # a pivot of the QR decomposition that is this small counts 
 
 
 class Pivots:
-    """Pivots for the linear ``equations``: ``columns`` are the unknowns that :meth:`solve` changes."""
+    """Pivots for the linear ``equations``: ``columns`` are the unknowns that :meth:`solve` changes.
+
+    They are as many as the exact rank. Floats only choose among the possible ones, so that the change is small.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp.algebra.sparse import Sparse
+        sage: from sage_rcsdp.engines.pivots import Pivots
+        sage: pivots = Pivots(Sparse.of(matrix(QQ, [[1, 1000]])))
+        sage: pivots.columns, pivots.solve([1002], start=[1, 1])
+        ([1], [1, 1001/1000])
+    """
 
     def __init__(self, equations: Sparse, field: Field = RATIONALS) -> None:
         self._equations, self._field = equations, field

@@ -11,14 +11,15 @@ import numpy
 import scipy.linalg
 
 from ..algebra.pencil import Pencil, positions
-from ..algebra.rings import QQ, Array, Rational
+from ..algebra.rings import QQ, Array, Number, Rational, rational_ends
 from ..programs.charts.chart import Chart
 from ..programs.program import Program
 
 _MAX_EXPONENT = 400  # so that products of scales stay inside the range of floats
 
 
-def _log2(value: Rational) -> float:
+def _log2(number: Number) -> float:
+    value = rational_ends(number, 32)[0]
     return math.log2(abs(int(value.numerator()))) - math.log2(int(value.denominator()))
 
 

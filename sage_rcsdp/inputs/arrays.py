@@ -14,7 +14,8 @@ from sage.structure.element import Vector as SageVector
 from ..algebra.rings import Array
 from ..errors import InputError
 from . import expressions
-from .scalars import OneWarning, gaussian, is_symbolic, is_sympy, shown
+from .libraries import is_symbolic, is_sympy
+from .scalars import OneWarning, gaussian, shown
 from .unknowns import IMAGINARY_UNIT, UNIT, UNKNOWNS, Expression
 
 
@@ -23,10 +24,8 @@ def each(function: Callable[..., Any], *arrays: Any) -> Array:
     return numpy.asarray(numpy.frompyfunc(function, len(arrays), 1)(*arrays), object)
 
 
-def expression(value: Any, where: str) -> Expression:
-    """A number or a polynomial of any kind, which may be complex."""
-    if isinstance(value, Expression):
-        return value
+def _expression(value: Any, where: str) -> Expression:
+    """A number or a polynomial of another library, which may be complex."""
     if isinstance(value, str) or is_symbolic(value) or is_sympy(value) or expressions.is_polynomial(value):
         found = expressions.raw_terms(value, where, "a polynomial")
     else:
@@ -54,8 +53,7 @@ def as_array(value: Any, where: str) -> Array:
         for k, entry in enumerate(entries):
             if isinstance(entry, bool):
                 raise InputError(f"{where} is {entry}: a comparison is evaluated at once. Write a - b for a == b")
-            is_ours = isinstance(entry, Expression)
-            array[k] = entry if is_ours else expression(entry, where + _place(k, shape))
+            array[k] = entry if isinstance(entry, Expression) else _expression(entry, where + _place(k, shape))
     return array.reshape(shape)
 
 

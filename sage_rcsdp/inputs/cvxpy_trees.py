@@ -13,7 +13,8 @@ from ..algebra.rings import Array
 from ..errors import InputError
 from . import arrays
 from .arrays import each
-from .scalars import is_of_package, shown
+from .libraries import is_of_package
+from .scalars import shown
 from .unknowns import IMAGINARY_UNIT, UNKNOWNS, Expression
 
 #: These atoms only add, multiply and move entries, and their own ``numeric`` does so on arrays of objects too.

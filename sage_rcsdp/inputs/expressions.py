@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import prod
 from typing import Any
 
@@ -16,22 +16,18 @@ from sage.rings.polynomial.multi_polynomial import MPolynomial
 from sage.rings.polynomial.polynomial_element import Polynomial as UnivariatePolynomial
 
 from ..algebra.modular import spot_checks
-from ..algebra.rings import QQ, ZZ, Rational
+from ..algebra.rings import RATIONAL_TYPES, ZZ, Number, common_ring
 from ..errors import EngineError, InputError
-from .scalars import is_symbolic, is_sympy, rational, shown
+from .libraries import is_symbolic, is_sympy
+from .scalars import gaussian, real, shown
 from .unknowns import Expression
 
 Monomial = tuple[tuple[str, int], ...]  # names with positive exponents
-Affine = dict[str | None, Rational]  # None is the constant term
+Affine = dict[str | None, Number]  # None is the constant term
 
-_RELATIONS = {
-    operator.ge: ">=",
-    operator.le: "<=",
-    operator.eq: "==",
-    operator.gt: ">",
-    operator.lt: "<",
-    operator.ne: "!=",
-}
+_RELATIONS = {operator.ge: ">=", operator.le: "<=", operator.eq: "==", operator.ne: "!="}  # the others are strict
+_STRICT = ". For a strict inequality, add a margin, or ask the problem for its strictly_feasible_point()"
+NOT_LISTED = "; list it among the variables, or substitute a number for it"
 NOT_AFFINE = (
     ". Write t >= x^2 as the semidefinite [[t, x], [x, 1]], which is t = x^2 under the bound rank=1; "
     "or use minimize_polynomial"
@@ -41,6 +37,13 @@ NOT_AFFINE = (
 def is_name(name: Any) -> bool:
     """Whether it can name a variable. Letters of any alphabet count."""
     return isinstance(name, str) and name.isidentifier() and name[0].isalpha() and name.replace("_", "").isalnum()
+
+
+def ring_names(names: Sequence[str]) -> tuple[str, ...]:
+    """The names, if they can be those of the variables of a ring, and otherwise x1, x2, and so on."""
+    return tuple(
+        names if all(re.fullmatch(r"[^\W\d_]\w*", name) for name in names) else (f"x{k + 1}" for k in range(len(names)))
+    )
 
 
 def is_polynomial(value: Any) -> bool:
@@ -75,11 +78,16 @@ def variable_names(values: Iterable[Any]) -> list[str]:
             symbols.update(map(_sympy_name, value.free_symbols))
         elif isinstance(value, Expression):
             symbols.update(value.variables())
+    return list({**names, **dict.fromkeys(in_natural_order(symbols))})
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """Sorted, with x2 before x10."""
 
     def natural(name: str) -> list[Any]:
         return [int(part) if k % 2 else part for k, part in enumerate(re.split("([0-9]+)", name))]
 
-    return list({**names, **dict.fromkeys(sorted(sorted(symbols), key=natural))})
+    return sorted(sorted(names), key=natural)
 
 
 def occurring_names(value: Any) -> list[str]:
@@ -91,11 +99,11 @@ def occurring_names(value: Any) -> list[str]:
     return variable_names([value])
 
 
-def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, Rational]:
+def terms(value: Any, where: str, kind: str = "a polynomial") -> dict[Monomial, Number]:
     """The nonzero terms of a real polynomial, a symbolic expression or a number."""
     raw = raw_terms(value, where, kind)
     label = where if list(raw) == [()] else f"a coefficient in {where}"
-    exact = {monomial: rational(a, label) for monomial, a in raw.items()}
+    exact = {monomial: real(a, label) for monomial, a in raw.items()}
     check_expansion(value, {monomial: (a, 0) for monomial, a in exact.items()}, where)
     return {monomial: a for monomial, a in exact.items() if a}
 
@@ -108,23 +116,20 @@ def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
             f"{where} is the text {shown(value)}, which is not a finite number, and text is never evaluated. "
             "Write a polynomial in variables, such as those of x, y = QQ['x, y'].gens()"
         )
-    raw: dict[Monomial, Any] = {(): value}
     if isinstance(value, MPolynomial):
         names = value.parent().variable_names()
-        raw = {tuple((names[i], int(k)) for i, k in e.sparse_iter()): a for e, a in value.dict().items()}
-    elif isinstance(value, UnivariatePolynomial):
-        raw = {((value.variable_name(), int(k)),) if k else (): a for k, a in value.dict().items()}
-    elif isinstance(value, Expression):
+        return {tuple((names[i], int(k)) for i, k in e.sparse_iter()): a for e, a in value.dict().items()}
+    if isinstance(value, UnivariatePolynomial):
+        return {((value.variable_name(), int(k)),) if k else (): a for k, a in value.dict().items()}
+    if isinstance(value, Expression):
         if value.imag():
             raise InputError(f"{where} is {shown(value)}, which is not real; a Model takes complex data")
-        raw = {tuple(Counter(product).items()): a for product, a in value.terms.items()}
-    elif is_sympy(value):
-        raw = _sympy_terms(value, where, kind)
-    elif isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
+        return {tuple(Counter(product).items()): a for product, a in value.terms.items()}
+    if is_sympy(value):
+        return _sympy_terms(value, where, kind)
+    if isinstance(value, FractionFieldElement) or (is_symbolic(value) and value.is_relational()):
         raise _wrong_kind(value, where, kind)
-    elif is_symbolic(value):
-        raw = _symbolic_terms(value, where, kind)
-    return raw
+    return _symbolic_terms(value, where, kind) if is_symbolic(value) else {(): value}
 
 
 def _wrong_kind(value: Any, where: str, kind: str) -> InputError:
@@ -157,7 +162,8 @@ def _operands(expression: Any, operation: str) -> list[Any]:
 
 
 def _is_natural(exponent: Any) -> bool:
-    return _is_exact(exponent) and exponent.pyobject() in ZZ and bool(exponent.pyobject() >= 0)
+    value = exponent.pyobject() if exponent.is_numeric() else None
+    return isinstance(value, RATIONAL_TYPES) and value in ZZ and bool(value >= 0)
 
 
 def _sympy_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
@@ -180,13 +186,7 @@ def _expanded(expression: Any) -> Any:
     return expression.expand()
 
 
-def _is_exact(number: Any) -> bool:
-    if is_symbolic(number):
-        return bool(number.is_numeric()) and isinstance(number.pyobject(), (int, type(ZZ.one()), type(QQ.one())))
-    return bool(getattr(number, "is_Rational", False))
-
-
-def check_expansion(expression: Any, found: dict[Monomial, tuple[Rational, Rational]], where: str) -> None:
+def check_expansion(expression: Any, found: dict[Monomial, tuple[Number, Number]], where: str) -> None:
     """Compare a symbolic expression with its terms, as real and imaginary parts, at a random point.
 
     One with floats has no exact value to compare.
@@ -200,10 +200,21 @@ def check_expansion(expression: Any, found: dict[Monomial, tuple[Rational, Ratio
         value = expression.subs(point)
     else:  # SymPy's subs goes through the expression once for each symbol; 0 * symbol makes the number one of SymPy's
         value = expression.as_expr().xreplace({symbol: 0 * symbol + a for symbol, a in point.items()})
-    parts = (value.real(), value.imag()) if is_symbolic(value) else value.as_real_imag()
-    totals = [sum(a[k] * prod(named[x] ** e for x, e in m) for m, a in found.items()) for k in (0, 1)]
-    if all(map(_is_exact, parts)) and [rational(part, where) for part in parts] != totals:
+    if _has_floats(value):
+        return
+    common_ring(part for a in found.values() for part in a)  # it refuses a field that is too large
+    totals = tuple(sum(a[k] * prod(named[x] ** e for x, e in m) for m, a in found.items()) for k in (0, 1))
+    if gaussian(value, where) != totals:
         raise EngineError(f"the expansion of {where} failed its check; give it over a polynomial ring")
+
+
+def _has_floats(number: Any) -> bool:
+    if is_sympy(number):
+        return any(atom.is_Float for atom in number.atoms())
+    if number.is_numeric():
+        value = number.pyobject()
+        return not (isinstance(value, int) or (hasattr(value, "parent") and value.parent().is_exact()))
+    return any(map(_has_floats, number.operands()))
 
 
 def affine(value: Any, where: str) -> Affine:
@@ -222,12 +233,12 @@ def sides(value: Any, where: str) -> tuple[Any, bool]:
             "or x == 1, A - B for a semidefinite difference, and give the two halves of 0 <= x <= 1 apart"
         )
     if is_symbolic(value) and value.is_relational():
-        relation, difference = _RELATIONS[value.operator()], value.lhs() - value.rhs()
+        relation, difference = _RELATIONS.get(value.operator()), value.lhs() - value.rhs()
     elif is_sympy(value) and getattr(value, "is_Relational", False):
         relation, difference = value.rel_op, value.lhs - value.rhs
     else:
         return value, False
     if relation not in (">=", "<=", "=="):
-        remedy = ". For a strict inequality, add a margin, or ask the problem for its strictly_feasible_point()"
-        raise InputError(f"{where} is {shown(value)}; only >=, <= and == are allowed{remedy * (relation != '!=')}")
+        remedy = "" if relation == "!=" else _STRICT
+        raise InputError(f"{where} is {shown(value)}; only >=, <= and == are allowed{remedy}")
     return (-difference if relation == "<=" else difference), relation == "=="

@@ -29,9 +29,10 @@ def keywords(*options: str) -> Callable[[F], F]:
         called = function.__qualname__.removesuffix(".__init__").rpartition(".")[2]
 
         def checked(arguments: tuple[Any, ...], given: dict[str, Any]) -> Any:
-            for name in (name for name in given if name not in known):
-                guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))
-                raise KeywordError(f"{called}() has no keyword {name!r}.{guess} It takes: {', '.join(known)}")
+            for name in given:
+                if name not in known:
+                    guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, known, 1))
+                    raise KeywordError(f"{called}() has no keyword {name!r}.{guess} It takes: {', '.join(known)}")
             try:
                 return function(*arguments, **given)
             except KeyboardInterrupt as stop:

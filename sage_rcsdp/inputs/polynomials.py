@@ -2,45 +2,77 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import itertools
+from typing import Any
+
+import numpy
 
 from sage.rings.polynomial.multi_polynomial import MPolynomial
 
 from ..errors import InputError, LimitError
 from ..programs.gram import MAX_MONOMIALS, Exponents, Terms
+from ..reductions.lifting import Polynomials
 from . import expressions
 from .scalars import shown
-from .statements import items, listed_names
+from .statements import conditions, is_matrix, items, listed_names, square_rows
 
 MAX_DEGREE = 2000
 
 
-class Polynomials(NamedTuple):
-    """The constraints are that the ``inequalities`` are nonnegative and the ``equations`` vanish."""
+def read_polynomials(
+    f: Any, inequalities: Any = (), equations: Any = (), variables: Any = None, integers: Any = None
+) -> Polynomials:
+    """Each is a polynomial, a symbolic expression or a number. A constraint may also be a symbolic relation.
 
-    names: list[str]
-    f: Terms
-    inequalities: list[Terms]
-    equations: list[Terms]
-
-
-def read_polynomials(f: Any, inequalities: Any = (), equations: Any = (), variables: Any = None) -> Polynomials:
-    """Each is a polynomial, a symbolic expression or a number. A constraint may also be a symbolic relation."""
-    found: dict[bool, dict[str, Any]] = {False: {}, True: {}}  # by whether it is an equation, and by its place
-    for name, given in (("inequalities", inequalities), ("equations", equations)):
-        for k, item in enumerate(items(given, name)):
-            value, is_equation = expressions.sides(item, f"{name}[{k}]")
-            if name == "equations" and value is not item and not is_equation:
-                raise InputError(f"equations[{k}] is the inequality {shown(item)}, which belongs in inequalities")
-            found[is_equation or name == "equations"][f"{name}[{k}]"] = value
-    everything = [f, *found[False].values(), *found[True].values()]
+    If ``integers`` are given, even none, an inequality may be a symmetric matrix too.
+    """
+    listed = [inequalities] if isinstance(inequalities, numpy.ndarray) and inequalities.ndim == 2 else inequalities
+    found = list(conditions(items(listed, "inequalities"), items(equations, "equations"), "inequalities"))
+    grids = {
+        where: square_rows(g, where)
+        for g, where, is_zero in found
+        if integers is not None and not is_zero and is_matrix(g)
+    }
+    entries = [g for rows in grids.values() for row in rows for g in row]
+    found = [condition for condition in found if condition[1] not in grids]
+    everything = [
+        f,
+        *(g for g, _, is_zero in found if not is_zero),
+        *entries,
+        *(h for h, _, is_zero in found if is_zero),
+    ]
     available = expressions.variable_names(everything)
     if len(available) > MAX_MONOMIALS:
         _check_variables(everything)
     names = available if variables is None else listed_names(variables)
     positions = {name: i for i, name in enumerate(names)}
-    signs, zeros = ([_terms(g, where, positions) for where, g in found[kind].items()] for kind in (False, True))
-    return Polynomials(names, _terms(f, "f", positions), signs, zeros)
+    signs = [_terms(g, where, positions) for g, where, is_zero in found if not is_zero]
+    zeros = [_terms(h, where, positions) for h, where, is_zero in found if is_zero]
+    matrices = [_symmetric(rows, where, positions) for where, rows in grids.items()]
+    signs += [M[0][0] for M in matrices if len(M) == 1]
+    whole = _positions(() if integers is None else integers, positions)
+    return Polynomials(
+        names, _terms(f, "f", positions), signs, zeros, [M for M in matrices if len(M) > 1], whole
+    ).in_one_field()
+
+
+def _symmetric(rows: list[list[Any]], where: str, positions: dict[str, int]) -> list[list[Terms]]:
+    M = [[_terms(g, f"{where}[{i}, {j}]", positions) for j, g in enumerate(row)] for i, row in enumerate(rows)]
+    for i, j in itertools.combinations(range(len(M)), 2):
+        if M[i][j] != M[j][i]:
+            upper, lower = f"[{i}, {j}] is {shown(rows[i][j])}", f"[{j}, {i}] is {shown(rows[j][i])}"
+            raise InputError(f"{where} is not symmetric: entry {upper}, but entry {lower}")
+    return M
+
+
+def _positions(integers: Any, positions: dict[str, int]) -> tuple[int, ...]:
+    """Those of the variables that the argument ``integers`` names."""
+    for variable in (listed := items(integers, "integers")):
+        if str(variable) not in positions:
+            raise InputError(
+                f"integers has {shown(variable)}, which is not one of the variables {shown(tuple(positions))}"
+            )
+    return tuple(sorted({positions[str(variable)] for variable in listed}))
 
 
 def _check_variables(polynomials: list[Any]) -> None:
@@ -69,7 +101,10 @@ def _terms(value: Any, where: str, positions: dict[str, int]) -> Terms:
         powers = [0] * len(positions)
         for name, k in monomial:
             if name not in positions:
-                raise InputError(f"{where} has the variable {name}, which is not one of {shown(tuple(positions))}")
+                raise InputError(
+                    f"{where} has the variable {name}, which is not one of {shown(tuple(positions))}"
+                    + expressions.NOT_LISTED
+                )
             powers[positions[name]] = k
         return tuple(powers)
 

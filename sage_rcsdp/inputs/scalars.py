@@ -1,8 +1,7 @@
-"""Numbers as users give them, as exact rationals."""
+"""Numbers as users give them, made exact."""
 
 from __future__ import annotations
 
-import functools
 import math
 import numbers
 import re
@@ -10,20 +9,26 @@ import sys
 import warnings
 from contextvars import ContextVar
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 import numpy
 
+from sage.rings.complex_double import ComplexDoubleElement
+from sage.rings.complex_mpfr import ComplexNumber
 from sage.rings.real_double import RealDoubleElement
 from sage.rings.real_mpfr import RealNumber
-from sage.structure.element import Element
 
-from ..algebra.rings import QQ, ZZ, Rational
-from ..errors import InputError, RoundedInputWarning
+from ..algebra.real.complex_numbers import Complex
+from ..algebra.rings import QQ, RATIONAL_TYPES, ZZ, Number, Rational
+from ..errors import InputError, LimitError, RoundedInputWarning
+from .algebraic import Unreadable, algebraic
+from .libraries import is_sympy
 
 MAX_EXPONENT = 5000
 _TEN = QQ(10)
 _EXACT_TYPES = (int, type(ZZ.one()), type(_TEN))  # most data, which need none of the slower tests
+_FLOAT_TYPES = (float, numpy.floating, RealNumber, RealDoubleElement)
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 
@@ -49,102 +54,63 @@ def from_text(text: str) -> Rational | None:
     return None
 
 
-def is_symbolic(value: Any) -> bool:
-    """Whether ``value`` is in Sage's symbolic ring, which need not be installed."""
-    return hasattr(value, "pyobject") and hasattr(value, "is_relational")
-
-
-def is_of_package(value: Any, package: str) -> bool:
-    """Whether its class, or a base of that, is defined in the package. The package is not imported."""
-    return package in _packages(type(value))  # type: ignore[arg-type]
-
-
-@functools.lru_cache(maxsize=256)
-def _packages(kind: Any) -> set[str]:
-    return {base.__module__.partition(".")[0] for base in kind.__mro__}
-
-
-def is_sympy(value: Any) -> bool:
-    """Whether it is an object of SymPy, which need not be installed."""
-    return is_of_package(value, "sympy")
-
-
-def _complex_parts(value: Any) -> tuple[Any, Any] | None:
-    """The real and the imaginary part of a number of a complex type."""
-    if is_symbolic(value) and value.is_numeric():
-        value = value.pyobject()
-    if isinstance(value, (numbers.Real, numpy.bool_)):
-        return None
-    if isinstance(value, (complex, numpy.complexfloating)):
-        return value.real, value.imag
-    if is_sympy(value):
-        return value.as_real_imag() if getattr(value, "is_number", False) and not value.is_extended_real else None
+def gaussian(value: Any, where: str) -> tuple[Number, Number]:
+    """The real and the imaginary part of an algebraic number. ``where`` names it in errors."""
     try:
-        return value.real(), value.imag()
-    except (AttributeError, TypeError, ValueError, NotImplementedError):
-        return None
+        z = _plain(value, where) or algebraic(value, partial(_plain, where=where))
+    except Unreadable as error:
+        part, reason = error.args
+        subject = "which" if part is value or shown(part) == shown(value) else f"in which {shown(part)}"
+        raise InputError(f"{where} is {shown(value)}, {subject} {reason}") from None
+    except LimitError as error:
+        raise LimitError(f"{where} is {shown(value)}: {error}") from None
+    return z.real, z.imaginary
 
 
-def gaussian(value: Any, where: str) -> tuple[Rational, Rational]:
-    """The real and the imaginary part of ``value``, as rational numbers."""
-    real, imaginary = _complex_parts(value) or (value, 0)
-    return _real(real, where), _real(imaginary, where)
+def real(value: Any, where: str) -> Number:
+    """``value`` as a rational number, or in an ordered field. A float means the decimal that it prints as."""
+    if type(value) in _EXACT_TYPES:
+        return QQ(value)
+    real_part, imaginary = gaussian(value, where)
+    if imaginary:
+        raise InputError(f"{where} is {shown(value)}, which is not a real number; a Model takes complex data")
+    return real_part
 
 
 def rational(value: Any, where: str) -> Rational:
-    """``value`` as a rational number. A float means the decimal that it prints as. ``where`` names it in errors."""
-    if type(value) in _EXACT_TYPES:
-        return QQ(value)
-    real, imaginary = gaussian(value, where)
-    if imaginary:
-        raise InputError(
-            f"{where} is {shown(value)}, which is not a finite rational number; a Model takes complex data"
-        )
-    return real
+    """The same for a number that must be rational."""
+    if not isinstance(number := real(value, where), RATIONAL_TYPES):
+        raise InputError(f"{where} is {shown(value)}, which is not a rational number; give a fraction near it")
+    return number
 
 
-def _real(value: Any, where: str) -> Rational:
-    if is_sympy(value) and getattr(value, "is_Float", False):
-        return _from_float(value, where)
-    if is_symbolic(value) and value.is_numeric():
-        value = value.pyobject()
+def _plain(value: Any, where: str) -> Complex | None:
+    """An integer, a fraction, a float, two floats or a text. For anything else, ``None``."""
     if isinstance(value, (numbers.Integral, numpy.bool_)):
-        return QQ(int(value))
-    if isinstance(value, (float, numpy.floating, RealNumber, RealDoubleElement)):
-        return _from_float(value, where)
+        return Complex(QQ(int(value)))
+    if type(value) is type(_TEN):
+        return Complex(value)
+    if isinstance(value, _FLOAT_TYPES) or (is_sympy(value) and getattr(value, "is_Float", False)):
+        return Complex(_from_float(value, where))
+    if isinstance(value, (complex, numpy.complexfloating)):
+        return Complex(_from_float(value.real, where), _from_float(value.imag, where))
+    if isinstance(value, (ComplexNumber, ComplexDoubleElement)):
+        return Complex(_from_float(value.real(), where), _from_float(value.imag(), where))
     if isinstance(value, (str, Decimal)):
-        try:
-            result = from_text(str(value).strip().replace("\N{MINUS SIGN}", "-"))
-        except InputError as error:
-            raise InputError(f"{where}: {error}") from None
-        if result is None:
-            raise InputError(f'{where} is {shown(value)}, which is not a finite number such as "3", "0.25" or "1/3"')
-        return result
-    if isinstance(value, Element):
-        if is_symbolic(value) or (value.parent().is_exact() and _has_characteristic_zero(value.parent())):
-            try:
-                return QQ(value)
-            except (TypeError, ValueError, ArithmeticError, NotImplementedError):
-                pass
-    elif isinstance(value, numbers.Rational):
-        return QQ(int(value.numerator)) / int(value.denominator)
-    raise InputError(f"{where} is {shown(value)}, which is not a finite rational number{_remedy(value)}")
+        return Complex(_from_string(value, where))
+    if isinstance(value, numbers.Rational):
+        return Complex(QQ(int(value.numerator)) / int(value.denominator))
+    return None
 
 
-def _remedy(value: Any) -> str:
-    if not (isinstance(value, Element) or is_sympy(value)):
-        return ""
-    return (
-        ". Give a fraction near it, or make it a variable: s is sqrt(2) if s >= 0 and [[1, s], [s, 2]] is "
-        "semidefinite of rank 1"
-    )
-
-
-def _has_characteristic_zero(parent: Any) -> bool:
+def _from_string(value: str | Decimal, where: str) -> Rational:
     try:
-        return bool(parent.characteristic() == 0)
-    except (AttributeError, NotImplementedError, TypeError):
-        return False
+        result = from_text(str(value).strip().replace("\N{MINUS SIGN}", "-"))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    if result is None:
+        raise InputError(f'{where} is {shown(value)}, which is not a finite number such as "3", "0.25" or "1/3"')
+    return result
 
 
 def _from_float(value: Any, where: str) -> Rational:

@@ -12,12 +12,13 @@ from sage.structure.element import Matrix as SageMatrix
 from sage.structure.element import Vector as SageVector
 
 from ..algebra.pencil import Pencil
-from ..algebra.rings import QQ, ZZ, Rational, Vector, vector
+from ..algebra.rings import QQ, ZZ, Number, Vector, function_of, vector
 from ..errors import InputError
 from ..programs.statement import Statement
 from .building import building, counted
-from .expressions import affine, is_name, sides, terms, variable_names
-from .scalars import integer, is_sympy, rational, shown
+from .expressions import NOT_LISTED, affine, is_name, sides, terms, variable_names
+from .libraries import is_sympy
+from .scalars import integer, real, shown
 
 _FINDING = "finding the variables"
 _BLOCKS = (
@@ -86,6 +87,17 @@ def _rows(value: Any, name: str) -> list[list[Any]]:
     return [list(row) for row in rows]
 
 
+def is_matrix(value: Any) -> bool:
+    """Whether it is one of Sage, SymPy, NumPy or SciPy, or a list of rows."""
+    return _depth(value) == 2
+
+
+def square_rows(value: Any, name: str) -> list[list[Any]]:
+    """The entries of such a matrix, which must be square."""
+    grid = _Grid(value, name)
+    return [[grid.entry(i, j) for j in range(grid.size)] for i in range(grid.size)]
+
+
 def _scalars(value: Any) -> Iterator[Any]:
     """The entries of nested containers that may hold variables."""
     if type(value) in (int, float):
@@ -109,10 +121,13 @@ class _Reader:
         self.n = len(names)
         self._index: dict[str | None, int] = {None: 0, **{name: k + 1 for k, name in enumerate(names)}}
 
-    def _coefficients(self, value: Any, where: str) -> dict[int, Rational]:
+    def _coefficients(self, value: Any, where: str) -> dict[int, Number]:
         found = affine(value, where)
-        for name in (name for name in found if name not in self._index):
-            raise InputError(f"{where} has the variable {name}, which is not one of {shown(self.names)}")
+        for name in found:
+            if name not in self._index:
+                raise InputError(
+                    f"{where} has the variable {name}, which is not one of {shown(self.names)}{NOT_LISTED}"
+                )
         return {self._index[name]: a for name, a in found.items()}
 
     def function(self, value: Any, where: str, constant: bool) -> Vector:
@@ -122,19 +137,18 @@ class _Reader:
             value = flat if 1 in (value.dimensions() if isinstance(value, SageMatrix) else value.shape) else value
         value = list(value) if _is_sympy_matrix(value) and 1 in value.shape else value
         if _depth(value) == 0:
-            return vector(QQ, self.n + 1, self._coefficients(value, where), sparse=False)
+            return function_of(self._coefficients(value, where), self.n + 1)
         if _depth(value) != 1:
             raise InputError(f"{where} must be a list of numbers or an affine expression, not {shown(value)}")
-        if len(value) != self.n + constant:
-            layout = " (the constant term first)" if constant else ""
-            raise InputError(
-                f"{where} has {len(value)} entries, but the variables {shown(self.names)} "
-                f"need {self.n + constant}{layout}"
-            )
+        needed, layout = (self.n + 1, " (the constant term first)") if constant else (self.n, "")
+        if len(value) != needed:
+            names = shown(self.names)
+            raise InputError(f"{where} has {len(value)} entries, but the variables {names} need {needed}{layout}")
         entries = [self._coefficients(a, f"{where}[{k}]") for k, a in enumerate(counted(value, f"reading {where}"))]
-        for k in (k for k, entry in enumerate(entries) if any(entry)):
-            raise InputError(f"{where}[{k}] is {shown(value[k])}, which is not a number")
-        return vector(QQ, [0] * (not constant) + [entry.get(0, 0) for entry in entries])
+        for k, entry in enumerate(entries):
+            if any(entry):
+                raise InputError(f"{where}[{k}] is {shown(value[k])}, which is not a number")
+        return function_of({k: a[0] for k, a in enumerate(entries, 0 if constant else 1) if a}, self.n + 1)
 
     def pencil(self, value: Any, name: str) -> Pencil:
         """A matrix of affine entries, or a list of matrices of numbers."""
@@ -153,10 +167,10 @@ class _Reader:
             entries.update(self._entries(grid, f"{name}[{k}]", k))
         return Pencil(size, self.n, entries)
 
-    def _entries(self, grid: _Grid, name: str, k: int | None) -> dict[tuple[int, int, int], Rational]:
-        def read(i: int, j: int) -> dict[int, Rational]:
+    def _entries(self, grid: _Grid, name: str, k: int | None) -> dict[tuple[int, int, int], Number]:
+        def read(i: int, j: int) -> dict[int, Number]:
             value, where = grid.entry(i, j), f"{name}[{i}, {j}]"
-            return self._coefficients(value, where) if k is None else {k: rational(value, where)}
+            return self._coefficients(value, where) if k is None else {k: real(value, where)}
 
         entries = {}
         for i, columns in counted(grid.places, f"reading {name}"):
@@ -170,22 +184,19 @@ class _Reader:
                 entries.update({(variable, i, j): a for variable, a in entry.items() if a})
         return entries
 
-    def conditions(self, constraints: list[Any], equations: list[Any]) -> tuple[list[Pencil], list[Vector]]:
-        """What must be semidefinite, and what must be zero."""
-        inequalities, zeros = [], []
-        for name, listed in (("constraints", constraints), ("equations", equations)):
-            for k, item in enumerate(counted(listed, f"reading the {name}")):
-                where = f"{name}[{k}]"
-                value, is_equation = sides(item, where)
-                if name == "equations" and value is not item and not is_equation:
-                    raise InputError(f"{where} is the inequality {shown(item)}, which belongs in constraints")
-                if is_equation or name == "equations":
-                    zeros.append(self.function(value, where, constant=True))
-                elif _depth(value) < 2:
-                    inequalities.append(Pencil.scalar(self.function(value, where, constant=True)))
-                else:
-                    inequalities.append(self.pencil(value, where))
-        return inequalities, zeros
+
+def conditions(inequalities: list[Any], equations: list[Any], keyword: str) -> Iterator[tuple[Any, str, bool]]:
+    """For each condition: what must be nonnegative or zero, its place in the arguments, and whether it must be zero.
+
+    The ``keyword`` is that of the inequalities, among which a relation with == is allowed.
+    """
+    for name, listed in ((keyword, inequalities), ("equations", equations)):
+        for k, item in enumerate(counted(listed, f"reading the {name}")):
+            where = f"{name}[{k}]"
+            value, is_equation = sides(item, where)
+            if name == "equations" and value is not item and not is_equation:
+                raise InputError(f"{where} is the inequality {shown(item)}, which belongs in {keyword}")
+            yield value, where, is_equation or name == "equations"
 
 
 def listed_names(variables: Any) -> list[str]:
@@ -238,13 +249,16 @@ def make_statement(
         reader = _Reader(_names(A, [c, constraints, equations], variables))
         pencil = reader.pencil(A, "A")
         objective = vector(QQ, reader.n + 1) if c is None else reader.function(c, "c", constant=False)
-        inequalities, zeros = reader.conditions(constraints, equations)
+        inequalities, zeros = [], []
+        for value, where, is_equation in conditions(constraints, equations, "constraints"):
+            if is_equation:
+                zeros.append(reader.function(value, where, constant=True))
+            elif _depth(value) < 2:
+                inequalities.append(Pencil.scalar(reader.function(value, where, constant=True)))
+            else:
+                inequalities.append(reader.pencil(value, where))
+    minimised = -objective if maximize else objective
+    bound = None if rank is None else integer(rank, "rank", pencil.size)
     return Statement(
-        pencil,
-        -objective if maximize else objective,
-        None if rank is None else integer(rank, "rank", pencil.size),
-        tuple(inequalities),
-        tuple(zeros),
-        bool(maximize),
-        reader.names,
-    )
+        pencil, minimised, bound, tuple(inequalities), tuple(zeros), bool(maximize), reader.names
+    ).in_products()

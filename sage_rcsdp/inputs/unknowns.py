@@ -1,4 +1,4 @@
-"""The ring in which the variables of a model live: polynomials over the Gaussian rationals, in real variables.
+"""The ring in which the variables of a model live: polynomials over the algebraic numbers, in real variables.
 
 Sage's own polynomial rings would do, but each has a fixed list of variables, every term is as long as that list, and
 their elements have no complex conjugate. This one has every name as a variable.
@@ -18,12 +18,12 @@ from sage.structure.richcmp import op_EQ, op_GT, op_LT, op_NE
 from sage.structure.unique_representation import UniqueRepresentation
 
 from .. import display
-from ..algebra.rings import QQ, ZZ, Rational
+from ..algebra.rings import QQ, ZZ, Number, common_ring
 from ..errors import InputError
 from .scalars import OneWarning, gaussian, shown
 
 Product = tuple[str, ...]  # sorted names, with repeats
-Terms = dict[Product, Rational]
+Terms = dict[Product, Number]
 
 UNIT = ""  # the name of the imaginary unit, which sorts first
 # Sage converts the entries of a matrix one by one. As this text names none, Python shows it once for a line.
@@ -52,12 +52,10 @@ class Expression(CommutativeRingElement):
     def _neg_(self) -> Expression:
         return Expression({product: -a for product, a in self.terms.items()})
 
-    def _sub_(self, other: Expression) -> Expression:
-        return self._add_(other._neg_())
-
     def _mul_(self, other: Expression) -> Expression:
         if not (self.terms and other.terms):
             return other if self.terms else self
+        common_ring([*self.terms.values(), *other.terms.values()])  # it names the cause if no field holds them
         terms: Terms = {}
         for left, a in self.terms.items():
             for right, b in other.terms.items():
@@ -115,7 +113,7 @@ class Expression(CommutativeRingElement):
         text = ""
         for product, a in self._ordered_terms():
             powers = (f"{name or 'I'}^{product.count(name)}".removesuffix("^1") for name in dict.fromkeys(product))
-            factors = [*([str(abs(a))] if abs(a) != 1 or not product else []), *powers]
+            factors = [*([display.factor(abs(a))] if abs(a) != 1 or not product else []), *powers]
             text += (" - " if a < 0 else " + ") + "*".join(factors)
         return ("-" if text.startswith(" -") else "") + text[3:] or "0"
 
@@ -124,16 +122,16 @@ class Expression(CommutativeRingElement):
         names = [" ".join(display.latex_name(name or "i") for name in product) for product, _ in terms]
         return display.latex_affine([0, *(a for _, a in terms)], names)
 
-    def _ordered_terms(self) -> list[tuple[Product, Rational]]:
-        return sorted(
-            self.terms.items(), key=lambda term: (term[0].count(UNIT) - len(term[0]), UNIT in term[0], term[0])
-        )
+    def _ordered_terms(self) -> list[tuple[Product, Number]]:
+        """Higher degrees come first, and within a degree the real terms."""
+        products = sorted(self.terms, key=lambda p: (p.count(UNIT) - len(p), UNIT in p, p))
+        return [(product, self.terms[product]) for product in products]
 
 
-def _add_term(terms: Terms, product: Product, a: Rational) -> None:
+def _add_term(terms: Terms, product: Product, a: Number) -> None:
     if product not in terms:
         terms[product] = a
-    elif total := terms[product] + a:
+    elif total := (a if type(a) is _RATIONAL else common_ring([terms[product], a])(a)) + terms[product]:
         terms[product] = total
     else:
         del terms[product]
@@ -159,7 +157,7 @@ class Unknowns(UniqueRepresentation, Parent):
 
     def _coerce_map_from_(self, source: Any) -> bool:
         if isinstance(source, type):
-            return issubclass(source, (numbers.Complex, numpy.number))
+            return issubclass(source, (numbers.Complex, numpy.number)) or source.__module__.startswith("sympy.")
         return source is ZZ or (source in CommutativeRings() and source.is_field() and source.characteristic() == 0)
 
     def _an_element_(self) -> Expression:
@@ -177,15 +175,15 @@ class Unknowns(UniqueRepresentation, Parent):
         """No."""
         return False
 
+    def is_integral_domain(self, proof: bool = True) -> bool:
+        """Yes. Sage 9 asks before it makes a vector."""
+        return True
+
     def fraction_field(self) -> Unknowns:
         """Sage divides a matrix by a number there. Only numbers have inverses."""
         return self
 
     _pseudo_fraction_field = fraction_field  # its name in Sage 9
-
-    def is_exact(self) -> bool:
-        """Yes."""
-        return True
 
 
 _RATIONAL = type(QQ.one())

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
 from ..algebra.pencil import Pencil
-from ..algebra.real import fields, number_fields
 from ..algebra.real.printable import printable
-from ..algebra.real.reals import RealVector, Root
-from ..algebra.rings import QQ, Infinity, Matrix, Rational, Ring, matrix, vector
+from ..algebra.real.reals import RealVector
+from ..algebra.rings import AA, QQ, Infinity, Matrix, Number, Ring, common_ring, exact, function_of, matrix
 from ..errors import InputError, LimitError, NoAnswerError
-from ..inputs.scalars import integer, rational, shown
+from ..inputs.scalars import integer, real, shown
 from ..problem import RankConstrainedSDP
 from ..programs.statement import Statement
 from ..runtime.supervisor import within
@@ -58,7 +58,7 @@ class ExactSDPBackend(MatrixSDPBackend):
 
     def __init__(self, maximization: bool = True, base_ring: Ring | None = None) -> None:
         super().__init__(maximization, DecimalRationals() if base_ring is None else base_ring)
-        self._costs: list[Rational] = []
+        self._costs: list[Number] = []
         self._constant = QQ.zero()
         self._rows: list[dict[int, Matrix]] = []
         self._parameters: dict[str, Any] = {"rank": None, "rank_constraint": 0, "digits": 0, "show_progress": None}
@@ -71,7 +71,7 @@ class ExactSDPBackend(MatrixSDPBackend):
 
     # The base class would append a bare matrix to the earlier rows for each new variable, so the model is kept here.
     def add_variable(self, obj: Any = 0, name: str | None = None) -> int:
-        self._costs.append(rational(obj, "a coefficient of the objective"))
+        self._costs.append(real(obj, "a coefficient of the objective"))
         self._column_names.append(name)
         self._solution = None
         return len(self._costs) - 1
@@ -97,15 +97,15 @@ class ExactSDPBackend(MatrixSDPBackend):
         super().set_sense(sense)
         self._solution = None
 
-    def objective_coefficient(self, variable: int, coeff: Any = None) -> Rational | None:
+    def objective_coefficient(self, variable: int, coeff: Any = None) -> Number | None:
         if coeff is None:
             return self._costs[variable]
-        self._costs[variable], self._solution = rational(coeff, "a coefficient of the objective"), None
+        self._costs[variable], self._solution = real(coeff, "a coefficient of the objective"), None
         return None
 
     def set_objective(self, coeff: list[Any], d: Any = 0) -> None:
-        self._costs[: len(coeff)] = [rational(a, "a coefficient of the objective") for a in coeff]
-        self._constant, self._solution = rational(d, "the constant of the objective"), None
+        self._costs[: len(coeff)] = [real(a, "a coefficient of the objective") for a in coeff]
+        self._constant, self._solution = real(d, "the constant of the objective"), None
         super().set_objective([], self.base_ring()(self._constant))
 
     def add_linear_constraint(self, coefficients: Iterable[tuple[int, Any]], name: str | None = None) -> None:
@@ -116,7 +116,8 @@ class ExactSDPBackend(MatrixSDPBackend):
             if not -1 <= index < self.ncols():
                 raise InputError(f"{where} has the variable number {index}, which does not exist")
             rows = value.rows() if hasattr(value, "rows") else [[value]]
-            M = matrix(QQ, [[rational(a, f"an entry in {where}") for a in entries] for entries in rows])
+            numbers = [[real(a, f"an entry in {where}") for a in entries] for entries in rows]
+            M = matrix(common_ring(itertools.chain(*numbers)), numbers)
             if not M.is_symmetric() or any(other.nrows() != M.nrows() for other in row.values()):
                 part = "constant matrix" if index < 0 else f"matrix of {self.col_name(index)}"
                 raise InputError(f"in {where}, the {part} is not symmetric, or not of the size of the others")
@@ -151,7 +152,7 @@ class ExactSDPBackend(MatrixSDPBackend):
 
     def _slack(self, i: int) -> Pencil:
         row = self._rows[i]
-        entries = {(k + 1, a, b): -value for k, M in row.items() for (a, b), value in M.dict().items() if a <= b}
+        entries = {(k + 1, a, b): exact(-value) for k, M in row.items() for (a, b), value in M.dict().items() if a <= b}
         return Pencil(next(iter(row.values())).nrows(), self.ncols(), entries)
 
     def problem(self) -> RankConstrainedSDP:
@@ -166,12 +167,12 @@ class ExactSDPBackend(MatrixSDPBackend):
         self._order = bounded + [i for i in range(self.nrows()) if i not in bounded]
         statement = Statement(
             Pencil.direct_sum(map(self._slack, bounded), n),
-            vector(QQ, [self._constant, *self._costs]) * (-1 if self.is_maximization() else 1),
+            function_of(dict(enumerate([self._constant, *self._costs])), n + 1) * (-1 if self.is_maximization() else 1),
             constraints=tuple(map(self._slack, self._order[len(bounded) :])),
             maximize=bool(self.is_maximization()),
             names=tuple(f"x_{k}" for k in range(n)),
         )
-        problem = RankConstrainedSDP._from_statement(statement)
+        problem = RankConstrainedSDP._from_statement(statement.in_products())
         for i, bound in several.items():
             problem = problem.with_rank(bound, None if i == chosen[0] else self._order.index(i) - 1)
         return problem if isinstance(rank, dict) else problem.with_rank(rank)
@@ -194,33 +195,25 @@ class ExactSDPBackend(MatrixSDPBackend):
     def _time_limit(self) -> Any:
         return self._parameters["time_limit"]
 
-    def _numbers(self, location: RealVector) -> list[Any]:
-        return list(map(printable, self._plain_numbers(location)))
-
-    def _plain_numbers(self, location: RealVector) -> list[Any]:
+    def _plain_numbers(self, location: RealVector) -> list[Any] | None:
+        """Intervals if digits were asked for. Otherwise rational numbers, or ``None`` if one is irrational."""
         if self._parameters["digits"]:
             return within(self._time_limit, lambda: location.intervals(self._parameters["digits"]))
-        root = self._exact(location)
-        return root.rationals() or within(self._time_limit, lambda: number_fields.to_algebraic(fields.tidy(root)))
-
-    def _exact(self, location: RealVector) -> Root:
         try:
-            return location.exact() if location.is_exact() else within(self._time_limit, location.exact, location)
+            root = location.exact() if location.is_exact() else within(self._time_limit, location.exact, location)
         except LimitError as error:
             raise LimitError(f"{error}; or ask for intervals with solver_parameter('digits', 50)") from None
+        return root.rationals()
 
     def get_objective_value(self) -> Any:
-        solution = self.solution()
-        number = solution._number()
-        if number is not None and (self._parameters["digits"] or self._exact(number).rationals()):
-            return self._numbers(number)[0]
-        return solution.value(time_limit=self._time_limit)
+        number = self.solution()._number()
+        plain = None if number is None else self._plain_numbers(number)
+        return self.solution().value(time_limit=self._time_limit) if plain is None else printable(plain[0])
 
     def _x(self) -> list[Any]:
         point = self.solution().minimizer(time_limit=self._time_limit)
-        if self._parameters["digits"] or self._exact(point._location).rationals() is not None:
-            return self._numbers(point._location)
-        return list(point.coordinates(time_limit=self._time_limit))
+        plain = self._plain_numbers(point._location)
+        return list(point.coordinates(time_limit=self._time_limit) if plain is None else map(printable, plain))
 
     def get_variable_value(self, variable: int) -> Any:
         return self._x()[variable]
@@ -228,7 +221,9 @@ class ExactSDPBackend(MatrixSDPBackend):
     def slack(self, i: int, sparse: bool = False) -> Matrix:
         """The semidefinite matrix of constraint ``i`` at the solution."""
         pencil, x = self._slack(i), self._x()
-        slack = pencil.at(x, x[0].parent() if x else QQ)
+        ring = x[0].parent() if x else QQ
+        is_irrational = any(a.parent() is not QQ for a in pencil.entries.values())
+        slack = pencil.at(x, AA if ring is QQ and is_irrational else ring)
         return slack.sparse_matrix() if sparse else slack
 
     def dual_variable(self, i: int, sparse: bool = False) -> Matrix:

@@ -26,8 +26,8 @@ _MOST_BYTES = 4 * MOST_CHARACTERS  # of a file, in the widest encoding
 _LONGEST_SECONDS = 1e8  # that a timer takes
 
 _EXIT_CODES = """exit codes:
-  0    solve: the status was decided, whichever it is; verify: the certificate is valid
-  1    verify: the claim is not proved, or is not about the problem of --problem
+  0    solve: the status was decided, whichever it is; prove: the claim holds; verify: the certificate is valid
+  1    prove: the claim is false; verify: the claim is not proved, or is not about the problem of --problem
   2    bad arguments, or a file that is malformed or cannot be read or written
   3    no answer: an engine failed, or a limit on time, degree or size was reached and the bounds were printed
   4    solve: the answer was printed, but there is no certificate to write
@@ -37,13 +37,12 @@ _EXIT_CODES = """exit codes:
 
 def _parser() -> argparse.ArgumentParser:
     style: dict[str, Any] = {"epilog": _EXIT_CODES, "formatter_class": argparse.RawDescriptionHelpFormatter}
-    parser = argparse.ArgumentParser(
-        "rcsdp", description="Solve rank-constrained semidefinite programs exactly.", **style
-    )
+    purpose = "Solve rank-constrained semidefinite programs exactly."
+    parser = argparse.ArgumentParser("rcsdp", description=purpose, **style)
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    solve = commands.add_parser("solve", help="solve an SDPA file", **style)
-    solve.add_argument("file", metavar="FILE", help="an SDPA file, sparse or dense; - for standard input")
+    solve = commands.add_parser("solve", help="solve an SDPA, LP or PIP file", **style)
+    solve.add_argument("file", metavar="FILE", help="an SDPA, LP or PIP file; - for standard input")
     solve.add_argument("--rank", type=int, metavar="R", help="bound the rank of all blocks together")
     solve.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits to print (default 20)")
     solve.add_argument("--json", action="store_true", help="print the answer as JSON, with rigorous intervals")
@@ -54,9 +53,19 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--max-degree", type=float, metavar="N", help="the largest predicted degree to attempt, or inf")
     solve.add_argument("--checkpoint", metavar="FILE", help="save a long search there, and resume from it")
     solve.set_defaults(run=_solve)
+    prove = commands.add_parser("prove", help="prove an inequality, or find a counterexample", **style)
+    prove.add_argument("claim", metavar="CLAIM", help='such as "x + 1/x >= 2"')
+    listed: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    prove.add_argument("--given", metavar="HYPOTHESIS", help='such as "x > 0"', **listed)
+    prove.add_argument("--integers", metavar="NAME", help="the variables that are whole", **listed)
+    prove.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits to print (default 20)")
+    prove.add_argument("--json", action="store_true", help="print the answer as JSON, with rigorous intervals")
+    prove.add_argument("--certificate", metavar="OUT", help="write a certificate to this file")
+    prove.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="give up then (default 60)")
+    prove.set_defaults(run=_prove)
     verify = commands.add_parser("verify", help="check a certificate", **style)
     verify.add_argument("file", metavar="FILE", help="a certificate in JSON; - for standard input")
-    verify.add_argument("--problem", metavar="FILE", help="an SDPA file that the certificate must be about")
+    verify.add_argument("--problem", metavar="FILE", help="a file that the certificate must be about")
     verify.add_argument("--rank", type=int, metavar="R", help="the rank bound of that problem, as for solve")
     verify.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     verify.set_defaults(run=_verify)
@@ -65,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(_with_formulas(sys.argv[1:] if arguments is None else arguments))
     try:
         return int(options.run(options))
     except BrokenPipeError:
@@ -79,6 +88,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted", 130)
 
 
+def _with_formulas(arguments: Sequence[str]) -> list[str]:
+    """A formula such as -x>=0 would pass for a flag, unless it has a space."""
+    if list(arguments[:1]) != ["prove"]:
+        return list(arguments)
+    return [f"{word} " if word[:1] == "-" and word[:2] != "--" and word != "-h" else word for word in arguments]
+
+
 def _fail(message: str, code: int) -> int:
     print(f"rcsdp: {message}", file=sys.stderr)
     return code
@@ -86,6 +102,10 @@ def _fail(message: str, code: int) -> int:
 
 def _solve(options: argparse.Namespace) -> int:
     return int(_with_sage("rcsdp solve").solve(options))
+
+
+def _prove(options: argparse.Namespace) -> int:
+    return int(_with_sage("rcsdp prove").prove(options))
 
 
 def _with_sage(purpose: str) -> Any:
@@ -139,9 +159,8 @@ def _verify(options: argparse.Namespace) -> int:
     try:
         with sys.stdin.buffer if options.file == "-" else open(options.file, "rb") as file:
             data = claims.load(decode(file.read(_MOST_BYTES + 1)))
-        expected = (
-            None if options.problem is None else _with_sage("--problem").read_problem(options.problem, options.rank)
-        )
+        if options.problem is not None:
+            expected = _with_sage("--problem").problem_in(options.problem, options.rank)
         document, meaning = _checked(data, options.time_limit)
         lines = [document.statement(), *_summary(document)]
     except Malformed as error:
@@ -150,7 +169,7 @@ def _verify(options: argparse.Namespace) -> int:
     except Rejected as error:
         print("INVALID: the certificate does not prove its claim", *filter(None, [str(error)]), sep="\n")
         return 1
-    difference = None if expected is None else _with_sage("--problem").difference(data, expected)
+    difference = None if options.problem is None else _with_sage("--problem").difference(data, expected)
     if difference is None:
         print(f"valid: {meaning}")
     else:
@@ -163,17 +182,15 @@ def _verify(options: argparse.Namespace) -> int:
 
 def _summary(document: claims.Document) -> list[str]:
     """What matters most, again, since a statement can be long."""
-    problem, words = document.problem, Wording(document.problem)
-    if document.claim in claims.OF_SQUARES:
+    problem = document.problem
+    if document.claim in claims.OF_SQUARES or problem.conclusions:
         return []
     sizes = [f"size {parts[1].size}" for kind, parts in problem.hypotheses[:1] if kind in ("semidefinite", "hermitian")]
     counts = {"variable": len(problem.names), "condition": len(problem.hypotheses)}
-    return [
-        "problem: " + ", ".join([*sizes, *(f"{k} {noun}" + ("" if k == 1 else "s") for noun, k in counts.items())]),
-        f"{'maximise' if problem.maximize else 'minimise'}: "
-        + textwrap.shorten(words.polynomial(problem.objective), _LINE),
-        f"value: {_value(document)}",
-    ]
+    sizes += [f"{k} {noun}" + ("" if k == 1 else "s") for noun, k in counts.items()]
+    sense = "maximise" if problem.maximize else "minimise"
+    objective = textwrap.shorten(Wording(problem).polynomial(problem.objective), _LINE)
+    return [f"problem: {', '.join(sizes)}", f"{sense}: {objective}", f"value: {_value(document)}"]
 
 
 def _value(document: claims.Document) -> str:
@@ -183,11 +200,11 @@ def _value(document: claims.Document) -> str:
     low, high = document.ends
     if low == high and low is not None and len(number_text(low)) <= _LINE:
         return number_text(low)
-    texts = []
-    for end, infinite, rounding in (
-        (low, "-Infinity", decimal.ROUND_FLOOR),
-        (high, "+Infinity", decimal.ROUND_CEILING),
-    ):
-        context = decimal.Context(_VALUE_DIGITS, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
-        texts.append(infinite if end is None else format(context.divide(end.numerator, end.denominator), "g"))
-    return f"[{', '.join(texts)}]"
+    lower = "-Infinity" if low is None else _rounded(low, decimal.ROUND_FLOOR)
+    upper = "+Infinity" if high is None else _rounded(high, decimal.ROUND_CEILING)
+    return f"[{lower}, {upper}]"
+
+
+def _rounded(value: Any, rounding: str) -> str:
+    context = decimal.Context(_VALUE_DIGITS, rounding, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    return format(context.divide(value.numerator, value.denominator), "g")

@@ -1,4 +1,4 @@
-"""The rational numbers, as a ring into which floats coerce as the decimals that they print as.
+"""The real algebraic numbers, as a ring into which floats coerce as the decimals that they print as.
 
 ``SemidefiniteProgram`` multiplies variables only by matrices that coerce into the backend's ring. ``QQ`` would refuse
 the floating-point matrices of existing models, and ``RDF`` would round their fractions.
@@ -17,19 +17,22 @@ from sage.structure.parent import Parent
 from sage.structure.richcmp import richcmp
 from sage.structure.unique_representation import UniqueRepresentation
 
-from ..algebra.rings import QQ, ZZ, Rational
-from ..inputs.scalars import rational
+from ..algebra.rings import QQ, ZZ, Number, Rational, Ring
+from ..inputs.scalars import real
 
 
 class ExactNumber(FieldElement):
-    """A rational number in :class:`DecimalRationals`."""
+    """A number in :class:`DecimalRationals`."""
 
-    def __init__(self, parent: Parent, value: Rational) -> None:
+    def __init__(self, parent: Parent, value: Number) -> None:
         super().__init__(parent)
         self.value = value
 
     def _rational_(self) -> Rational:
-        return self.value
+        return QQ(self.value)
+
+    def _algebraic_(self, field: Ring) -> Any:
+        return field(self.value)
 
     def __float__(self) -> float:
         return float(self.value)
@@ -52,9 +55,6 @@ class ExactNumber(FieldElement):
     def _neg_(self) -> ExactNumber:
         return ExactNumber(self.parent(), -self.value)
 
-    def _sub_(self, other: ExactNumber) -> ExactNumber:
-        return ExactNumber(self.parent(), self.value - other.value)
-
     def _mul_(self, other: ExactNumber) -> ExactNumber:
         return ExactNumber(self.parent(), self.value * other.value)
 
@@ -76,7 +76,7 @@ class DecimalRationals(UniqueRepresentation, Parent):
         Parent.__init__(self, base=self, category=Fields())
 
     def _repr_(self) -> str:
-        return "Rational Field, with floats read as decimals"
+        return "Real algebraic numbers, with floats read as decimals"
 
     def characteristic(self) -> Any:
         return ZZ.zero()
@@ -85,9 +85,10 @@ class DecimalRationals(UniqueRepresentation, Parent):
         return self
 
     def _coerce_map_from_(self, other: Any) -> bool:
-        return bool(QQ.has_coerce_map_from(other) or parent_is_real_numerical(other))
+        is_field = other in Fields() and other.characteristic() == 0  # such as AA, or the symbolic ring
+        return bool(QQ.has_coerce_map_from(other) or parent_is_real_numerical(other) or is_field)
 
     def _element_constructor_(self, value: Any) -> ExactNumber:
         if isinstance(value, (SageMatrix, SageVector)) or hasattr(value, "dict"):
             raise TypeError("not a number")  # how Sage tells a matrix or a linear function from a scalar
-        return ExactNumber(self, rational(value, "a coefficient"))
+        return ExactNumber(self, real(value, "a coefficient"))

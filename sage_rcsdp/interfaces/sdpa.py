@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,15 +10,14 @@ from typing import Any
 
 from ..algebra.pencil import Pencil
 from ..algebra.rings import QQ, vector
-from ..errors import InputError
-from ..inputs.building import building, counted
-from ..inputs.scalars import integer, shown
+from ..inputs.building import counted
+from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
 from ..programs.statement import Statement
-from .files import decode
 from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, Comments, Token, error_at
 from .sdpa_entries import NUMERIC, Body, Line, number, whole_number
+from .sources import opened
 
 _SEPARATORS = str.maketrans(",;(){}\N{MINUS SIGN}", "      -")
 _LABELLED = re.compile(r"([+-]?[0-9.]+)[A-Za-z][A-Za-z_:.]+")  # such as 2mDIM
@@ -30,7 +28,8 @@ def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
 
     All blocks together are the matrix A(x), which ``rank`` bounds. By default the bound is the one that
     :func:`write_sdpa` noted in the file, if any. If a ``*RANK1`` section names blocks, each has that bound; the first
-    is A(x), and all others are constraints. The file may be compressed by gzip.
+    is A(x), and all others are constraints. An ``*INTEGER`` section names integer variables. The file may be
+    compressed by gzip.
 
     A broken file raises :class:`InputError` with the line and the cause.
 
@@ -43,21 +42,13 @@ def read_sdpa(source: Any, rank: int | None = None) -> RankConstrainedSDP:
         [  x1 1/10]
         [1/10   x1]
     """
-    if hasattr(source, "read"):
-        data, name = source.read(), str(getattr(source, "name", "the SDPA file"))
-    elif isinstance(source, (str, bytes, os.PathLike)):
-        name = os.fsdecode(source)
-        with open(source, "rb") as file:
-            data = file.read()
-    else:
-        raise InputError(f"read_sdpa takes a path or an open file, not {shown(source)}")
-    try:
-        with building():
-            reader = _Reader(data.lstrip("\ufeff") if isinstance(data, str) else decode(data))
-            statement = reader.statement(rank)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    return RankConstrainedSDP._from_statement(statement)
+    with opened(source, "read_sdpa", "the SDPA file") as (_, text):
+        return RankConstrainedSDP._from_statement(sdpa_statement(text, rank))
+
+
+def sdpa_statement(text: str, rank: int | None) -> Statement:
+    """The same, for the text of a file."""
+    return _Reader(text).statement(rank)
 
 
 class _Reader:
@@ -125,7 +116,9 @@ class _Reader:
         if len(set(bounds)) > 1:
             raise error_at(self._comments.bounds[-1][0], "the file has two different rank bounds")
         bound = min(bounds, default=None) if rank is None else integer(rank, "rank", pencil.size)
-        statement = Statement(pencil, vector(QQ, [0, *c]), bound, names=tuple(f"x{k + 1}" for k in range(len(c))))
+        whole = {whole_number(*i, "a variable of the *INTEGER section", 1, len(c)) - 1 for i in self._comments.integers}
+        names = tuple(f"x{k + 1}" for k in range(len(c)))
+        statement = Statement(pencil, vector(QQ, [0, *c]), bound, names=names, integers=tuple(sorted(whole)))
         if set(bounds) == {1} and len(sizes) == 1 and self._block_bounds(sizes) == {0: 1}:
             return statement  # the section only repeats our comment for SCIP-SDP, so ``rank`` replaces it too
         return self._with_block_bounds(statement, sizes)

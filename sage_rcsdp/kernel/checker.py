@@ -116,6 +116,11 @@ class Checker:
         chosen = self.context.values(variables, values, self.context.polynomial)
         self.context.rewrite(lambda p: p.substituted(chosen))
 
+    def _on_require(self, p: Any) -> None:
+        """A witness may ask more of its point than the problem does."""
+        self._within(WITNESS)
+        self.context.needed |= {self.context.add(Fact(NONNEGATIVE, self.context.polynomial(p)))}
+
     def _on_point(self, variables: Any, numerators: Any, denominator: Any, kernels: Any) -> None:
         self._within(WITNESS)
         self.value = point(self.context, variables, numerators, denominator, kernels)

@@ -28,6 +28,8 @@ SENTENCES = {
     "bounds": "The infimum lies in the stated interval.",
     "infeasible": "No point is feasible.",
     "unbounded": "Feasible points improve the objective without end.",
+    "holds": "The conclusions hold at every feasible point.",
+    "counterexample": "A conclusion is false at some feasible point.",
     "sum of squares": "The polynomial is a sum of at most the stated number of squares of real polynomials.",
     "too few squares": "The polynomial is not a sum of the stated number of squares of real polynomials.",
     "identity": f"The polynomial is {_FORM}",
@@ -41,6 +43,7 @@ UNDER_RANKS = "No point is feasible under the rank bound."
 WITHOUT_RANKS = "No point is feasible, even without the rank bound."
 WITH_A_VALUE = ("optimal", "feasible", "attained", "unattained", "bounds")
 WITH_A_POINT = ("optimal", "feasible", "attained", "sum of squares", "identity")
+OF_CONCLUSIONS = {"holds": "at each feasible point", "counterexample": "at some feasible point it is false that"}
 #: For each claim about one polynomial: whether it may have a degree, and a length.
 OF_SQUARES = {
     **dict.fromkeys(["sum of squares", "too few squares"], [(False, True)]),
@@ -90,7 +93,8 @@ class Document:
         self.claim, self.problem = claim, Problem(problem)
         self.ignores_ranks = claim == "infeasible" and self._meaning == WITHOUT_RANKS
         keys = ["point"] if claim == "negative" else ["steps", "value"] if claim in WITH_A_VALUE else ["steps"]
-        self.evidence, *value = read_object(evidence, "evidence", *keys)
+        self.evidence, *value = read_object(evidence, "evidence", *(["proofs"] if claim in OF_CONCLUSIONS else keys))
+        expect(bool(self.problem.conclusions) == (claim in OF_CONCLUSIONS), "the claim and the conclusions must match")
         ends = read_list(value[0], "value", 2) if value else []  # of the user's objective; None is infinite
         self.ends = [None if end is None and claim == "bounds" else read_number(end) for end in ends] or [None, None]
         if claim in OF_SQUARES:
@@ -107,6 +111,9 @@ class Document:
             return "\n".join(
                 [*words.constants(), text + (": it takes a negative value." if claim == "negative" else ".")]
             )
+        if claim in OF_CONCLUSIONS:
+            then = f"Then {OF_CONCLUSIONS[claim]} {words.conclusions()}."
+            return "\n".join([*words.constants(), *words.feasible_set(), then])
         f, limit = words.polynomial(self.problem.objective), "supremum" if is_up else "infimum"
         low, high = (f"{sign}infinity" if end is None else end_text(end) for end, sign in zip(self.ends, "-+"))
         place = f"is {low}" if low == high else f"lies in [{low}, {high}]"
@@ -123,21 +130,39 @@ class Document:
         """Return only if the theorem is proved. Otherwise raise ``Malformed`` or ``Rejected``."""
         others = (UNDER_RANKS, WITHOUT_RANKS) if self.claim == "infeasible" else ()
         require(self._meaning in (sentence(self.claim, self.problem.maximize), *others), "its own sentence")
-        checker = Checker(self.problem, self.ignores_ranks)
         if self.claim == "negative":
-            point = map(checker.context.number, read_list(self.evidence, "the point", len(self.problem.indeterminates)))
-            value = checker.context.facts[0].p.substituted(dict(enumerate(point, FIRST_INDETERMINATE)))
-            return require(checker.context.constants.sign(value) < 0, "a negative value at the point")
-        for number, step in enumerate(read_list(self.evidence, "the steps")):
+            context = self.problem.context()
+            point = map(context.number, read_list(self.evidence, "the point", len(self.problem.indeterminates)))
+            value = context.facts[0].p.substituted(dict(enumerate(point, FIRST_INDETERMINATE)))
+            return require(context.constants.sign(value) < 0, "a negative value at the point")
+        if self.claim not in OF_CONCLUSIONS:
+            return self.conclude(self._after(self.evidence))
+        require(any(read_list(self.evidence, "the proofs", len(self.problem.conclusions))), "a proof")
+        for number, steps in enumerate(self.evidence):
+            if steps != [] or self.claim == "holds":
+                is_strict = self.problem.aim_at(number)
+                self.settle(self._after(steps), is_strict)
+
+    def _after(self, steps: Any) -> Checker:
+        checker = Checker(self.problem, self.ignores_ranks)
+        for number, step in enumerate(read_list(steps, "the steps")):
             try:
                 checker.run(step)
             except (Malformed, Rejected) as error:
                 raise type(error)(f"step {number}: {error}") from None
-        return self.conclude(checker)
+        require(checker.block == OUTSIDE, "each block and each case to be closed")
+        return checker
+
+    def settle(self, checker: Checker, is_strict: bool) -> None:
+        """Reject the claim about one conclusion, which says that the objective is nonnegative or positive."""
+        sign, least = checker.context.constants.sign, 1 if is_strict else 0  # the least sign that it allows
+        if self.claim == "counterexample":
+            require(not checker.is_approached and sign(_known(checker.value)[0]) < least, "a point where it is false")
+        elif not checker.is_infeasible:
+            require(sign(_known(checker.lower)[0]) >= (0 if checker.is_missed else least), "a bound that implies it")
 
     def conclude(self, checker: Checker) -> None:
         """Reject the claim unless it follows from the results of the steps."""
-        require(checker.block == OUTSIDE, "each block and each case to be closed")
         claim, constants, sign = self.claim, checker.context.constants, -1 if self.problem.maximize else 1
         low, high = (None if end is None else (rational(sign * end), ONE) for end in self.ends[::sign])
 

@@ -12,7 +12,7 @@ from .reading import read_count, read_list, read_matrix, read_number, read_objec
 
 _RELATIONS = {"=": EQUAL, "!=": POSITIVE, ">=": NONNEGATIVE, "<=": NONNEGATIVE, ">": POSITIVE, "<": POSITIVE}
 _HYPOTHESES = dict.fromkeys(_RELATIONS, 2) | {INTEGER: 1, SEMIDEFINITE: 3, "hermitian": 4, SQUARES: 5}
-_OPTIONAL = ("constants", "definitions", "indeterminates")
+_OPTIONAL = ("constants", "definitions", "indeterminates", "conclusions")
 Parsed = tuple[str, list[Any]]  # a word, and the items after it with polynomials and matrices in place of their text
 
 
@@ -61,7 +61,7 @@ class Problem:
         filled = {key: list[Any]() for key in _OPTIONAL} | data if isinstance(data, dict) else data
         keys = ("objective", "maximize", "variables", "hypotheses", *_OPTIONAL)
         objective, self.maximize, *lists = read_object(filled, "problem", *keys)
-        self.names, hypotheses, roots, definitions, self.indeterminates = map(read_list, lists, keys[2:])
+        self.names, hypotheses, roots, definitions, self.indeterminates, conclusions = map(read_list, lists, keys[2:])
         self.constant_names = [read_list(root, "a constant", 4)[0] for root in roots]
         every = [*self.names, *self.indeterminates, *self.constant_names]
         at_most(len(every) + len(definitions), MOST_SYMBOLS, "the number of variables")
@@ -76,6 +76,14 @@ class Problem:
         for definition in definitions:
             self.definitions.append(read_definition(definition, self._read))
         self.hypotheses, self.objective = list(map(self._read_hypothesis, hypotheses)), self._read(objective)
+        self.conclusions = list(map(self._read_hypothesis, conclusions))
+        expect(all(kind in _RELATIONS for kind, _ in self.conclusions), "a conclusion must compare two polynomials")
+
+    def aim_at(self, number: int) -> bool:
+        """Take an objective that is >= 0, or > 0, just where a conclusion holds. Whether it is the latter."""
+        fact = hypothesis_fact(*self.conclusions[number])
+        self.objective, self.maximize = -fact.p * fact.p if fact.relation == EQUAL else fact.p, False
+        return fact.relation == POSITIVE
 
     def _read(self, data: Any, **counts: int) -> Polynomial:
         return read_polynomial(data, {"x": len(self.names) + len(self.definitions), "c": len(self.roots)} | counts)

@@ -10,6 +10,7 @@ from .facts import EQUAL, NONNEGATIVE, SEMIDEFINITE, SQUARES, Context, Fact
 from .limits import MOST_ROWS, MOST_WORDS, at_most, expect, require
 from .matrices import Column, Matrix, exact_pivots, require_definite, semidefinite_pivots
 from .polynomials import (
+    FIRST_CONSTANT,
     FIRST_INDETERMINATE,
     ONE,
     ZERO,
@@ -222,10 +223,13 @@ def lift(context: Context, variables: Any, values: Any, inner: Any) -> None:
         if D.entries:
             context.add_in_place_of(number, [Fact(SEMIDEFINITE, matrix=rest)])
     if inner is None:
-        shifts = range(context.variables, 2 * context.variables)
-        step = dict(enumerate(map(product_of, shifts)))
+        powers = [(FIRST_CONSTANT,) * k for k in range(max(constants.roots.get(FIRST_CONSTANT, [1])))]
+        at_most(len(powers) ** 2 * context.variables, MOST_WORDS // 32, "the size of a step")
+        shifts = range(context.variables, (1 + len(powers)) * context.variables)
+        terms = iter(map(product_of, shifts))  # a step has an unknown for each power of c0, if that is a root
+        step = {v: total([next(terms), product_of(*b)] for b in powers) for v in range(context.variables)}
         wanted = [*(along(p, step) for p in kept), *(p + along(p, step) for p in across)] if across else []
-        solution = _solved(context, wanted, shifts)
+        solution = _solved(context, (a for p in wanted for a in p.powers_of(FIRST_CONSTANT).values()), shifts)
         require(not any(constants.reduced(p.substituted(solution)) for p in wanted), "free entries across")
     else:
         listed, coordinates = read_list(inner, "an inner point", 2)

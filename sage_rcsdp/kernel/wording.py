@@ -100,7 +100,7 @@ class Wording:
 
     def constants(self) -> list[str]:
         return [
-            f"Let {name_text(name)} be the root of {self.polynomial(p)} in [{number_text(low)}, {number_text(high)}]."
+            f"Let {name_text(name)} be the root of {self.polynomial(p)} in [{end_text(low)}, {end_text(high)}]."
             for name, (p, low, high) in zip(self.problem.constant_names, self.problem.roots)
         ]
 
@@ -110,3 +110,6 @@ class Wording:
         lines += [self._condition(*parsed) for parsed in self.problem.hypotheses]
         head = f"Call real numbers ({', '.join(map(name_text, self.problem.names))}) feasible"
         return [head + (" if" if lines else " in any case."), *(f"  {line}" for line in lines)]
+
+    def conclusions(self) -> str:
+        return " and ".join(self._condition(*parsed) for parsed in self.problem.conclusions)

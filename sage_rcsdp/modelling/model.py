@@ -11,7 +11,7 @@ import numpy
 
 from .. import display
 from ..algebra.pencil import Pencil, triangle
-from ..algebra.rings import QQ, Array, Matrix, matrix, vector
+from ..algebra.rings import Array, Matrix, exact, function_of, matrix
 from ..algebra.sparse import Row
 from ..bounds import Bounds
 from ..errors import InputError, LimitError
@@ -24,7 +24,8 @@ from ..inputs.unknowns import UNKNOWNS, Expression
 from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_VARIABLES
 from ..programs.statement import Statement
-from .hermitian import ModelSolution, doubled, origin_of
+from ..reductions.hermitian import Doubling
+from ..solution import Solution
 
 
 class Semidefinite(NamedTuple):
@@ -38,8 +39,8 @@ class Semidefinite(NamedTuple):
 class Model(display.Typeset):
     r"""A problem with scalar, symmetric and Hermitian variables, and a rank bound on any number of matrices.
 
-    The variables are elements of a Sage ring, and matrices over it. Data may be rational or Gaussian rational; a float
-    means the decimal that it prints as. Objective and constraints must be affine.
+    The variables are elements of a Sage ring, and matrices over it. Data may be real or complex algebraic
+    numbers; a float means the decimal that it prints as. Objective and constraints must be affine.
 
     EXAMPLES::
 
@@ -56,6 +57,7 @@ class Model(display.Typeset):
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}  # of the real variables, from 1 on
+        self._integers: list[int] = []  # counted from 0
         self._matrices: list[Semidefinite] = []
         self._nonnegative: list[Row] = []
         self._zero: list[Row] = []
@@ -89,10 +91,13 @@ class Model(display.Typeset):
             raise InputError(f"the model already has a variable {name}; choose another name")
         self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
 
-    def variable(self, name: str | None = None) -> Expression:
-        """A new real variable."""
+    def variable(self, name: str | None = None, *, integer: bool = False) -> Expression:
+        """A new real variable, or one that takes only ``integer`` values."""
+        if integer not in (True, False):
+            raise InputError(f"integer must be True or False, not {shown(integer)}")
         result = UNKNOWNS.variable(self._fresh(name, "t"))
         self._declare([result])
+        self._integers += [len(self._numbers) - 1] if integer else []
         return result
 
     def _matrix(self, size: Any, name: str, is_complex: bool) -> Matrix:
@@ -113,12 +118,15 @@ class Model(display.Typeset):
     def _row(self, f: Expression, where: str) -> Row:
         """A real affine function, by the numbers of its variables."""
         for name in f.variables() - self._numbers.keys():
-            raise InputError(f"{where} has the variable {name}, which is not of this model; make it with variable()")
+            raise InputError(
+                f"{where} has the variable {name}, which is not of this model; make it with variable(), or "
+                "substitute a number for it"
+            )
         if f.imag():
             raise InputError(f"{where} is {shown(f)}, which is not real; take its real()")
         if any(len(product) > 1 for product in f.terms):
             raise InputError(f"{where} is {shown(f)}, which is not affine{NOT_AFFINE}")
-        return {self._numbers[product[0]] if product else 0: a for product, a in f.terms.items()}
+        return {self._numbers[product[0]] if product else 0: exact(a) for product, a in f.terms.items()}
 
     def _rows(self, functions: Iterable[Expression], where: str) -> list[Row]:
         """Each nonzero function once: the two triangles of a symmetric matrix say the same."""
@@ -131,7 +139,9 @@ class Model(display.Typeset):
         array = _self_adjoint(self._array(A, where), where)
         bound = None if rank is None else integer(rank, "rank", len(array))
         is_doubled = arrays.is_complex(array)
-        real = doubled(array) if is_doubled else array
+        real = array
+        if is_doubled:
+            real = Doubling.forward(arrays.each(Expression.real, array), arrays.each(Expression.imag, array))
         entries = {}
         with building():
             for i in counted(range(len(real)), f"reading {where}"):
@@ -182,21 +192,26 @@ class Model(display.Typeset):
         first, *others = parts or [Pencil(0, n, {})]
         statement = Statement(
             first,
-            vector(QQ, n + 1, self._objective, sparse=False) * (-1 if self._maximize else 1),
+            function_of(self._objective, n + 1) * (-1 if self._maximize else 1),
             constraints=tuple(others),
-            equations=tuple(vector(QQ, n + 1, row, sparse=True) for row in self._zero),
+            equations=tuple(function_of(row, n + 1, sparse=True) for row in self._zero),
             maximize=self._maximize,
             names=tuple(self._numbers),
+            integers=tuple(sorted(self._integers)),
         )
         bounds = {part: M.rank for part, M in enumerate(matrices) if M.rank is not None}
-        return RankConstrainedSDP._from_statement(statement.with_rank_bounds(bounds))
+        return RankConstrainedSDP._from_statement(statement.with_rank_bounds(bounds).in_products())
 
     def _kept_problem(self) -> RankConstrainedSDP:
         """One object for as long as the model stays the same, because it holds the last bounds."""
-        problem = RankConstrainedSDP._from_statement(self.problem()._statement, origin_of(self._layout()))
+        problem = self.problem()
         if self._asked is None or problem != self._asked:
             self._asked = problem
+        self._asked._origin = self._origin()
         return self._asked
+
+    def _origin(self) -> Doubling:
+        return Doubling([(k, self._matrices[k].is_doubled) for k in self._order()])
 
     @keywords(*SOLVE_OPTIONS)
     def solve(
@@ -207,17 +222,9 @@ class Model(display.Typeset):
         verbose: bool | None = None,
         executor: Executor | None = None,
         **options: Any,
-    ) -> ModelSolution:
+    ) -> Solution:
         """As :meth:`RankConstrainedSDP.solve`. Ranks and dual matrices of Hermitian matrices are the complex ones."""
-        solution = self._kept_problem().solve(algorithm, proof, time_limit, verbose, executor, **options)
-        return self._solution(ModelSolution(solution, self._layout()))
-
-    def _layout(self) -> list[tuple[int, bool]]:
-        return [(k, self._matrices[k].is_doubled) for k in self._order()]
-
-    def _solution(self, solution: ModelSolution) -> ModelSolution:
-        """What :meth:`solve` returns. A translated model adds to it."""
-        return solution
+        return self._kept_problem().solve(algorithm, proof, time_limit, verbose, executor, **options)
 
     @keywords("verbose", "checkpoint", *ROUTE_OPTIONS)
     def bounds(self, gap: Any = 1e-9, time_limit: float | None = None, **options: Any) -> Bounds:
@@ -225,7 +232,7 @@ class Model(display.Typeset):
         return self._bounds(self._kept_problem().bounds(gap, time_limit, **options))
 
     def _bounds(self, bounds: Bounds) -> Bounds:
-        """The same, for :meth:`bounds`."""
+        """What :meth:`bounds` returns. A translated model checks its point."""
         return bounds
 
     def last_bounds(self) -> Bounds:
@@ -234,7 +241,8 @@ class Model(display.Typeset):
 
     def _repr_(self) -> str:
         counts = {
-            "real variable": len(self._numbers),
+            "real variable": len(self._numbers) - len(self._integers),
+            "integer": len(self._integers),
             "semidefinite constraint": len(self._matrices),
             "rank bound": sum(M.rank is not None for M in self._matrices),
             "scalar constraint": len(self._nonnegative),

@@ -8,12 +8,11 @@ from typing import Any
 import numpy
 
 from ..algebra.rings import Array
-from ..errors import InputError
+from ..errors import InputError, NoAnswerError
 from ..inputs.scalars import shown
 from ..points import Point
 from ..programs.statement import Statement
 from ..runtime.supervisor import within
-from . import space
 from .plane import in_the_plane
 from .scene import Scene
 
@@ -28,12 +27,16 @@ def plot(
     time_limit: float | None = None,
 ) -> Any:
     """See :meth:`sage_rcsdp.RankConstrainedSDP.plot`."""
-    scene = within(time_limit, lambda: Scene(statement, minimizers, variables, at))
+    if statement.integers:
+        raise NoAnswerError("a problem with integer variables has no picture")
+    scene = within(time_limit, lambda: Scene(statement.native, minimizers, variables, at))
     box = None if window is None else _window(window, len(scene.axes))
     if critical_points is not False:
         scene.find_critical_points(bool(critical_points), time_limit)
     if len(scene.axes) == 3:
-        return _in_space(scene, scene.window() if box is None else box)
+        from .offline import in_space
+
+        return in_space(scene, scene.window() if box is None else box)
     return in_the_plane(scene, _with_room_for_the_legend(scene.window()) if box is None else box)
 
 
@@ -50,15 +53,3 @@ def _window(window: Any, dimension: int) -> Array:
     if len(box) != dimension or not numpy.isfinite(box).all() or (box[:, 0] >= box[:, 1]).any():
         raise InputError(f"window must be {dimension} pairs (low, high), not {shown(window)}")
     return box
-
-
-def _in_space(scene: Scene, window: Array) -> Any:
-    from .offline import OfflinePicture
-
-    layers, widths = space.layers(scene, window), window[:, 1] - window[:, 0]
-    picture = OfflinePicture([layer.graphics for layer in layers])
-    picture.legend = tuple((layer.symbol, layer.colour, layer.label) for layer in layers if layer.label)
-    picture.aspect_ratio([float(widths.max() / width) for width in widths])
-    # In perspective, the size of a point is a length, and the marks vanish in a large window.
-    picture._extra_kwds = {"axes_labels": list(scene.names), "projection": "orthographic"}
-    return picture

@@ -18,7 +18,9 @@ _SAMPLES = 150  # enough to show a curve in space as a dotted line
 def meets_bounds(statement: Statement, points: Array) -> Array:
     """For each point, whether no rank seems too high there."""
     verdicts = numpy.ones(len(points), bool)
-    for part, bound in statement.rank_bounds.items() if len(points) else ():
+    if not len(points):
+        return verdicts
+    for part, bound in statement.rank_bounds.items():
         A = statement.parts[part].dense(float)
         spectra = numpy.linalg.eigvalsh(A[0] + numpy.tensordot(points, A[1:], 1))
         sizes = numpy.maximum(spectra[:, -1], abs(A[1:]).max() * numpy.ptp(points, axis=0).max())
@@ -29,10 +31,10 @@ def meets_bounds(statement: Statement, points: Array) -> Array:
 @may_fail
 def samples(statement: Statement) -> list[Array]:
     """Feasible points, from random starts. They find the corners and edges that rays from the centre miss."""
-    program = Program.of(statement)
+    program = Program.of(statement.in_products())
     if program is None or program.budgets.get(0, 0) <= 0 or program.n == 0:
         return []
-    scaled, origin = Scaled(program), numpy.array(program.origin.rows()[1:], float)
+    scaled, origin = Scaled(program), numpy.array(program.origin.rows()[1 : statement.n + 1], float)
     found = [origin @ [1, *(x * scaled.variables)] for x in low_rank_points(scaled, program.budgets[0], _SAMPLES)]
     return [x for x, is_kept in zip(found, meets_bounds(statement, numpy.array(found))) if is_kept]
 

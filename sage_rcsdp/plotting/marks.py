@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy
@@ -12,14 +12,9 @@ from ..programs.statement import Statement
 from . import low_rank
 from .scene import Scene
 
-BODY, EDGE, CURVE, BEST = "#bcdcf0", "#2a6f97", "#8c8c8c", "#c1121f"
+BODY, EDGE, BEST = "#bcdcf0", "#2a6f97", "#c1121f"
 ALLOWED = "#f4a300"  # what the rank bounds leave
 _RANKS = ("#000000", "#8c6d31", "#009e73", "#7b3fa0", "#0072b2", "#cc79a7", "#555555")
-
-
-def colour_of_rank(rank: int) -> str:
-    """For critical points."""
-    return _RANKS[rank % len(_RANKS)]
 
 
 def tuples(points: Any) -> list[tuple[float, ...]]:
@@ -30,6 +25,13 @@ def tuples(points: Any) -> list[tuple[float, ...]]:
 def visible(points: Sequence[Array], window: Array) -> list[tuple[float, ...]]:
     """The points that lie in the window."""
     return tuples(x for x in points if ((window[:, 0] <= x) & (x <= window[:, 1])).all())
+
+
+def critical_points(scene: Scene, window: Array) -> Iterator[tuple[list[tuple[float, ...]], str, str]]:
+    """For each rank that has some in the window: those points, their colour and their label."""
+    for rank, found in scene.critical.items():
+        if points := visible([x for x, _ in found], window):
+            yield points, _RANKS[rank % len(_RANKS)], f"critical, rank {rank}"
 
 
 def arrow(scene: Scene, window: Array, body: Array) -> list[tuple[float, ...]]:

@@ -11,12 +11,27 @@ from typing import Any
 from sage.plot.plot3d.base import Graphics3dGroup
 from sage.repl.rich_output.output_catalog import OutputSceneThreejs
 
+from ..algebra.rings import Array
+from . import space
+from .scene import Scene
+
 # Text in the scene would turn with it, and from some side its lines would cover each other.
 _LEGEND = """<div id="legend" style="position: absolute; top: 6px; left: 6px; right: 6px; pointer-events: none;
 font: 13px/1.4 sans-serif; color: black; display: flex; flex-wrap: wrap; gap: 0 14px; background: #ffffffcc">
 {}<i id="hint" style="color: #555555">Drag to turn, scroll to zoom</i></div>"""
 _LEGEND_ITEM = """<span><span style="color: {1}">{0}</span> {2}</span>
 """
+
+
+def in_space(scene: Scene, window: Array) -> OfflinePicture:
+    """The picture, with its legend."""
+    layers, widths = space.layers(scene, window), window[:, 1] - window[:, 0]
+    picture = OfflinePicture([layer.graphics for layer in layers])
+    picture.legend = tuple((layer.symbol, layer.colour, layer.label) for layer in layers if layer.label)
+    picture.aspect_ratio([float(widths.max() / width) for width in widths])
+    # In perspective, the size of a point is a length, and the marks vanish in a large window.
+    picture._extra_kwds = {"axes_labels": list(scene.names), "projection": "orthographic"}
+    return picture
 
 
 @functools.cache

@@ -10,20 +10,12 @@ import numpy
 from ..algebra.rings import Array
 from ..display import latex_names
 from . import low_rank
-from .marks import (
-    ALLOWED,
-    BEST,
-    BODY,
-    CURVE,
-    EDGE,
-    allowed_points,
-    arrow,
-    bound_in_words,
-    colour_of_rank,
-    tuples,
-    visible,
-)
+from .marks import ALLOWED, BEST, BODY, EDGE, allowed_points, arrow, bound_in_words, critical_points, tuples, visible
 from .scene import Scene
+
+_CURVE = {"color": "#8c8c8c", "linewidth": 1, "plot_points": 120}  # on which a block is singular
+_LEGEND = {"ncol": 2, "shadow": False, "handlelength": 1.2, "back_color": "white", "font_size": "small"}
+_MOST_LABELS = 4  # of the fixed variables, which is what a title has room for
 
 
 def _allowed_in_the_plane(scene: Scene, window: Array, body: Array) -> Any:
@@ -63,18 +55,14 @@ def in_the_plane(scene: Scene, window: Array) -> Any:
     for b, block in enumerate(scene.blocks):
         spectrum = functools.cache(lambda x, y, b=b: scene.eigenvalues(b, (x, y)))
         for k in range(block.shape[1]):
-            curve = implicit_plot(
-                lambda x, y, k=k, at=spectrum: at(x, y)[k], *ranges, color=CURVE, linewidth=1, plot_points=120
-            )
+            curve = implicit_plot(lambda x, y, k=k, at=spectrum: at(x, y)[k], *ranges, **_CURVE)
             values = numpy.array(curve[0].xy_data_array)
             if values.min() < 0 < values.max():
                 picture += curve
     if scene.statement.rank_bounds:
         picture += _allowed_in_the_plane(scene, window, body)
-    for rank, found in scene.critical.items():
-        if points := visible([x for x, _ in found], window):
-            colour = colour_of_rank(rank)
-            picture += point2d(points, color=colour, size=45, legend_label=f"critical, rank {rank}", zorder=5)
+    for points, colour, label in critical_points(scene, window):
+        picture += point2d(points, color=colour, size=45, legend_label=label, zorder=5)
     if ends := arrow(scene, window, body):
         picture += arrow2d(*ends, color=EDGE, width=1.5, arrowsize=3, zorder=4)
         picture += line2d(ends, color=EDGE, thickness=1.5, legend_label="objective improves", zorder=3)
@@ -86,17 +74,10 @@ def in_the_plane(scene: Scene, window: Array) -> Any:
     typeset = dict(zip(names, latex_names(names)))
     picture.axes_labels([f"${typeset[name]}$" for name in scene.names])
     # Outside the frame, a notebook would cut the legend off.
-    picture.set_legend_options(
-        loc="upper center",
-        ncol=2,
-        shadow=False,
-        handlelength=1.2,
-        back_color="white",
-        font_size="small",
-        framealpha=0.9,
-    )
+    picture.set_legend_options(loc="upper center", framealpha=0.9, **_LEGEND)
     picture._extra_kwds.update(frame=True, axes=False, **dict(zip(("xmin", "xmax", "ymin", "ymax"), window.ravel())))
     if scene.labels:
         labels = [f"${typeset[name]} = {value:.4g}$" for name, value in scene.labels.items()]
-        picture._extra_kwds["title"] = "slice at " + ", ".join(labels[:4] + ["..."] * (len(labels) > 4))
+        rest = ", ..." if len(labels) > _MOST_LABELS else ""
+        picture._extra_kwds["title"] = "slice at " + ", ".join(labels[:_MOST_LABELS]) + rest
     return picture

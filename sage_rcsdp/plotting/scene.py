@@ -10,10 +10,10 @@ from typing import Any
 import numpy
 import scipy.linalg
 
-from ..algebra.real.reals import RealVector, Root
-from ..algebra.rings import QQ, Array, Rational, matrix
+from ..algebra.real.reals import RealVector
+from ..algebra.rings import QQ, Array, Number, common_ring, matrix
 from ..errors import InputError, LimitError, NotFiniteError, TimeLimitError
-from ..inputs.scalars import integer, rational, shown
+from ..inputs.scalars import integer, real, shown
 from ..points import Point
 from ..programs.options import Options
 from ..programs.program import Program
@@ -25,8 +25,9 @@ from ..solver import plan
 _QUICK_SECONDS, _QUICK_DEGREE = 10, 100  # for critical points that were not asked for
 
 
-def _floats(point: RealVector) -> Array:
-    return numpy.array([float(interval.center()) for interval in point.intervals(12)])
+def _floats(point: RealVector, count: int) -> Array:
+    """Its first coordinates."""
+    return numpy.array([float(interval.center()) for interval in point.intervals(12)[:count]])
 
 
 def _position(statement: Statement, variable: Any) -> int:
@@ -39,20 +40,39 @@ def _position(statement: Statement, variable: Any) -> int:
 
 def _inner_point(statement: Statement) -> RealVector | None:
     """A point of the convex feasible set, in its relative interior if the guess succeeds."""
-    found = supervise(lambda: plan.solver(Options()).guess_point(Program.of(statement.with_rank_bounds({}))))
+    found = supervise(
+        lambda: plan.solver(Options()).guess_point(Program.of(statement.in_products().with_rank_bounds({})))
+    )
     return found.points[0] if found is not None and found.points else None
 
 
 def _least_trace(statement: Statement) -> Array | None:
-    program = Program.of(replace(statement.with_rank_bounds({}), objective=statement.lmi.trace()))
+    program = Program.of(replace(statement.with_rank_bounds({}), objective=statement.lmi.trace()).in_products())
     with contextlib.suppress(LimitError, TimeLimitError):
         found = supervise(lambda: plan.solver(Options()).decide(program), _QUICK_SECONDS, verbose=False)
-        return _floats(found.points[0]) if found.points else None
+        return _floats(found.points[0], statement.n) if found.points else None
     return None
 
 
+def _critical_points(statement: Statement, max_degree: int | None) -> dict[int, list[tuple[Array, bool]]]:
+    """With a ``max_degree``, a rank that is over a limit is left out."""
+    program, found = Program.of(statement.in_products()), {}
+    if program is None:
+        return {}
+    skipped = (NotFiniteError,) if max_degree is None else (NotFiniteError, LimitError)
+    highest = statement.matrix.size if statement.constraints else statement.matrix.size - 1
+    for rank in range(highest + 1):
+        with contextlib.suppress(*skipped):
+            orbits, _ = critical_orbits(program, rank, Options(max_degree=max_degree))
+            if roots := [root for orbit in orbits for root in program.real_points(orbit)]:
+                found[rank] = [
+                    (_floats(root, statement.n), root.may_be_semidefinite(program.statement.lmi)) for root in roots
+                ]
+    return found
+
+
 class Scene:
-    """The statement on the slice where only the variables ``axes`` move."""
+    """The statement on the slice where only the variables ``axes`` move. Its coefficients are in their field."""
 
     def __init__(self, statement: Statement, minimizers: Sequence[Point], variables: Any, at: Any) -> None:
         chosen = range(statement.n if statement.n <= 3 else 2) if variables is None else variables
@@ -62,64 +82,51 @@ class Scene:
         self.names = [statement.names[i] for i in self.axes]
         self.fixed = self._fixed_values(statement, minimizers, at)
         self.labels = {statement.names[i]: float(a) for i, a in self.fixed.items()}
-        change = matrix(QQ, statement.n + 1, len(self.axes) + 1, {(0, 0): 1}, sparse=False)
+        change = matrix(
+            common_ring(self.fixed.values()), statement.n + 1, len(self.axes) + 1, {(0, 0): 1}, sparse=False
+        )
         for i in range(statement.n):
             change[i + 1, self.axes.index(i) + 1 if i in self.axes else 0] = self.fixed.get(i, 1)
-        self.statement = replace(
-            statement,
-            matrix=statement.matrix.substitute(change),
-            objective=statement.objective * change,
-            constraints=tuple(pencil.substitute(change) for pencil in statement.constraints),
-            equations=tuple(equation * change for equation in statement.equations if equation * change),
-        )
+        self.statement = statement.mapped(lambda A: A.substitute(change), lambda f: f * change)
         pencils = Program(self.statement, matrix.identity(QQ, len(self.axes) + 1)).pencils
         self.blocks = [A / (abs(A[1:]).max() or 1) for A in (pencil.dense(float) for pencil in pencils)]
         self.downhill = -numpy.array([float(a) for a in self.statement.objective[1:]])
-        points = [_floats(point._location) for point in minimizers]
+        points = [_floats(point._location, statement.n) for point in minimizers]
         inside = [x for x in points if all(numpy.isclose(x[i], float(a), 1e-9, 1e-12) for i, a in self.fixed.items())]
         self.minimizers = [x[self.axes] for x in inside]
         inner = _inner_point(self.statement)
-        self.centre = next(iter(self.minimizers), None) if inner is None else _floats(inner)
+        self.centre = next(iter(self.minimizers), None) if inner is None else _floats(inner, len(self.axes))
         self.critical: dict[int, list[tuple[Array, bool]]] = {}
 
-    def _fixed_values(self, statement: Statement, minimizers: Sequence[Point], at: Any) -> dict[int, Rational]:
+    def _fixed_values(self, statement: Statement, minimizers: Sequence[Point], at: Any) -> dict[int, Number]:
         others = [i for i in range(statement.n) if i not in self.axes]
         if at is not None and not isinstance(at, dict) and len(at) != statement.n:
             raise InputError(f"at must be a dictionary, or a list of {statement.n} values")
         pairs = () if at is None else at.items() if isinstance(at, dict) else enumerate(at)
-        given = {_position(statement, v): rational(a, f"the value of {v}") for v, a in pairs}
+        given = {_position(statement, v): real(a, f"the value of {v}") for v, a in pairs}
         base = None
         if not given.keys() >= set(others):
             base = minimizers[0]._location if minimizers else _inner_point(statement)
-        exact = None if base is None else base.rationals()
-        values = (
-            [0] * statement.n if base is None else exact or [x.center().exact_rational() for x in base.intervals(15)]
-        )
+        values = [0] * statement.n
+        if base is not None:
+            values = base.rationals() or [x.center().exact_rational() for x in base.intervals(15)]
         return {i: given.get(i, QQ(values[i])) for i in others}
 
     def find_critical_points(self, insist: bool, time_limit: float | None) -> None:
         """The real critical points of each rank that has finitely many, and whether each is feasible."""
-        options, statement = Options(max_degree=None if insist else _QUICK_DEGREE), self.statement
-
-        def compute() -> dict[int, list[tuple[Array, bool]]]:
-            program, found = Program.of(statement), {}
-            if program is None:
-                return {}
-            for rank in range(statement.matrix.size + bool(statement.constraints)):
-                with contextlib.suppress(NotFiniteError, *(() if insist else (LimitError,))):
-                    roots = [
-                        root for orbit in critical_orbits(program, rank, options)[0] for root in Root.all_of(orbit)
-                    ]
-                    found[rank] = [(_floats(root), root.may_be_semidefinite(statement.lmi)) for root in roots]
-            return {rank: points for rank, points in found.items() if points}
-
-        seconds = time_limit if insist else min(time_limit or _QUICK_SECONDS, _QUICK_SECONDS)
-        with contextlib.suppress(*(() if insist else (TimeLimitError,))):
-            self.critical = supervise(compute, seconds, verbose=False)
+        if insist:
+            self.critical = supervise(lambda: _critical_points(self.statement, None), time_limit, verbose=False)
+            return
+        seconds = min(time_limit or _QUICK_SECONDS, _QUICK_SECONDS)
+        with contextlib.suppress(TimeLimitError):
+            self.critical = supervise(lambda: _critical_points(self.statement, _QUICK_DEGREE), seconds, verbose=False)
 
     def eigenvalues(self, b: int, x: Sequence[float]) -> Array:
         """The eigenvalues of a block at a point."""
         return numpy.linalg.eigvalsh(self.blocks[b][0] + numpy.tensordot(x, self.blocks[b][1:], 1))
+
+    def _is_interior(self, x: Array) -> bool:
+        return all(self.eigenvalues(b, x)[0] > 0 for b in range(len(self.blocks)))
 
     def rays(self, centre: Array, units: Array) -> tuple[Array, Array]:
         """Directions in the face that has ``centre`` inside it, spread evenly in ``units``, and their lengths in it."""
@@ -131,9 +138,8 @@ class Scene:
             normals += list((A[1:] @ vectors[:, ~regular]).reshape(len(centre), -1).T)
             whitened = vectors[:, regular] / numpy.sqrt(values[regular])
             pencils += [whitened.T @ A[1:] @ whitened] if regular.any() else []
-        scaled = (
-            numpy.array([row for row in normals if abs(numpy.array(row)).max() > 1e-8]).reshape(-1, len(centre)) * units
-        )
+        normals = [row for row in normals if numpy.abs(row).max() > 1e-8]
+        scaled = numpy.reshape(normals, (-1, len(centre))) * units
         span = scipy.linalg.null_space(scaled, 1e-7) if len(scaled) else numpy.eye(len(centre))
         directions = _sphere(span.shape[1]) @ span.T * units
         steepest = numpy.full(len(directions), 1e-300)
@@ -182,12 +188,7 @@ class Scene:
             return numpy.empty((0, len(self.axes)))
         if not ((low < centre) & (centre < high)).all():  # move into the window, if the body reaches it
             grid = numpy.stack(numpy.meshgrid(*(numpy.linspace(a, b, 23)[1:-1] for a, b in window)), -1)
-            inside = (
-                x
-                for x in grid.reshape(-1, len(low))
-                if all(self.eigenvalues(b, x)[0] > 0 for b in range(len(self.blocks)))
-            )
-            centre = next(inside, None)
+            centre = next(filter(self._is_interior, grid.reshape(-1, len(low))), None)
             if centre is None or self.statement.equations:
                 return numpy.empty((0, len(self.axes)))
         for _ in range(3):

@@ -1,4 +1,4 @@
-"""A scene in three variables, as layers of Sage graphics."""
+"""A scene in three variables, as layers of Sage graphics. Importing it loads those, which is slow."""
 
 from __future__ import annotations
 
@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy
 import scipy.spatial
 
+from sage.plot.plot3d.implicit_plot3d import implicit_plot3d
+from sage.plot.plot3d.index_face_set import IndexFaceSet
+from sage.plot.plot3d.shapes2 import line3d, point3d, polygon3d
+
 from ..algebra.rings import Array
 from . import low_rank
-from .marks import ALLOWED, BEST, BODY, EDGE, allowed_points, arrow, bound_in_words, colour_of_rank, tuples, visible
+from .marks import ALLOWED, BEST, BODY, EDGE, allowed_points, arrow, bound_in_words, critical_points, tuples, visible
 from .scene import Scene
 
 _FLAT = 1e-6  # a body that is thinner than this share of the window has no extent in that direction
@@ -29,21 +33,19 @@ class Layer(NamedTuple):
 
 def layers(scene: Scene, window: Array) -> list[Layer]:
     """All that the picture shows."""
-    from sage.plot.plot3d.shapes2 import point3d
-
     body = scene.body(window)
     found = [Layer(point3d(tuples(window.T), size=0, opacity=0))]  # holds the frame open
     found += _body(scene, window, body)
     found += _determinants(scene, window)
     if scene.statement.rank_bounds and not any(layer.colour == ALLOWED for layer in found):
         found += _allowed_corners(scene, window)
-    return [*found, *_critical_points(scene, window), *_objective(scene, window, body)]
+    for points, colour, label in critical_points(scene, window):
+        found.append(Layer(point3d(points, color=colour, size=7), label, colour))
+    return [*found, *_objective(scene, window, body)]
 
 
 def _body(scene: Scene, window: Array, body: Array) -> Iterator[Layer]:
     """The convex set: a solid, a polygon, a segment or a point."""
-    from sage.plot.plot3d.shapes2 import line3d, point3d, polygon3d
-
     if not len(body):
         return
     centred = (body - body.mean(0)) / (window[:, 1] - window[:, 0])
@@ -70,8 +72,6 @@ def _outward_triangles(points: Array) -> Array:
 
 def _solid(scene: Scene, body: Array, triangles: Array) -> Iterator[Layer]:
     """Its surface, in another colour where the rank bounds hold."""
-    from sage.plot.plot3d.index_face_set import IndexFaceSet
-
     statement, skin = scene.statement, tuples(body.mean(0) + _SKIN * (body - body.mean(0)))
     is_allowed = low_rank.meets_bounds(statement, body)[triangles].all(1) & bool(statement.rank_bounds)
     parts = (triangles[~is_allowed], "spectrahedron", EDGE), (triangles[is_allowed], bound_in_words(statement), ALLOWED)
@@ -82,7 +82,6 @@ def _solid(scene: Scene, body: Array, triangles: Array) -> Iterator[Layer]:
 
 def _determinants(scene: Scene, window: Array) -> Iterator[Layer]:
     """The surfaces on which a block is singular."""
-    from sage.plot.plot3d.implicit_plot3d import implicit_plot3d
 
     def surface(b: int) -> Any:
         def determinant(x: float, y: float, z: float) -> float:
@@ -94,8 +93,6 @@ def _determinants(scene: Scene, window: Array) -> Iterator[Layer]:
 
 
 def _allowed_corners(scene: Scene, window: Array) -> Iterator[Layer]:
-    from sage.plot.plot3d.shapes2 import point3d
-
     widths = window[:, 1] - window[:, 0]
 
     def hides_an_optimum(x: Sequence[float]) -> bool:
@@ -105,19 +102,8 @@ def _allowed_corners(scene: Scene, window: Array) -> Iterator[Layer]:
         yield Layer(point3d(points, color=ALLOWED, size=13, opacity=0.8), bound_in_words(scene.statement), ALLOWED)
 
 
-def _critical_points(scene: Scene, window: Array) -> Iterator[Layer]:
-    from sage.plot.plot3d.shapes2 import point3d
-
-    for rank, found in scene.critical.items():
-        if points := visible([x for x, _ in found], window):
-            colour = colour_of_rank(rank)
-            yield Layer(point3d(points, color=colour, size=7), f"critical, rank {rank}", colour)
-
-
 def _objective(scene: Scene, window: Array, body: Array) -> Iterator[Layer]:
     """Its direction, and its optimum."""
-    from sage.plot.plot3d.shapes2 import line3d, point3d
-
     if ends := arrow(scene, window, body):
         line = line3d(ends, color=BEST, thickness=3, arrow_head=True)
         yield Layer(line, "objective improves", BEST, "\N{RIGHTWARDS ARROW}")

@@ -8,10 +8,9 @@ from typing import Any
 
 from ..algebra.pencil import Pencil, positions
 from ..algebra.real.field import Field
-from ..algebra.real.fields import sign
 from ..algebra.real.reals import Root
-from ..algebra.rings import QQ, Vector, matrix
-from ..algebra.sparse import Row, Sparse
+from ..algebra.rings import QQ, matrix
+from ..algebra.sparse import Sparse
 from .program import Block
 from .statement import Statement
 
@@ -40,42 +39,43 @@ class Dual:
         """The point x."""
         return self.numbers.part(0, self._offset)
 
+    @property
+    def entries(self) -> Root:
+        """Those of Z at its places."""
+        return self.numbers.part(self._offset, self.numbers.orbit.n)
+
     def pencil(self, size: int) -> Pencil:
         """Z as a pencil in the coordinates of ``numbers``."""
         entries = {(self._offset + e + 1, i, j): QQ.one() for e, (i, j) in enumerate(self.places)}
         return Pencil(size, self.numbers.orbit.n, entries)
 
-    def _constant(self, statement: Statement, objective: Vector, whole: Sparse) -> Row | None:
-        """The constant objective - <A(x), Z> as an affine function of ``numbers``, if Z >= 0 and it is constant."""
-        terms = [objective.dict()]  # the part of it that each of the numbers multiplies
+    def _differences(self, statement: Statement, whole: Sparse) -> Root | None:
+        """The constant objective - <A(x), Z> and then its excess over the objective at x, if it is one and Z >= 0."""
+        terms = [statement.objective.dict()]  # the part of it that each of the numbers multiplies
         terms += [{}] * self._offset
         for i, j in self.places:
             terms.append({k: -a if i == j else -2 * a for k, a in statement.lmi.functions.get((i, j), {}).items()})
         constant, *slopes = (Sparse(terms, statement.n + 1) * whole).transpose().rows
-        if any(self.numbers.orbit.combine(Sparse(slopes, len(terms)))):
+        value = statement.objective.dict() if self._offset == statement.n else {}
+        excess = Sparse([constant, value], len(terms)).combination({0: 1, 1: -1})
+        functions = Sparse([{0: QQ.one()}, constant, excess, *slopes], len(terms))
+        image = statement.field.mapped(self.numbers.orbit, functions, statement.own)
+        if any(image.homogeneous[3:]) or not self.numbers.is_semidefinite(self.pencil(statement.lmi.size)):
             return None
-        return constant if self.numbers.is_semidefinite(self.pencil(statement.lmi.size)) else None
-
-    def _value(self, function: Row) -> Root:
-        return self.numbers.mapped(Sparse([{0: QQ.one()}, function], self.numbers.orbit.n + 1))
+        return Root(image.part(0, 2), self.numbers.low, self.numbers.high)
 
     def lower_bound(self, statement: Statement, whole: Sparse) -> Root | None:
-        """The lower bound that Z proves for the objective on the feasible points in the image of the map ``whole``."""
-        bound = self._constant(statement, statement.objective, whole)
-        return None if bound is None else self._value(bound)
+        """The lower bound that Z proves for the objective on the feasible points in the image of the map ``whole``.
 
-    def proves_infeasible(self, statement: Statement, whole: Sparse) -> bool:
-        """Farkas's lemma: whether <A(x), Z> is a negative constant on the image of the map ``whole``."""
-        bound = self._constant(statement, 0 * statement.objective, whole)
-        return bound is not None and sign(self._value(bound)) > 0
+        Algebraic data need a point x for this too, because that has their generator.
+        """
+        found = self._differences(statement, whole)
+        return None if found is None else found.part(0, 1)
 
     def proves_optimal(self, statement: Statement, whole: Sparse) -> bool:
         """Whether x is feasible and its value is the lower bound."""
-        bound = self._constant(statement, statement.objective, whole)
-        if bound is None or self._offset != statement.n:
-            return False
-        lower, upper = self.numbers.orbit.combine(Sparse([bound, statement.objective.dict()], self.numbers.orbit.n + 1))
-        return lower == upper and is_feasible(statement, self.point)
+        found = self._differences(statement, whole) if self._offset == statement.n else None
+        return found is not None and not found.orbit.homogeneous[2] and is_feasible(statement, self.point)
 
     @staticmethod
     def of(field: Field, Z: Pencil, x: Sequence[Any] = ()) -> Dual:
@@ -95,9 +95,10 @@ def ray_statement(statement: Statement) -> Statement:
 
     A sum of two semidefinite matrices has the same rank as all their positive combinations, and neither has more.
     """
+    ring, statement = statement.ring, statement.native
     n = statement.n
 
-    def spread(pencil: Pencil, of_x: bool, of_d: bool) -> Pencil:
+    def part(pencil: Pencil, of_x: bool, of_d: bool) -> Pencil:
         entries = dict(pencil.entries) if of_x else {}
         entries.update({(n + k, i, j): a for (k, i, j), a in pencil.entries.items() if k and of_d})
         return Pencil(pencil.size, 2 * n, entries)
@@ -105,14 +106,14 @@ def ray_statement(statement: Statement) -> Statement:
     zeros = [0] * n
     equations = [[*e, *zeros] for e in statement.equations] + [[0, *zeros, *e[1:]] for e in statement.equations]
     equations.append([1, *zeros, *statement.objective[1:]])
-    constraints = (spread(statement.lmi, True, False), spread(statement.lmi, False, True))
-    rows = matrix(QQ, equations).rows()
-    sums = [(spread(statement.constraints[k], True, True), r) for k, r in statement.constraint_ranks]
+    constraints = (part(statement.lmi, True, False), part(statement.lmi, False, True))
+    rows = matrix(ring, equations).rows()
+    sums = [(part(statement.constraints[k], True, True), r) for k, r in statement.constraint_ranks]
     return Statement(
-        spread(statement.matrix, True, True),
+        part(statement.matrix, True, True),
         0 * rows[0],
         statement.rank,
         (*constraints, *(pencil for pencil, _ in sums)),
         tuple(rows),
         constraint_ranks=tuple((k, r) for k, (_, r) in enumerate(sums, len(constraints))),
-    )
+    ).in_products(ring)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from math import prod
 
 from ..algebra.pencil import Pencil
-from ..algebra.rings import QQ, Rational, vector
+from ..algebra.rings import QQ, Rational, common_ring, exact, function_of, vector
 from ..errors import LimitError
 from .limits import check_size
 from .statement import Statement
@@ -124,7 +124,7 @@ def gram_statement(
     for monomial, places in contributions.items():
         *others, (i, j) = sorted(places, key=lambda place: (place[0] - place[1], place))
         weight = 1 if i == j else 2
-        entries[0, i, j] = QQ(f.get(monomial, 0)) / weight
+        entries[0, i, j] = exact(f.get(monomial, 0)) / weight
         if shift and not any(monomial):
             entries[1, i, j] = -QQ.one()
         free += [(place, (i, j), weight) for place in others]
@@ -132,16 +132,18 @@ def gram_statement(
         n += 1
         entries[(n, *place)] = QQ.one()
         entries[n, i, j] = QQ(-2) / weight
-    missing = [vector(QQ, [a] + [0] * n) for monomial, a in f.items() if monomial not in contributions]
+    missing = [function_of({0: a}, n + 1) for monomial, a in f.items() if monomial not in contributions]
     names = ("t",) * shift + tuple(f"g{k}" for k in range(1, n + 1 - shift))
     objective = vector(QQ, n + 1, {1: -1} if shift else {}, sparse=False)
     bound = None if rank is None else min(rank, len(basis))
     statement = Statement(Pencil(len(basis), n, entries), objective, bound, (), tuple(missing[:1]), shift, names)
     check_size(statement)
-    return statement
+    return statement.in_products(common_ring(f.values()))
 
 
 def places_of_variables(statement: Statement) -> list[tuple[int, int]]:
     """For a :func:`gram_statement`: the entry that each variable but t is."""
-    places = {k: place for place, f in statement.matrix.functions.items() for k in f if k and f == {k: 1}}
+    places = {
+        k: place for place, f in statement.matrix.functions.items() for k in f if 0 < k <= statement.own and f == {k: 1}
+    }
     return [places[k] for k in sorted(places)]

@@ -11,9 +11,10 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.reals import RealVector
 from ..algebra.rings import Rational
 from ..runtime import job
+from .cases.steps import Cases
+from .evidence import Proof
 from .outcome import Outcome
 from .program import Program
-from .proofs import Proof
 from .quadrics.trees import Tree
 from .statement import Statement
 
@@ -35,6 +36,7 @@ class Reached:
     point: RealVector | None = None  # the best feasible one
     tree: Tree | None = None  # its level is a lower bound, too
     history: tuple[Moment, ...] = ()
+    cases: Cases | None = None  # and so is the level of these
 
     def or_better(self, earlier: Reached | None) -> Reached:
         """Each bound with its proof from here, unless an ``earlier`` computation had a better one."""
@@ -86,12 +88,12 @@ class Ledger:
         same = theirs.matrix is ours.matrix and theirs.constraints is ours.constraints
         return same and program.faces is not None and theirs.objective == ours.objective
 
-    def offer_point(self, point: RealVector, bits: int = _BITS) -> None:
-        """Take a point that is feasible, except perhaps for the rank bound."""
+    def offer_point(self, point: RealVector, bits: int = _BITS, is_feasible: bool = False) -> None:
+        """Take a point that ``is_feasible``, or is so except perhaps for the rank bound."""
         statement, upper = self.statement, ends_of(point.value(self.statement.objective), bits)[1]
         if self.reached.upper is not None and self.reached.upper <= upper:
             return
-        if statement.meets_bounds(point):
+        if is_feasible or statement.meets_bounds(point):
             self._update(upper=upper, point=point)
 
     def offer_dual(self, program: Program, Z: Pencil) -> None:
@@ -104,7 +106,17 @@ class Ledger:
         """Take a tree whose level is a lower bound, for a program that this ledger :meth:`is_about`."""
         if self.reached.lower is None or self.reached.lower < tree.level:
             self._update(lower=tree.level, tree=tree)
-        if self.would_be_content(tree.level):
+        self.stop_at_goal()
+
+    def offer_cases(self, lower: Rational, cases: Cases) -> None:
+        """Take a lower bound that a proof by cases gives for the statement."""
+        if self.reached.lower is None or self.reached.lower < lower:
+            self._update(lower=lower, cases=replace(cases, level=lower))
+        self.stop_at_goal()
+
+    def stop_at_goal(self) -> None:
+        """Raise :class:`GapClosed` if the bounds are as near as was asked."""
+        if self.would_be_content(self.reached.lower):
             raise GapClosed
 
     def would_be_content(self, lower: Rational | None) -> bool:

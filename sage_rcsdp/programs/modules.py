@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from math import comb
 
 from ..algebra.pencil import Pencil, positions
-from ..algebra.rings import QQ, vector
+from ..algebra.rings import QQ, common_ring, function_of, vector
 from ..algebra.sparse import Row
 from ..errors import LimitError
 from .gram import MAX_MONOMIALS, Exponents, Terms, add
@@ -86,10 +86,10 @@ class Module:
             vector(QQ, n + 1, {1: -1} if shift else {}, sparse=False),
             None if rank is None else min(rank, start),
             (),
-            tuple(vector(QQ, n + 1, row, sparse=True) for row in coefficients.values()),
+            tuple(function_of(row, n + 1, sparse=True) for row in coefficients.values()),
             shift,
             tuple(names),
-        )
+        ).in_products(common_ring(a for g in (f, *self.inequalities, *self.equations) for a in g.values()))
 
 
 def degree_of(f: Terms) -> int:

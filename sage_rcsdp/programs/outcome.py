@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ..algebra.pencil import Pencil
+from ..algebra.real.field import RATIONALS, Field
 from ..algebra.real.reals import RealVector
-from ..algebra.rings import Rational
-from .proofs import Proof
-from .quadrics.trees import Tree
+from ..algebra.rings import Number, Rational, exact
+from .evidence import Evidence, Proof
 
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNATTAINED = "optimal", "infeasible", "unbounded", "unattained"
 
@@ -36,9 +38,9 @@ GUESSED = Grounds.of("guess")
 class Outcome:
     """Points are in the statement's variables, and the value is that of the objective that is minimised.
 
-    ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand,
-    ``proof`` is what the convex route found, and ``tree`` what branch and bound did. Those only spare the certificate
-    a second search.
+    ``complete`` says that ``points`` has every isolated minimizer. ``witness`` is a dual matrix, if one is at hand.
+    ``evidence`` supports the status for the whole statement. The algebraic routes have none, as their proof is the
+    computation itself.
     """
 
     status: str
@@ -47,8 +49,7 @@ class Outcome:
     points: list[RealVector] = field(default_factory=list)
     complete: bool = True
     witness: Any = None
-    proof: Proof | None = None
-    tree: Tree | None = None
+    evidence: Evidence | None = None
 
     @staticmethod
     def feasible(point: RealVector, grounds: Grounds) -> Outcome:
@@ -60,6 +61,13 @@ class Outcome:
         known = None if self.value is None else self.value.rationals()
         return None if known is None else known[0]
 
+    def value_in(self, field: Field) -> Number | None:
+        """The value, if it is known to lie in the field of the data."""
+        if field.is_rational or self.value is None or not self.value.is_exact():
+            return self.rational_value()
+        found = field.ring.element(self.value.exact())
+        return None if found is None else exact(found)
+
     def all_grounds(self) -> Grounds:
         """The grounds, with whatever the exact form of the value has come to rest on since."""
         return self.grounds | getattr(self.value, "grounds", Grounds())
@@ -67,3 +75,8 @@ class Outcome:
     def resting_on(self, grounds: Grounds) -> Outcome:
         """The same outcome, with more among its grounds."""
         return replace(self, grounds=self.grounds | grounds)
+
+
+def evidence_on(faces: Sequence[Pencil] | None, claim: str, **parts: Any) -> Evidence | None:
+    """Evidence that was found on a program with these ``faces``. It is worthless if feasible points were lost."""
+    return None if faces is None else Evidence(claim, **{"proof": Proof(RATIONALS, faces), **parts})

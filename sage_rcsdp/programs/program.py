@@ -12,11 +12,13 @@ from typing import Any
 
 from ..algebra.affine import linear_parts, solution_map
 from ..algebra.pencil import Pencil
-from ..algebra.real.field import RATIONALS, Field
-from ..algebra.real.reals import RealVector
-from ..algebra.rings import QQ, Matrix, Rational, Vector, matrix, vector
+from ..algebra.real import generator
+from ..algebra.real.field import Field
+from ..algebra.real.orbits import Orbit
+from ..algebra.real.reals import RealVector, Root
+from ..algebra.rings import QQ, Matrix, Rational, Vector, common_ring, is_ordered, matrix, vector
 from ..algebra.sparse import Row, Sparse
-from ..kernel.limits import Rejected
+from ..errors import NoAnswerError
 from .statement import Statement
 
 
@@ -41,8 +43,8 @@ class Program:
     dropped. That changes neither semidefiniteness nor, up to the constant blocks, the rank. The blocks depend
     only on the statement and the map, so a certificate of an old version can rebuild them.
 
-    ``faces`` lists the matrices by which :meth:`on_face` has led here, if that proves that no feasible point of the
-    statement was lost. The coefficients lie in ``field``; only the convex route leaves the rationals.
+    ``faces`` lists the matrices of the reductions to faces that have led here. It is ``None`` if feasible points of the
+    statement may have been lost. The coefficients lie in ``field``; only the convex route leaves that of the data.
     """
 
     def __init__(
@@ -50,9 +52,9 @@ class Program:
         statement: Statement,
         map: Sparse | Matrix,
         faces: tuple[Pencil, ...] | None = None,
-        field: Field = RATIONALS,
+        field: Field | None = None,
     ) -> None:
-        self.statement, self.map, self.faces, self.field = statement, Sparse.of(map), faces, field
+        self.statement, self.map, self.faces, self.field = statement, Sparse.of(map), faces, field or statement.field
         self.n = self.map.width - 1
         self.blocks: list[Block] = []
         self.essential_rows: list[int] = []  # those of the blocks, and of the constant ones that are dropped
@@ -93,14 +95,25 @@ class Program:
 
     @functools.cached_property
     def origin(self) -> Matrix:
-        """The map as a dense rational matrix."""
+        """The map as a dense matrix."""
         return self.map.dense()
 
     @staticmethod
-    def of(statement: Statement, field: Field = RATIONALS) -> Program | None:
+    def of(statement: Statement) -> Program | None:
         """The program on the solutions of the statement's equations, or ``None`` if there are none."""
-        whole = statement.solution_map()
-        return None if whole is None else Program(statement, whole, (), field)
+        if statement.integers:  # a program knows of none
+            raise NoAnswerError("this question has no answer for a problem with integer variables")
+        if statement.field.is_rational:
+            whole = solution_map(statement.equation_matrix())
+        else:
+            solutions = solution_map(statement.equation_matrix() * statement.products)
+            whole = None if solutions is None else statement.products * solutions
+        return None if whole is None else Program(statement, whole, ())
+
+    @property
+    def is_over_data(self) -> bool:
+        """Whether its field is that of the statement."""
+        return self.field.ring is self.statement.ring
 
     def restrict(self, equations: Sparse | Matrix, faces: tuple[Pencil, ...] | None = None) -> Program | None:
         """The program where the rows of ``equations`` vanish, or ``None`` if they are inconsistent."""
@@ -109,38 +122,26 @@ class Program:
         change = solution_map(equations)
         return None if change is None else Program(self.statement, self.map * change, faces, self.field)
 
-    def on_face(self, Z: Pencil) -> Program | None:
-        """The program where A(x) Z = 0, for a constant Z >= 0 of the size of ``lmi`` with <A(x), Z> = 0 or < 0.
-
-        If two semidefinite matrices are orthogonal, their product is zero. So no feasible point is lost.
-        """
-        return self.restrict(self.lmi.annihilating(Z.image()), None if self.faces is None else (*self.faces, Z))
-
     def over(self, field: Field) -> Program:
         """The same program over a field that has grown from its own."""
-        if field is self.field:
+        if field is self.field or (is_ordered(field.ring) and field.ring is self.field.ring):
             return self
-        other = (
-            copy.copy(self)
-            if self.field.is_rational
-            else Program(self.statement.over(field), self.map.with_entries(field.embed), self.faces, field)
-        )
+        if not (self.field.is_rational or is_ordered(field.ring)):
+            return Program(self.statement.over(field), self.map.with_entries(field.embed), self.faces, field)
+        other = self.restated()
         other.field = field
-        for name in ("objective", "c"):
-            vars(other).pop(name, None)
         return other
 
     def spread(self, blocks: Sequence[Pencil]) -> Pencil:
         """The constant matrix of the size of ``lmi`` that has these constant blocks on the rows of the program's."""
         pairs = zip((block.rows for block in self.blocks), blocks)
-        return Pencil(
-            self.lmi.size, 0, {(0, rows[i], rows[j]): a for rows, Z in pairs for (_, i, j), a in Z.entries.items()}
-        )
+        entries = {(rows[i], rows[j]): a for rows, Z in pairs for (_, i, j), a in Z.entries.items()}
+        return Pencil.constant(self.lmi.size, entries)
 
     def restated(self, **changes: Any) -> Program:
         """The same blocks with another ``objective``, in the statement's variables, or another ``rank``."""
         other = copy.copy(self)
-        other.statement = replace(self.statement, **changes)
+        other.statement = replace(self.statement, **changes) if changes else self.statement
         for name in ("objective", "c", "budgets"):
             vars(other).pop(name, None)
         return other
@@ -205,6 +206,18 @@ class Program:
         """A point of the program in the variables of its statement."""
         return self.map.apply([QQ.one(), *x])[1:]
 
+    def point(self, x: Sequence[Any]) -> Root:
+        """The same as an exact point."""
+        return self.field.numbers(self.lift(x))
+
+    def image(self, orbit: Orbit) -> Orbit:
+        """The same for points that algebra has found: in its variables, perhaps others, and the generator."""
+        return self.field.mapped(generator.coordinates(orbit, self.field, 0, self.n), self.map)
+
+    def real_points(self, image: Orbit) -> list[Root]:
+        """The real points of such an image that go with the data, and not with their conjugates."""
+        return generator.own_roots(image, self.field, self.statement.own)
+
     def dual_value(self, Z: Pencil) -> Any:
         """The constant objective - <A(x), Z>, for a dual matrix Z."""
         constants = {(0, i, j): a for (k, i, j), a in self.lmi.entries.items() if k == 0}
@@ -221,27 +234,16 @@ class Program:
         """
         rows = sorted(i for block in blocks for i in block.rows)
         functions = [self.statement.objective.dict(), *self.statement.lmi.principal(rows).functions.values()]
-        ours, theirs = (Sparse(functions, self.statement.n + 1) * change for change in (self.map, whole))
-        return (
-            linear_parts(ours.rows, self.n).transpose().rank()
-            == linear_parts(theirs.rows, whole.width - 1).transpose().rank()
-        )
+        images = (Sparse(functions, self.statement.n + 1) * change for change in (self.map, whole))
+        ours, theirs = (linear_parts(image.rows, image.width - 1).transpose().rank() for image in images)
+        return ours == theirs
 
 
-def face_program(statement: Statement, faces: Sequence[Pencil]) -> Program:
-    """The program on the last of some rational faces. That they are faces is for the kernel to check."""
-    program = Program.of(statement)
-    for Z in faces:
-        program = program and program.on_face(Z)
-    if program is None:
-        raise Rejected("it needs faces that leave something")
-    return program
-
-
-def side_by_side(matrices: Sequence[Matrix], height: int, ring: Any = QQ) -> Matrix:
+def side_by_side(matrices: Sequence[Matrix], height: int) -> Matrix:
     """The matrices joined from left to right. There may be none."""
     if len(matrices) == 1:
         return matrices[0]
+    ring = common_ring(M.base_ring().zero() for M in matrices)
     result = matrix(ring, height, sum(M.ncols() for M in matrices))
     column = 0
     for M in matrices:

@@ -18,8 +18,9 @@ from ..algebra.sparse import Row, Sparse
 from ..kernel.limits import Undecided, require
 from ..programs.charts.chart import Chart, array
 from ..programs.charts.krawczyk import Box
-from ..programs.program import Program, face_program
-from ..programs.proofs import Proof
+from ..programs.evidence import Proof
+from ..programs.program import Program
+from ..reductions.face import face_program
 from .convex import compression, free_variables, go_far_away
 from .pieces import aligned, whole_pieces
 from .prover import Prover, box_bits, centre_of, constant_number
@@ -83,22 +84,22 @@ class BoxWitness:
     """The witness of a box. With a ``proof``, the box is for what its directions leave, and is only approached."""
 
     def __init__(self, prover: Prover, box: Box, proof: Proof | None = None) -> None:
-        self._prover, self._chart, program = prover, box.chart, box.chart.program
+        self._prover, self._chart, program = prover, box.system, box.system.program
         self._W = None if proof is None else compression(prover.statement, proof.directions)
         bits, margin = box_bits(prover.level)
         fine = box.refined(bits)
-        self._columns, balls = _kernel_columns(box.chart, array(fine.balls(2 * fine.bits())), program.n)
+        self._columns, balls = _kernel_columns(box.system, array(fine.balls(2 * fine.bits())), program.n)
         discs = list(zip(fine.real[: program.n], fine.radii))
         discs += [(a.mid().exact_rational(), a.rad().exact_rational() or min(fine.radii)) for a in balls]
         self._constants = prover.next_constants(len(discs))
 
-        prover.do("witness")
+        prover.open_witness()
         first = prover.context.variables
         variables = range(first, first + program.n)
         symbols = [f"x{v}" for v in variables]
         if proof is None:
             values = [affine_text(row, symbols) for row in program.map.rows[1:]]
-            prover.do("choose", program.n, selection(prover.variables), values)
+            prover.choose(program.n, values)
             pieces = whole_pieces(prover)
         else:
             pieces = go_far_away(prover, proof, program.map.rows[1:], program.n)[0]
@@ -110,7 +111,7 @@ class BoxWitness:
             for sign in {u.sign for u in own}:
                 terms.append([str(sign), ["columns", piece.fact, [w for u, w in zip(own, written) if u.sign == sign]]])
             kernels += [[piece.fact, selection(position[u.diagonal] for u in own), written]] if own else []
-        target = _target(prover, box.chart, self._columns, [middle for middle, _ in discs])
+        target = _target(prover, box.system, self._columns, [middle for middle, _ in discs])
         text = None if target is None else affine_text(target, symbols)
         prover.do("critical", selection(variables), text, terms, centre_of(discs), margin)
         prover.do("point", selection(variables), self._constants[: program.n], "1", kernels)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,47 +10,24 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.field import RATIONALS, Field
 from ..algebra.rings import QQ
 from ..algebra.sparse import Row, Sparse
-from ..kernel.deductions import combination
 from ..kernel.limits import require
-from ..programs.program import Program, face_program
-from ..programs.proofs import Proof
+from ..programs.evidence import Proof
+from ..programs.program import Program
 from ..programs.statement import Statement
-from .pieces import Piece, aligned, entries_of, lifted, whole_pieces, without_kernel
+from ..reductions.face import Face, face_program
+from ..reductions.presolve import Presolve
+from .pieces import Piece, aligned, entries_of, lifted, pairing_in, whole_pieces, without_kernel
 from .prover import Numbers, Prover, known
-from .texts import selection, text_of
-
-
-def pairing(prover: Prover, entries: dict[tuple[int, int], str], weight: str = "1") -> list[Any]:
-    """The terms of <A, Z> times a weight, for a matrix Z of the size of the statement's ``lmi``."""
-    starts, by_part = prover.statement.starts, dict[int, list[Any]]()
-    for (i, j), text in sorted(entries.items()):
-        part = bisect.bisect(starts, i) - 1
-        if j < starts[part + 1] and text != "0":
-            by_part.setdefault(part, []).append([int(i - starts[part]), int(j - starts[part]), text])
-    return [[weight, ["pair", prover.parts[part], listed]] for part, listed in by_part.items()]
-
-
-def texts_of(prover: Prover, field: Field, Z: Pencil) -> dict[tuple[int, int], str]:
-    """The entries of a constant matrix."""
-    return {(i, j): prover.element(field, a) for (_, i, j), a in Z.entries.items()}
-
-
-def go_to_face(prover: Prover, field: Field, faces: Sequence[Pencil]) -> bool:
-    """Solve the equations, and then A(x) Z = 0 for each Z. Whether a negative <A, Z> has closed the case."""
-    prover.eliminate(prover.equations)
-    for Z in faces:
-        terms = pairing(prover, texts_of(prover, field, Z))
-        if prover.context.constants.reduced(combination(prover.context, terms).p):
-            if not prover.close_if_absurd():
-                prover.do("refute", terms)
-            return True
-        prover.eliminate_over(field, prover.do("tight", terms))
-    return False
+from .texts import element_text, text_of
 
 
 def free_variables(prover: Prover, program: Program) -> list[int]:
     """The kernel's numbers of the variables of a face: each is the last of the statement's that equals it."""
-    last = {min(row): k for k, row in enumerate(program.map.rows[1:]) if list(row.values()) == [1]}
+    last = {
+        min(row): k
+        for k, row in enumerate(program.map.rows[1 : len(prover.variables) + 1])
+        if list(row.values()) == [1]
+    }
     return [prover.variables[last[column]] for column in range(1, program.n + 1)]
 
 
@@ -70,7 +46,7 @@ def go_far_away(
         terms = [prover.terms(field, a, *([f"x{new[j - 1]}"] if j else [])) for j, a in row.items()]
         terms += [prover.terms(field, a, f"x{v}") for a, v in zip(slopes, new[count:])]
         values.append(text_of(term for part in terms for term in part))
-    prover.do("choose", len(new), selection(prover.variables), values)
+    prover.choose(len(new), values)
     pieces = [part for piece in whole_pieces(prover) for part in without_kernel(prover, piece, field)]
     for v in new[count + 1 :][:most]:
         pieces = lifted(prover, pieces, field, {v: QQ.one()}, [[new[count]], ["1"]])
@@ -79,7 +55,7 @@ def go_far_away(
 
 def approach_point(prover: Prover, proof: Proof) -> None:
     """A witness that feasible points approach the value of the point of a proof."""
-    prover.do("witness")
+    prover.open_witness()
     go_far_away(prover, proof, [{0: a} for a in known(proof.point, "a point")], 0)
     prover.do("point", [], [], "1", [])
 
@@ -87,22 +63,22 @@ def approach_point(prover: Prover, proof: Proof) -> None:
 def descend(prover: Prover, proof: Proof) -> None:
     """A witness that goes along the last direction of a proof, after the earlier ones have made room."""
     require(proof.directions, "a direction")
-    prover.do("witness")
-    new = go_far_away(
-        prover, proof, [{0: a} for a in known(proof.inner, "an inner point")], 0, len(proof.directions) - 1
-    )[1]
+    prover.open_witness()
+    base = [{0: a} for a in known(proof.inner, "an inner point")]
+    new = go_far_away(prover, proof, base, 0, len(proof.directions) - 1)[1]
     prover.do("point", [new[-1]], ["T"], "1", [])
 
 
 def exclude(prover: Prover, proof: Proof, assumption: int) -> None:
     """A point that reaches the bound of a dual matrix Z has A(x) Z = 0, and more faces leave no such point."""
-    terms = [["1", assumption], *pairing(prover, texts_of(prover, proof.field, known(proof.dual, "a dual matrix")))]
-    prover.eliminate_over(proof.field, prover.do("tight", terms)[1:])
-    require(go_to_face(prover, proof.field, proof.exclusion) or prover.close_if_absurd(), "faces that leave nothing")
+    terms = [["1", assumption], *pairing_in(prover, proof.field, known(proof.dual, "a dual matrix"))]
+    prover.eliminate(prover.do("tight", terms)[1:], field=proof.field)
+    go_to_face(prover, proof.field, proof.exclusion)
+    require(prover.close_if_absurd(), "faces that leave nothing")
 
 
 def compression(statement: Statement, directions: Sequence[Sequence[Any]]) -> Sparse:
-    """The matrix W for which W^T A(x) W is what rational directions leave."""
+    """The matrix W for which W^T A(x) W is what directions over the field of the data leave."""
     W = Sparse.identity(statement.lmi.size)
     for d in directions:
         W = W * statement.lmi.compress(W).linear_part().constant_at(d).kernel()
@@ -115,13 +91,13 @@ def compressed(statement: Statement, W: Sparse) -> Statement:
 
 
 def attain(prover: Prover, proof: Proof) -> None:
-    """A rational point, and a dual matrix that is definite on what the faces and the directions leave."""
-    require(proof.field.is_rational, "a rational pair")
+    """A point, and a dual matrix that is definite on what the faces and the directions leave."""
+    require(proof.field.ring in (QQ, prover.statement.ring), "a pair in the field of the data")
     statement, program = prover.statement, face_program(prover.statement, proof.faces)
     go_to_face(prover, RATIONALS, proof.faces)
     pieces = [piece for piece, _ in aligned(prover, whole_pieces(prover), program)]
-    prover.do("witness")
-    prover.exact_point(Numbers(list(map(str, known(proof.point, "a point")))))
+    prover.open_witness()
+    prover.exact_point(Numbers(list(map(element_text, known(proof.point, "a point")))))
     if proof.directions:
         for d in proof.directions:
             pieces = lifted(prover, pieces, RATIONALS, dict(zip(prover.variables, d)))
@@ -130,3 +106,10 @@ def attain(prover: Prover, proof: Proof) -> None:
     Z = known(proof.dual, "a dual matrix")
     duals = (Z.compress(piece.P.transpose()) for piece in sorted(pieces, key=lambda piece: piece.fact))
     prover.do("definite", [entries_of(prover, RATIONALS, dual) for dual in duals])
+
+
+def go_to_face(prover: Prover, field: Field, faces: Sequence[Pencil]) -> None:
+    """Take the kernel along the chain of presolve and some faces, or until it has closed the case."""
+    for reduction in (Presolve(), *(Face(Z, field) for Z in faces)):
+        if not prover.is_closed:
+            reduction.proof_back(prover)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..algebra.pencil import triangle
 from ..algebra.real.field import Field
-from ..algebra.rings import QQ, Polynomial, PolynomialRing, Rational
+from ..algebra.rings import QQ, Number, Polynomial, PolynomialRing, exact
 from ..algebra.sparse import Row, Sparse
 from ..kernel import polynomials
 from ..kernel.facts import EQUAL, NONNEGATIVE
@@ -19,7 +19,7 @@ from ..programs.quadrics.lagrange import Lagrange, Stationary
 from ..programs.quadrics.quadric import Quadric
 from .pieces import aligned, rebased, whole_pieces
 from .prover import Prover, box_bits, centre_of, constant_number, known
-from .texts import affine_text, fraction, selection, text_of
+from .texts import affine_text, element_text, selection, text_of
 
 
 class Factored:
@@ -43,7 +43,9 @@ class Factored:
         require(self.is_absurd or len(self.variables) == form.count, "the unknowns of the factor form")
         self.symbols = [f"x{v}" for v in self.variables]
         candidates = [*self.matrix_facts, *range(first_fact, len(prover.context.facts))]
-        self._facts = {self._key(prover.context.facts[k].p, prover.context.facts[k].relation): k for k in candidates}
+        self._facts: dict[Any, list[int]] = {}  # those that say the same
+        for k in candidates:
+            self._facts.setdefault(_key(self._terms(k), prover.context.facts[k].relation), []).append(k)
         self._exact: dict[int, int] = {}
 
     def _matrices(self) -> list[int]:
@@ -54,10 +56,8 @@ class Factored:
         firsts = bounded + [block.rows[0] for block in program.blocks if block.part not in program.budgets]
         if min((M.rank for M in matrices_of(program)), default=0) < 0:
             return []
-        return [
-            rebased(prover, pieces[first], T.transpose().rows, [range(T.width)])[0].fact
-            for first, T in zip(firsts, self.form.bases)
-        ]
+        rebasings = zip((pieces[first] for first in firsts), self.form.bases)
+        return [rebased(prover, piece, T.transpose().rows, [range(T.width)])[0].fact for piece, T in rebasings]
 
     def _factor(self, g: int) -> Sequence[int]:
         M, fact = self.form.matrices[g], self.matrix_facts[g]
@@ -71,13 +71,12 @@ class Factored:
         """Solve the linear equations, or else the combinations that are linear. Whether an unknown has gone."""
         prover, facts = self.prover, self.prover.context.facts
         left = [k for k in equations if facts[k].p]
-        linear = [k for k in left if facts[k].p.degree < 2]
+        linear = [k for k in left if facts[k].p.degree_in_variables() < 2]
         if not linear:
             rows = quadric.as_rows((self._quadric(facts[k].p) for k in left), len(self.variables))
-            tracked = ({**row, rows.width + e: QQ.one()} for e, row in enumerate(rows.rows))
-            for pivot, row in Sparse(tracked, rows.width + len(left)).echelon().items():
+            for pivot, row in rows.with_identity().echelon().items():
                 if triangle(len(self.variables)) <= pivot < rows.width:
-                    terms = [[str(a), left[j - rows.width]] for j, a in sorted(row.items()) if j >= rows.width]
+                    terms = [[element_text(a), left[j - rows.width]] for j, a in sorted(row.items()) if j >= rows.width]
                     linear += prover.do("derive", None, terms)
         rows = Sparse((prover.row(prover.context.facts[k].p) for k in linear), prover.context.variables + 1)
         pivots = Sparse(({k: a for k, a in row.items() if k} for row in rows.rows), rows.width).echelon()
@@ -88,22 +87,29 @@ class Factored:
 
     def _quadric(self, p: polynomials.Polynomial) -> Quadric:
         number = {v: i for i, v in enumerate(self.variables, 1)}
-        return {(0, 0, *map(number.__getitem__, b))[-2:]: fraction(p, b) for b in p.terms}  # type: ignore[misc]
+        padded = (((0, 0, *(number[v] for v in b)), a) for b, a in self.prover.coefficients(p).items())
+        return {(places[-2], places[-1]): a for places, a in padded}
 
-    @staticmethod
-    def _key(p: polynomials.Polynomial, relation: str) -> Any:
-        """The same for two facts that say the same."""
-        return relation, p.up_to_a_factor(), relation != EQUAL and bool(p) and p.terms[max(p.terms)] > 0
+    def _terms(self, fact: int) -> dict[polynomials.Monomial, Number]:
+        return self.prover.coefficients(self.prover.context.facts[fact].p)
 
-    def multiple(self, j: int) -> tuple[int, Rational]:
-        """A fact, and the factor by which it becomes constraint j."""
+    def _multiples(self, j: int) -> list[tuple[int, Number]]:
+        """The facts that say what constraint j says, each with the factor by which it becomes that."""
         constraint = self.form.constraints[j]
         terms = {tuple(self.variables[i - 1] for i in place if i): a for place, a in constraint.terms.items()}
-        fact = self._facts.get(
-            self._key(polynomials.Polynomial(terms), EQUAL if constraint.is_equation else NONNEGATIVE)
-        )
-        number = known(fact, "the constraints of the factor form")
-        return number, terms[max(terms)] / fraction(self.prover.context.facts[number].p, max(terms))
+        facts = self._facts.get(_key(terms, EQUAL if constraint.is_equation else NONNEGATIVE))
+        lead = max(terms)
+        return [(k, exact(terms[lead] / self._terms(k)[lead])) for k in known(facts, "the constraints of the form")]
+
+    def multiple(self, j: int) -> tuple[int, Number]:
+        """The last of them."""
+        return self._multiples(j)[-1]
+
+    def solved_for(self, i: int, j: int) -> int:
+        """A fact for constraint j that has a rational multiple of unknown i, so that the kernel can solve it."""
+        fact = self.multiple(j)[0]
+        slope = self._terms(fact)[(self.variables[i - 1],)]
+        return fact if slope.parent() is QQ else self.prover.scaled(fact, 1 / slope)
 
     def scale(self, constraints: Iterable[int]) -> None:
         """Derive these constraints as they are in the form, for :meth:`constraint`."""
@@ -113,11 +119,9 @@ class Factored:
         """The fact that is constraint j."""
         return self._exact[j]
 
-    def text(self, terms: Quadric, symbols: Sequence[str] | None = None) -> str:
+    def text(self, terms: Quadric) -> str:
         """A quadric in the unknowns."""
-        return text_of(
-            (a, [(symbols or self.symbols)[i - 1] for i in place if i]) for place, a in sorted(terms.items())
-        )
+        return text_of((a, [self.symbols[i - 1] for i in place if i]) for place, a in sorted(terms.items()))
 
     def affine(self, row: Row) -> str:
         """An affine function of the unknowns."""
@@ -129,6 +133,8 @@ class Factored:
         if not isinstance(point.solution, Box):
             field, z = point.in_field
             return [prover.element(field, a) for a in z]
+        if id(point.solution) in prover.boxes:  # a witness has been there
+            return prover.boxes[id(point.solution)]
         bits, margin = box_bits(prover.level)
         fine, constants = point.solution.refined(bits), prover.next_constants(system.unknowns)
         terms = []
@@ -137,6 +143,7 @@ class Factored:
             terms.append([text_of([(factor >> shift, [y])]), fact])
         target = None if system.is_for_objective else self.text(system.target)
         prover.do("critical", self.moving(system), target, terms, centre_of(zip(fine.real, fine.radii)), margin)
+        prover.boxes[id(point.solution)] = constants
         return constants
 
     def moving(self, system: Lagrange) -> list[Any]:
@@ -148,33 +155,44 @@ class Factored:
         system, form, count = point.system, self.form, len(point.system.moving)
         factored = [g for g in range(len(form.matrices)) if point.is_factored(g)]
         implied = [j for j, c in enumerate(form.constraints) if c.owner in factored and j not in system.active]
-        at_the_point = dict(zip(system.moving, constants))
-        for cofactors in _cofactors(system, implied):
-            multiples = []
-            for f, y, shift in zip(cofactors, constants[count:], system.shifts):
-                powers = (([i for i, k in e.sparse_iter() for _ in range(k)], a) for e, a in f.dict().items())
-                terms = [(a << shift, [at_the_point[i] for i in b]) for b, a in powers if at_the_point.keys() >= {*b}]
-                multiples += [[text_of(terms), constant_number(y)]] if terms else []
-            self.prover.do("zero", multiples)
+        for j, cofactors in zip([*system.active, *implied], _cofactors(system, implied)):
+            # The kernel knows of a zero up to a rational factor, and of the active constraints by itself.
+            factors = {1 if factor.parent() is QQ else factor for _, factor in self._multiples(j)}
+            for factor in factors - ({1} if j in system.active else set()):
+                self._note_zero(system, constants, {e: f / factor for e, f in cofactors.items()})
         definite = [[fact, [], []] for g, fact in enumerate(self.matrix_facts) if g not in factored]
         self.prover.do("point", self.moving(system), list(constants[:count]), "1", definite)
 
+    def _note_zero(self, system: Lagrange, constants: Sequence[str], cofactors: dict[int, Polynomial]) -> None:
+        """A combination of the active constraints vanishes at the point."""
+        at_the_point, multiples = dict(zip(system.moving, constants)), []
+        for e, f in cofactors.items():
+            powers = (([i for i, k in b.sparse_iter() for _ in range(k)], a) for b, a in f.dict().items())
+            terms = [
+                (a << system.shifts[e], [at_the_point[i] for i in b]) for b, a in powers if at_the_point.keys() >= {*b}
+            ]
+            multiples += [[text_of(terms), constant_number(constants[len(system.moving) + e])]] if terms else []
+        self.prover.do("zero", multiples)
 
-def _cofactors(system: Lagrange, implied: Sequence[int]) -> list[list[Polynomial]]:
-    """For each implied constraint, polynomials in (1, v) by which the active constraints add up to it."""
+
+def _key(terms: dict[polynomials.Monomial, Number], relation: str) -> Any:
+    """The same for two facts that say the same."""
+    lead = exact(terms[max(terms)]) if terms else 1
+    unit = 1 / (lead if relation == EQUAL else abs(lead))
+    return relation, frozenset((b, exact(a * unit)) for b, a in terms.items())
+
+
+def _cofactors(system: Lagrange, implied: Sequence[int]) -> list[dict[int, Polynomial]]:
+    """For each active and each implied constraint, polynomials in (1, v) by which the active ones add up to it."""
     form, active = system.form, system.active
-    ring = PolynomialRing(QQ, form.count + 1, "w")
+    ring = PolynomialRing(form.program.field.ring, form.count + 1, "w")
     rows = form.rows(active)
-    form_of_active = Sparse(
-        ({**row, rows.width + e: QQ.one()} for e, row in enumerate(rows.rows)), rows.width + len(active)
-    )
-    basis = form_of_active.echelon()
+    basis = rows.with_identity().echelon()
 
     def linear(j: int) -> list[Polynomial] | None:
         row = form.rows([j]).rows[0]
-        found = Sparse(basis.values(), form_of_active.width).combination(
-            {k: row.get(p, 0) for k, p in enumerate(basis)}
-        )
+        weights = {k: row.get(pivot, 0) for k, pivot in enumerate(basis)}
+        found = Sparse(basis.values(), rows.width + len(active)).combination(weights)
         is_reached = {k: a for k, a in found.items() if k < rows.width} == row
         return [ring(found.get(rows.width + e, 0)) for e in range(len(active))] if is_reached else None
 
@@ -182,16 +200,17 @@ def _cofactors(system: Lagrange, implied: Sequence[int]) -> list[list[Polynomial
         parts = {j: known(linear(j), "active constraints that imply the others") for j in multiples}
         return [ring.sum(f * parts[j][e] for j, f in multiples.items()) for e in range(len(active))]
 
-    return [linear(j) or by_premises(form.elimination.multiples(form.constraints[j].terms, ring)) for j in implied]
+    found = (linear(j) or by_premises(form.elimination.multiples(form.constraints[j].terms, ring)) for j in implied)
+    return [*({e: ring.one()} for e in range(len(active))), *(dict(enumerate(cofactors)) for cofactors in found)]
 
 
 def own_witness(prover: Prover, point: Stationary) -> None:
     """The witness of a box of Lagrange's equations, with a factor form of its own."""
     program = point.system.form.program
-    prover.do("witness")
+    prover.open_witness()
     variables = range(prover.context.variables, prover.context.variables + program.n)
     values = [affine_text(row, [f"x{v}" for v in variables]) for row in program.map.rows[1:]]
-    prover.do("choose", program.n, selection(prover.variables), values)
+    prover.choose(program.n, values)
     factored = Factored(prover, point.system.form, variables)
     require(not factored.is_absurd, "a factor form with a point")
     factored.end_witness(point, factored.solution(point))
@@ -200,5 +219,4 @@ def own_witness(prover: Prover, point: Stationary) -> None:
 def exact_coordinates(point: Stationary) -> tuple[Field, list[Any]]:
     """The point of the statement, in the field of an exact solution."""
     field, z = point.in_field
-    form = point.system.form
-    return field, form.program.lift(form.x_at(point.system.w(z)))
+    return field, point.system.program.lift(point.system.x_at(z))

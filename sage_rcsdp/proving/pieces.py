@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,10 @@ from ..kernel.limits import require
 from ..programs.program import Program
 from .prover import Prover
 from .texts import selection
+
+#: The kernel tests a singular matrix by minors that it does not reduce. Beyond this size, and with irrational
+#: data, it is far quicker to tell it why the matrix is semidefinite.
+_SMALL = 4
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,8 @@ def rebased(
         if groups == [list(range(size))]:
             return [piece]
     else:
-        basis = [[[int(i), prover.element(field, a)] for i, a in sorted(u.items())] for u in columns]
-        rows = Sparse(columns, size).transpose().rows
-        form = Sparse(({**row, size + i: QQ.one()} for i, row in enumerate(rows)), 2 * size).echelon()
+        basis = [_column(prover, field, u) for u in columns]
+        form = Sparse(columns, size).transpose().with_identity().echelon()
         inverse = Sparse(({j - size: a for j, a in row.items() if j >= size} for row in form.values()), size)
         P = inverse * piece.P
     facts = prover.do("blocks", piece.fact, basis, list(map(selection, groups)))
@@ -74,7 +78,7 @@ def without_kernel(prover: Prover, piece: Piece, field: Field) -> list[Piece]:
 def aligned(
     prover: Prover, pieces: Sequence[Piece], program: Program, W: Sparse | None = None, apart: bool = False
 ) -> list[tuple[Piece, list[int]]]:
-    """Pieces for the blocks of a rational program, each with its rows in the ``lmi`` of that program.
+    """Pieces for the blocks of a program over the field of the data, each with its rows in the ``lmi`` of that program.
 
     That is W^T A W for the statement's A. The blocks of a part stay together, unless they are to come ``apart`` and no
     rank bound ties them.
@@ -85,7 +89,8 @@ def aligned(
     owner = [k for k, piece in enumerate(pieces) for _ in piece.P.rows]
     kept: list[list[int]] = [[] for _ in pieces]
     for row in sorted(program.essential_rows):
-        kept[owner[min(images.rows[row])]].append(row)
+        if images.rows[row]:  # otherwise it lies in none of the pieces
+            kept[owner[min(images.rows[row])]].append(row)
     block_of = {row: block for block in program.blocks for row in block.rows}
     found = []
     for piece, start, rows in zip(pieces, starts, kept):
@@ -113,3 +118,59 @@ def lifted(prover: Prover, pieces: Sequence[Piece], field: Field, direction: Row
         rest = Sparse((row for i, row in enumerate(piece.P.rows) if i not in growing), piece.P.width)
         result.append(Piece(next(facts), rest) if growing else piece)
     return result
+
+
+def pairing(prover: Prover, entries: dict[tuple[int, int], str], weight: str = "1") -> list[Any]:
+    """The terms of <A, Z> times a weight, for a matrix Z of the size of the statement's ``lmi``."""
+    starts, by_part = prover.statement.starts, dict[int, list[Any]]()
+    for (i, j), text in sorted(entries.items()):
+        part = bisect.bisect(starts, i) - 1
+        if j < starts[part + 1] and text != "0":
+            by_part.setdefault(part, []).append([int(i - starts[part]), int(j - starts[part]), text])
+    return [[weight, ["pair", prover.parts[part], listed]] for part, listed in by_part.items()]
+
+
+def pairing_in(prover: Prover, field: Field, Z: Pencil, weight: str = "1") -> list[Any]:
+    """The same for a semidefinite matrix over a field. A large part is written as a sum of matrices of rank 1."""
+    terms: list[Any] = []
+    spans = list(itertools.starmap(range, itertools.pairwise(prover.statement.starts)))
+    for fact, part in zip(prover.parts, Z.split(spans)):
+        if weight == "1" and _needs_hints(prover, part):
+            terms += [
+                [prover.element(field, d), ["columns", fact, [_column(prover, field, u)]]] for d, u in _squares(part)
+            ]
+        elif part.entries:
+            terms.append([weight, ["pair", fact, entries_of(prover, field, part)]])
+    return terms
+
+
+def kernels_at(prover: Prover, field: Field, x: Sequence[Any]) -> list[Any]:
+    """For the step "point": the kernels of the large matrices there."""
+    hints = []
+    for fact, part in zip(prover.parts, prover.statement.parts):
+        if _needs_hints(prover, part):
+            columns, regular = _with_kernel(part.constant_at(x))
+            rows = [i for i in range(part.size) if i not in regular]
+            hints += [[fact, selection(rows), [_column(prover, field, columns[i]) for i in rows]]] if rows else []
+    return hints
+
+
+def _needs_hints(prover: Prover, A: Pencil) -> bool:
+    return A.size > _SMALL and not prover.statement.field.is_rational
+
+
+def _column(prover: Prover, field: Field, u: Row) -> list[Any]:
+    return [[int(i), prover.element(field, a)] for i, a in sorted(u.items())]
+
+
+def _squares(Z: Pencil) -> Iterator[tuple[Any, Row]]:
+    """Weights d and columns u such that a constant semidefinite matrix is the sum of the d u u^T."""
+    rows = Sparse(({} for _ in range(Z.size)), Z.size)
+    for (_, i, j), a in Z.entries.items():
+        rows.rows[i][j] = rows.rows[j][i] = a
+    for k in range(Z.size):
+        if pivot := rows.rows[k].get(k):
+            u = rows.combination({k: 1 / pivot})
+            yield pivot, u
+            for i in u.keys() - {k}:
+                rows.rows[i] = rows.combination({i: 1, k: -u[i]})

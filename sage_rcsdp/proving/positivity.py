@@ -7,11 +7,11 @@ from typing import Any
 
 from ..algebra.pencil import positions
 from ..kernel.limits import require
+from ..programs.evidence import Positivity
 from ..programs.gram import Exponents
 from ..programs.quadrics import positivity
-from .evidence import Positivity
 from .factors import Factored
-from .texts import kernel_text, text_of
+from .texts import kernel_text, selection, text_of
 
 
 def refute(factored: Factored, evidence: Positivity, assumption: int) -> None:
@@ -19,12 +19,14 @@ def refute(factored: Factored, evidence: Positivity, assumption: int) -> None:
     prover, form, elimination = factored.prover, evidence.form, evidence.form.elimination
     factored.scale([*form.inequalities, *elimination.remaining])
     definitions = sorted(elimination.definitions.items())
-    prover.eliminate(
-        [factored.multiple(j)[0] for _, j in definitions], [factored.variables[i - 1] for i, _ in definitions]
-    )
+    facts_of_definitions = [factored.solved_for(i, j) for i, j in definitions]
+    if definitions:
+        prover.do(
+            "eliminate", selection(facts_of_definitions), selection(factored.variables[i - 1] for i, _ in definitions)
+        )
     module, numbers = positivity.module_of(form, evidence.degree), prover.numbers(evidence.numbers)
     entries, symbols = iter(numbers.numerators), [factored.symbols[i - 1] for i in elimination.free]
-    require(len(numbers.numerators) == module.count_variables(), "a number for each coefficient")
+    require(len(numbers.numerators) >= module.count_variables(), "a number for each coefficient")
 
     def monomial(exponents: Sequence[int]) -> str:
         """A ring with no free unknown still has a variable, which is zero."""

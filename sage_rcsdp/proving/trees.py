@@ -7,18 +7,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..algebra.real import fields
-from ..algebra.rings import QQ, ZZ, Rational
+from ..algebra.rings import QQ, Number, Rational
 from ..kernel import polynomials
 from ..kernel.limits import Undecided, require
 from ..programs.charts.krawczyk import Box
 from ..programs.quadrics import quadric, regions
 from ..programs.quadrics.balls import Isolation
-from ..programs.quadrics.regions import Multipliers, Region
+from ..programs.quadrics.regions import Multipliers, Region, side_number
 from ..programs.quadrics.trees import Lemma, Split, Tree
 from ..runtime import job
 from .factors import Factored
 from .prover import known
-from .texts import fraction, kernel_text, number_text, text_of
+from .texts import element_text, fraction, kernel_text, text_of
 
 _REPORT_EVERY = 200  # steps of a tree, between two reports to the progress bar
 _REACH_BITS = 80  # to which the distance between a point and the centre of its ball is rounded up
@@ -32,7 +32,7 @@ class _Sides:
     facts: dict[int, int]
 
     def with_bound(self, i: int, is_upper: bool, end: Rational, fact: int) -> _Sides:
-        return _Sides(self.region.with_bound(i, is_upper, end), {**self.facts, 2 * i - (not is_upper): fact})
+        return _Sides(self.region.with_bound(i, is_upper, end), {**self.facts, side_number(i, is_upper): fact})
 
 
 def _names(tree: Tree) -> Iterator[tuple[Any, ...]]:
@@ -50,9 +50,8 @@ class TreeProof:
         used = [name[1] for name in names if name[0] == regions.CONSTRAINT]
         used += [-2 - a for name in names if name[0] == regions.PRODUCT for a in name[1:] if a <= -2]
         require(all(0 <= j < len(form.constraints) for j in used), "constraints that exist")
-        factored.scale(
-            [*used, *form.own_equations.values(), *(j for ball in tree.balls for j in ball.point.system.active)]
-        )
+        active = [j for ball in tree.balls for j in ball.point.system.active]
+        factored.scale([*used, *form.own_equations.values(), *active])
         self.solutions = [factored.solution(ball.point) for ball in tree.balls]
         self._sides = _Sides(Region.whole(form), {})
         self._binaries: dict[int, int] = {}  # for an unknown with two values, the fact that it is an integer if scaled
@@ -69,7 +68,7 @@ class TreeProof:
             j = self._form.own_equations[i]
             for is_upper, end in ((False, low), (True, high)):
                 weight = -end.denominator() / (self._form.constraints[j].terms[i, i] * (high - low))
-                side = self._factored.affine(self._sides.region.factor(self._form, None, 2 * i - (not is_upper)))
+                side = self._factored.affine(self._sides.region.factor(self._form, None, side_number(i, is_upper)))
                 fact = self._prover.do("derive", side, [[str(weight), self._factored.constraint(j)]])[0]
                 self._sides = self._sides.with_bound(i, is_upper, end, fact)
 
@@ -91,9 +90,8 @@ class TreeProof:
         above = ((level - start) / form.spacing).floor() + 1
         integer = [(-a / form.spacing, [f"f{self._binaries[i]}" for i in place if i]) for place, a in terms.items()]
         prover.do("branch", text_of([(above, []), *integer]))
-        prover.do(
-            "refute", [["1", assumption], [str(form.spacing), prover.last()], *([str(a), k] for a, k in equations)]
-        )
+        of_equations = [[str(a), k] for a, k in equations]
+        prover.do("refute", [["1", assumption], [str(form.spacing), prover.last()], *of_equations])
         return [[str(form.spacing), prover.last()], *([str(-a), k] for a, k in equations)]
 
     def first_box(self, assumption: int | None) -> None:
@@ -113,15 +111,15 @@ class TreeProof:
 
     def _affine_slack(self, fact: int) -> int | None:
         p = self._prover.context.facts[fact].p
-        return self._prover.scaled(fact, 1 / _content(p)) if p.degree <= 1 else None
+        return self._prover.scaled(fact, 1 / _content(p)) if p.degree_in_variables() <= 1 else None
 
     def _apply(self, lemma: Lemma) -> None:
         require(lemma.weight > 0, "a lemma with a positive weight")
         smaller = self._sides.region.with_bound(lemma.i, lemma.is_upper, lemma.end)
-        side = smaller.factor(self._form, None, 2 * lemma.i - (not lemma.is_upper))
+        side = smaller.factor(self._form, None, side_number(lemma.i, lemma.is_upper))
         claim = self._factored.affine({i: lemma.weight * a for i, a in side.items()})
         (fact,) = self._prover.do("derive", claim, self._terms(lemma.multipliers, self._sides, lemma.level))
-        fact = self._prover.scaled(fact, 1 / ZZ(lemma.weight))
+        fact = self._prover.scaled(fact, QQ.one() / lemma.weight)
         self._sides = self._narrowed(self._sides, lemma.i, lemma.is_upper, lemma.end, fact)
 
     def _narrowed(self, sides: _Sides, i: int, is_upper: bool, end: Rational, fact: int) -> _Sides:
@@ -153,10 +151,10 @@ class TreeProof:
             else:
                 factors = [self._factored.constraint(numbers[0])]
             require(None not in factors, "conditions that hold in the region")
-            terms.append([number_text(y), *factors])
+            terms.append([element_text(y), *factors])
         return terms
 
-    def _parity(self, signed: Sequence[int], y: int) -> tuple[int, list[Any]]:
+    def _parity(self, signed: Sequence[int], y: Number) -> tuple[Number, list[Any]]:
         """For an odd sum S of signs, S^2 - 1 is 4 p (p - 1) with the integer p = (S + 1) / 2."""
         require(len(signed) % 2 and all(abs(i) in self._form.signs for i in signed), "an odd sum of signs")
         signs = [(-1 if i < 0 else 1, [f"f{self._binaries[abs(i)]}"]) for i in signed if i]

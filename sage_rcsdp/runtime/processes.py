@@ -7,21 +7,26 @@ import ctypes
 import os
 import signal
 import sys
+from typing import Any
 
 _SET_PARENT_DEATH_SIGNAL, _SET_SUBREAPER, _GET_SUBREAPER = 1, 36, 37
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
+def _prctl(option: int, argument: Any) -> None:
+    """Only Linux has these requests. Elsewhere nothing happens."""
+    if _libc is not None:
+        _libc.prctl(option, argument, 0, 0, 0)
+
+
 def die_with_parent() -> None:
     """Ask Linux to kill this process when its parent dies, even if the parent cannot clean up."""
-    if _libc is not None:
-        _libc.prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL), 0, 0, 0)
+    _prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
 
 
 def adopt_orphans() -> None:
     """Ask Linux to make this process the parent of what its killed children leave, so that those are reaped with it."""
-    if _libc is not None:
-        _libc.prctl(_SET_SUBREAPER, 1, 0, 0, 0)
+    _prctl(_SET_SUBREAPER, 1)
 
 
 def has_ended(child: int) -> bool:
@@ -44,9 +49,8 @@ def kill_group(leader: int) -> int | None:
     """Kill and reap a child and its process group. Return the child's wait status, if it is known."""
     # Adopting the orphans for a moment lets us reap them; the first process of a container often does not.
     before = ctypes.c_int(0)
-    if _libc is not None:
-        _libc.prctl(_GET_SUBREAPER, ctypes.byref(before), 0, 0, 0)
-        _libc.prctl(_SET_SUBREAPER, 1, 0, 0, 0)
+    _prctl(_GET_SUBREAPER, ctypes.byref(before))
+    adopt_orphans()
     status = None
     try:
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -57,6 +61,5 @@ def kill_group(leader: int) -> int | None:
             while True:
                 os.waitpid(-leader, 0)
     finally:
-        if _libc is not None:
-            _libc.prctl(_SET_SUBREAPER, before.value, 0, 0, 0)
+        _prctl(_SET_SUBREAPER, before.value)
     return status

@@ -31,10 +31,6 @@ def start_sage() -> None:
     name = _top_module()
     if name is None:
         raise ImportError(ADVICE)
-    _import(name)
-
-
-def _import(name: str) -> None:
     if "cysignals" in sys.modules:  # the user has started Sage, so its signals and its folder are not ours to change
         importlib.import_module(name)
         return

@@ -116,7 +116,8 @@ def _watch(
         try:
             while ready and worker.lines.progress.poll():
                 message = worker.lines.progress.recv()
-                listener(*message) if isinstance(message, list) else bar.update(*message)
+                receive: Any = listener if isinstance(message, list) else bar.update
+                receive(*message)
             if worker.lines.calls in ready:
                 return worker.lines.calls.recv()  # type: ignore[no-any-return]
             dispatcher.serve()

@@ -16,52 +16,61 @@ from ..algebra.pencil import Pencil
 from ..algebra.real.joined import Joined
 from ..algebra.real.number_fields import PlainField, plain_field
 from ..algebra.real.orbits import Orbit
+from ..algebra.real.ordered import OrderedField, OrderedNumber, ordered_field
 from ..algebra.real.reals import Image, Root
-from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, QQt, Rational, ZZt, matrix, vector
+from ..algebra.rings import QQ, ZZ, Matrix, PolynomialRing, QQt, Rational, Ring, ZZt, common_ring, exact, matrix, vector
 from ..algebra.sparse import Sparse
 from ..bounds import Bounds
 from ..certificate import Certificate
 from ..certificates import trees
 from ..certificates.elements import Reader, write_proof
+from ..inequalities.decision import Decision
 from ..inputs.unknowns import UNKNOWNS, Expression
-from ..interfaces.cvxpy_problems.model import CvxpyModel, CvxpySolution
+from ..interfaces.cvxpy_problems.model import CvxpyModel, Translated
 from ..interfaces.cvxpy_problems.source import Atom, Constraint, Source
 from ..lookup import Deferred
-from ..modelling.hermitian import HermitianPoint, ModelSolution
 from ..modelling.model import Model, Semidefinite
-from ..modelling.polynomials import PolynomialSolution
-from ..points import CertifiedSet, Point, RationalParametrization
+from ..points import CertifiedSet, HermitianPoint, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
 from ..programs.charts.chart import Chart
 from ..programs.charts.krawczyk import Box
+from ..programs.charts.point import CertifiedPoint
 from ..programs.duality import Dual
+from ..programs.evidence import Curve, Evidence, Proof
 from ..programs.ledger import Reached
 from ..programs.modules import Module
 from ..programs.options import Options
-from ..programs.outcome import Grounds, Outcome
+from ..programs.outcome import UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
-from ..programs.proofs import Proof
 from ..programs.quadrics.lagrange import Stationary
 from ..programs.statement import Statement
-from ..proving.origins import Lifted, Matrices, Squares
+from ..reductions.formulas import Formula, Formulas
+from ..reductions.gram import Gram
+from ..reductions.hermitian import Doubling
+from ..reductions.lifting import Lifting
+from ..reductions.reduction import Origin
 from ..routes.convex.bracket import Bracket
-from ..routes.critical.enclosure import Enclosure
-from ..routes.factor.stationary_point import StationaryPoint
+from ..routes.critical.enclosure import enclosure
+from ..routes.factor.stationary_point import stationary_point
 from ..solution import Solution
 from ..solver.questions.duals import _EnclosedDual
-from ..sos.constrained import ConstrainedSquares, SosBound
 from ..sos.result import SumOfSquares
 from ..sos.target import Target
 
 
 class Kind(NamedTuple):
-    """``build(*parts(value))`` equals ``value``. Users meet those that are public, and so may pickle them."""
+    """``build(*parts(value))`` equals ``value``."""
 
     tag: str
     type: Any
     parts: Callable[[Any], Sequence[Any]]
     build: Callable[..., Any]
-    is_public: bool = False
+    when: Callable[[Any], bool] = lambda value: True  # otherwise a later kind of the same type serves
+
+
+def _plain(tag: str, cls: Any, attributes: str, build: Callable[..., Any] | None = None) -> Kind:
+    """The kind whose parts are some attributes. By default its class takes them back."""
+    return Kind(tag, cls, lambda value: [getattr(value, name) for name in attributes.split()], build or cls)
 
 
 def with_attributes(value: Any, **attributes: Any) -> Any:
@@ -75,18 +84,15 @@ def _blank(cls: Any, **attributes: Any) -> Any:
 
 
 def _matrix(height: int, width: int, entries: list[Any]) -> Matrix:
-    return matrix(QQ, height, width, {(i, j): a for i, j, a in entries}, sparse=False)
+    return matrix(
+        common_ring(a for _, _, a in entries), height, width, {(i, j): a for i, j, a in entries}, sparse=False
+    )
 
 
 def _order_parts(order: Any) -> list[Any]:
     blocks = list(order.blocks()) if order.is_block_order() else []
-    return [
-        order.name(),
-        len(order),
-        order.weights(),
-        None if order.matrix() is None else order.matrix().list(),
-        blocks,
-    ]
+    entries = None if order.matrix() is None else order.matrix().list()
+    return [order.name(), len(order), order.weights(), entries, blocks]
 
 
 def _order(name: str, length: int, weights: Any, entries: Any, blocks: list[Any]) -> Any:
@@ -98,12 +104,8 @@ def _order(name: str, length: int, weights: Any, entries: Any, blocks: list[Any]
 
 
 def _target_parts(target: Target) -> list[Any]:
-    ring = target.ring
-    return [
-        list(target.terms.items()),
-        ring.variable_names(),
-        ring.term_order() if hasattr(ring, "term_order") else None,
-    ]
+    order = target.ring.term_order() if hasattr(target.ring, "term_order") else None
+    return [target.terms, target.ring.variable_names(), order]
 
 
 def _target(terms: list[Any], names: list[str], order: Any) -> Target:
@@ -113,33 +115,32 @@ def _target(terms: list[Any], names: list[str], order: Any) -> Target:
 
 def _options_parts(options: Options) -> list[Any]:
     limit = None if options.max_degree is None else options.limit()
-    return [
-        options.algorithm,
-        bool(options.proof),
-        bool(options.guess),
-        limit if limit in ZZ or limit is None else float(limit),
-    ]
+    plain_limit = limit if limit in ZZ or limit is None else float(limit)
+    return [options.algorithm, bool(options.proof), bool(options.guess), plain_limit]
 
 
-def _enclosure_parts(point: Enclosure) -> list[Any]:
-    return [point.box, point._options, point.only_minimizer_of, point._fine, point._bits, point._exact]
+def _enclosure_parts(point: CertifiedPoint) -> list[Any]:
+    return [point.box, point.options, point.is_isolated_minimizer or None, point._fine, point._bits, point._exact]
 
 
-def enclosure(box: Box, options: Options, objective: Any, fine: Box, bits: int, exact: Root | None) -> Enclosure:
-    """An enclosure that has been refined to ``fine``, and perhaps made ``exact``."""
-    return with_attributes(Enclosure(box, options), only_minimizer_of=objective, _fine=fine, _bits=bits, _exact=exact)
+def refined_enclosure(
+    box: Box, options: Options, mark: Any, fine: Box, bits: int, exact: Root | None
+) -> CertifiedPoint:
+    """One that has been refined to ``fine``, and perhaps made ``exact``. Any ``mark`` says that it is a minimizer."""
+    point = enclosure(box, options)
+    return with_attributes(point, is_isolated_minimizer=mark is not None, _fine=fine, _bits=bits, _exact=exact)
 
 
-def _stationary_parts(point: StationaryPoint) -> list[Any]:
-    """Its equations are saved as in a certificate, which rebuilds them."""
+def _stationary_parts(point: CertifiedPoint) -> list[Any]:
+    """Its equations are saved as in a certificate of version 3, which rebuilds them."""
     written = json.dumps(trees.write_point(Stationary(point.system, point.box)))
     state = [point.ranks, point.options, point.is_isolated_minimizer, point._exact]
-    return [point.system.form.program.statement, written, *state]
+    return [point.system.program.statement, written, *state]
 
 
-def _stationary(statement: Statement, text: str, ranks: Any, options: Options, *rest: Any) -> StationaryPoint:
+def _stationary(statement: Statement, text: str, ranks: Any, options: Options, *rest: Any) -> CertifiedPoint:
     box: Any = trees.read_point(json.loads(text), statement).solution
-    return with_attributes(StationaryPoint(box, ranks, options), is_isolated_minimizer=rest[0], _exact=rest[1])
+    return with_attributes(stationary_point(box, ranks, options), is_isolated_minimizer=rest[0], _exact=rest[1])
 
 
 def bracket(program: Program, options: Options, low: Rational, high: Rational, found: Outcome | None) -> Bracket:
@@ -165,20 +166,8 @@ def _bounds(statement: Statement, outcome: Outcome | None, lower: Any, certified
     return Bounds(statement, reached, outcome, origin)
 
 
-def _point_parts(point: Point) -> list[Any]:
-    return [point._location, point._pencil, point._rank, point._names]
-
-
 def _terms(pairs: list[Any]) -> dict[Any, Rational]:
-    return {tuple(monomial): QQ(a) for monomial, a in pairs}
-
-
-def _module_parts(module: Module) -> list[Any]:
-    return [
-        module.n,
-        module.degree,
-        *([list(g.items()) for g in part] for part in (module.inequalities, module.equations)),
-    ]
+    return {tuple(monomial): exact(a) for monomial, a in pairs}
 
 
 def _module(n: int, degree: int, inequalities: list[Any], equations: list[Any]) -> Module:
@@ -186,39 +175,48 @@ def _module(n: int, degree: int, inequalities: list[Any], equations: list[Any]) 
 
 
 def _model_parts(model: Model) -> list[Any]:
-    rows = ([list(row.items()) for row in part] for part in (model._nonnegative, model._zero, [model._objective]))
-    return [list(model._numbers), model._matrices, model._maximize, *rows]
+    rows = [model._nonnegative, model._zero, [model._objective]]
+    return [list(model._numbers), model._matrices, model._maximize, *rows, model._integers]
 
 
-def _model(names: list[str], matrices: list[Any], maximize: bool, *rows: list[Any]) -> Model:
-    model = with_attributes(Model(), _matrices=[Semidefinite(*parts) for parts in matrices], _maximize=maximize)
-    model._numbers = {name: k for k, name in enumerate(names, 1)}
-    model._nonnegative, model._zero, (model._objective,) = (list(map(dict, part)) for part in rows)
+def _model(names: list[str], matrices: list[Any], maximize: bool, *rest: list[Any], cls: Any = Model) -> Model:
+    model = with_attributes(cls(), _matrices=[Semidefinite(*parts) for parts in matrices], _maximize=maximize)
+    model._numbers, model._integers = {name: k for k, name in enumerate(names, 1)}, rest[3] if rest[3:] else []
+    model._nonnegative, model._zero, (model._objective,) = (list(map(dict, part)) for part in rest[:3])
     return model
 
 
-def _cvxpy_parts(translated: CvxpyModel | CvxpySolution) -> list[Any]:
-    return [translated._source, list(translated._multipliers.items())]
+def _cvxpy_model(parts: list[Any], source: Source, multipliers: list[Any]) -> Model:
+    return with_attributes(_model(*parts, cls=CvxpyModel), _source=source, _multipliers=dict(multipliers))
 
 
-def _cvxpy_model(parts: list[Any], source: Source, multipliers: list[Any]) -> CvxpyModel:
-    return _blank(CvxpyModel, **vars(_model(*parts)), _source=source, _multipliers=dict(multipliers))
+def _solution_parts(saved: Solution) -> list[Any]:
+    """Of the evidence only a curve is kept, since finding one is a matter of luck."""
+    evidence = saved._outcome.evidence
+    witness = evidence.point if evidence is not None and evidence.claim == UNBOUNDED else None
+    curve = [f.list() for f in witness.polynomials] if isinstance(witness, Curve) else None
+    return [[saved._statement, saved._outcome, saved._options, saved._points, saved._value], saved._origin, curve]
 
 
-def _cvxpy_solution(parts: list[Any], layout: list[Any], source: Source, multipliers: list[Any]) -> CvxpySolution:
-    return CvxpySolution(ModelSolution(_solution(*parts), layout), source, dict(multipliers))
+def solution(parts: list[Any], origin: Origin, curve: list[Any] | None = None) -> Solution:
+    """A solution whose points have already been taken back to the user's problem."""
+    statement, outcome, options, points, value = parts
+    if curve is not None:
+        outcome.evidence = Evidence(UNBOUNDED, point=Curve(list(map(QQt, curve))))
+    state = {"_statement": statement, "_outcome": outcome, "_options": options, "_origin": origin}
+    return _blank(Solution, **state, _points=points, _value=value)
 
 
-def _solution_parts(solution: Solution) -> list[Any]:
-    return [solution._statement, solution._outcome, solution._options, solution._points, solution._value]
+def _gram_parts(origin: Gram) -> list[Any]:
+    return [origin.names, origin.f, origin.module, origin.length, origin.shift, Target({}, origin.ring)]
 
 
-def _solution(statement: Statement, outcome: Outcome, options: Options, points: list[Point], value: Any) -> Solution:
-    return _blank(Solution, _statement=statement, _outcome=outcome, _options=options, _points=points, _value=value)
+def _gram(names: Any, f: Any, module: Any, length: Any, shift: bool, target: Target | None = None) -> Gram:
+    return Gram(names, _terms(f), module, length, shift, PolynomialRing(QQ, names) if target is None else target.ring)
 
 
 def _certified_set_parts(points: CertifiedSet) -> list[Any]:
-    return [*points._request, points._degree, [x._location for x in points._points], points._orbits, points._proved]
+    return [*points._request, points._degree, [x._whole for x in points._points], points._orbits, points._proved]
 
 
 def _certified_set(program: Program, rank: int, options: Options, *rest: Any) -> CertifiedSet:
@@ -226,169 +224,112 @@ def _certified_set(program: Program, rank: int, options: Options, *rest: Any) ->
     return with_attributes(CertifiedSet(program, rank, degree, points, options), _orbits=orbits, _proved=proved)
 
 
-_OF_SQUARES = ("_target", "_statement", "_point", "_rank", "_proved", "_asked", "_options", "_negative")
+_OF_SQUARES = "_target _statement _point _rank _proved _asked _options _negative _module"
 
 
-def _squares_parts(squares: SumOfSquares) -> list[Any]:
-    return [squares._basis, *(vars(squares)[name] for name in _OF_SQUARES)]
+def squares(basis: list[Any], *rest: Any) -> SumOfSquares:
+    """A result with the attributes of ``_OF_SQUARES``, of which the last may be missing."""
+    return _blank(SumOfSquares, _basis=list(map(tuple, basis)), **dict(zip(_OF_SQUARES.split(), rest)))
 
 
-def _squares(basis: list[Any], *rest: Any) -> SumOfSquares:
-    return _blank(SumOfSquares, _basis=list(map(tuple, basis)), _terms=None, **dict(zip(_OF_SQUARES, rest)))
+def _pencil(size: int, n: int, entries: list[Any]) -> Pencil:
+    return Pencil(size, n, {(k, i, j): exact(a) for k, i, j, a in entries})
 
 
-# A subclass comes before its base.
+_OF_STATEMENTS = "matrix objective rank constraints equations maximize names constraint_ranks"
+
+
+def _statement_parts(statement: Statement) -> list[Any]:
+    return [
+        *(getattr(statement, name) for name in _OF_STATEMENTS.split()),
+        _irrational(statement.ring),
+        statement.integers,
+    ]
+
+
+def _irrational(ring: Ring) -> Ring:
+    return None if ring is QQ else ring
+
+
+def _statement(A: Pencil, c: Any, rank: Any, others: Any, zeros: Any, up: bool, names: Any, *later: Any) -> Any:
+    ranks, ring, integers = [*later, None, None, None][:3]
+    first = (A, c, rank, tuple(others), tuple(zeros), up, tuple(names))
+    return Statement(*first, tuple(map(tuple, ranks or ())), ring or QQ, tuple(integers or ()))
+
+
+def _parametrization_parts(Q: RationalParametrization) -> list[Any]:
+    return [Q._orbits, Q._n, Q._pencil, Q._proved, Q._names, _irrational(Q._ring)]
+
+
+def _parametrization(orbits: Any, n: int, A: Pencil | None, proved: bool, names: Any = (), ring: Ring = None) -> Any:
+    return _blank(
+        RationalParametrization, _orbits=orbits, _n=n, _pencil=A, _proved=proved, _names=names, _ring=ring or QQ
+    )
+
+
+def _translated(layout: Any, source: Source, multipliers: list[Any]) -> Translated:
+    return Translated(layout, source, dict(multipliers))
+
+
+#: Users meet these, and so may pickle them. A subclass comes before its base.
+PUBLIC_KINDS = (
+    Kind("statement", Statement, _statement_parts, _statement),  # a user's subclass of a problem holds one
+    _plain("ordered field", OrderedField, "coefficients root_number", lambda q, k: ordered_field(tuple(q), k)),
+    Kind("ordered number", OrderedNumber, lambda a: [a.parent(), a.list()], lambda field, a: field(a)),
+    Kind("quadratic field", PlainField, lambda field: field.arguments, plain_field),
+    _plain("problem", RankConstrainedSDP, "_statement _origin", RankConstrainedSDP._from_statement),
+    _plain("Hermitian point", HermitianPoint, "_whole _pencil _rank _names _own"),
+    _plain("point", Point, "_whole _pencil _rank _names _own"),
+    _plain("deferred number", Deferred, "point terms"),
+    _plain("expression", Expression, "terms", lambda terms: Expression(_terms(terms))),
+    # Sage has given the ring a subclass of its own, and pickle goes by the exact type.
+    _plain("ring of unknowns", type(UNKNOWNS), "", lambda: UNKNOWNS),
+    Kind("CVXPY's model", CvxpyModel, lambda M: [_model_parts(M), M._source, M._multipliers], _cvxpy_model),
+    Kind("model", Model, _model_parts, _model),
+    Kind("solution with its origin", Solution, _solution_parts, solution),
+    Kind("bounds", Bounds, lambda B: [B._statement, B._outcome, *_reached_parts(B._reached), B._origin], _bounds),
+    Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set),
+    Kind("parametrization", RationalParametrization, _parametrization_parts, _parametrization),
+    Kind("certificate", Certificate, lambda certificate: [certificate.to_json()], Certificate.from_json),
+    _plain("decision", Decision, "_certificate _point _is_vacuous _outline"),
+    _plain("squares", SumOfSquares, f"_basis {_OF_SQUARES}", squares),
+)
+
 KINDS = (
-    Kind("vector", SageVector, lambda v: [v.list()], lambda entries: vector(QQ, len(entries), entries)),
-    Kind("matrix", SageMatrix, lambda M: [*M.dimensions(), [(*place, a) for place, a in M.dict().items()]], _matrix),
+    *PUBLIC_KINDS,
     Kind(
-        "sparse",
-        Sparse,
-        lambda M: [[list(row.items()) for row in M.rows], M.width],
-        lambda rows, width: Sparse(map(dict, rows), width),
+        "vector", SageVector, lambda v: [v.list()], lambda entries: vector(common_ring(entries), len(entries), entries)
     ),
+    Kind("matrix", SageMatrix, lambda M: [*M.dimensions(), [(*place, a) for place, a in M.dict().items()]], _matrix),
+    _plain("sparse", Sparse, "rows width", lambda rows, width: Sparse(map(dict, rows), width)),
     Kind("polynomial", type(ZZt.gen()), lambda f: [f.list()], ZZt),
     Kind("term order", TermOrder, _order_parts, _order),
-    Kind(
-        "pencil",
-        Pencil,
-        lambda A: [A.size, A.n, [(*place, a) for place, a in A.entries.items()]],
-        lambda size, n, entries: Pencil(size, n, {(k, i, j): QQ(a) for k, i, j, a in entries}),
-    ),
-    Kind(
-        "statement",
-        Statement,
-        lambda s: [s.matrix, s.objective, s.rank, s.constraints, s.equations, s.maximize, s.names, s.constraint_ranks],
-        lambda A, c, rank, others, zeros, up, names, ranks=(): Statement(
-            A, c, rank, tuple(others), tuple(zeros), up, tuple(names), tuple(map(tuple, ranks))
-        ),
-        is_public=True,  # a user's subclass of a problem holds one
-    ),
-    Kind("program", Program, lambda program: [program.statement, program.map], Program),
+    Kind("pencil", Pencil, lambda A: [A.size, A.n, [(*place, a) for place, a in A.entries.items()]], _pencil),
+    _plain("program", Program, "statement map"),
     Kind("options", Options, _options_parts, Options),
-    Kind("orbit", Orbit, lambda orbit: [orbit.q, orbit.homogeneous], Orbit),
-    Kind("root", Root, lambda root: [root.orbit, root.low, root.high], Root),
-    Kind("image", Image, lambda image: [image._source, image._change], Image),
-    Kind("joined", Joined, lambda point: [point.parts, point.change, point._ranks], Joined),
-    Kind("chart", Chart, lambda chart: [chart.program, chart.pivots, chart.dual], Chart),
-    Kind("box", Box, lambda box: [box.chart, box.real, box.imaginary, box.radii], Box),
-    Kind("enclosure", Enclosure, _enclosure_parts, enclosure),
+    _plain("orbit", Orbit, "q homogeneous"),
+    _plain("root", Root, "orbit low high"),
+    _plain("image", Image, "_source _change"),
+    _plain("joined", Joined, "parts change _ranks"),
+    _plain("chart", Chart, "program pivots dual"),
+    _plain("box", Box, "system real imaginary radii"),
+    Kind("enclosure", CertifiedPoint, _enclosure_parts, refined_enclosure, when=lambda x: isinstance(x.system, Chart)),
+    Kind("stationary point", CertifiedPoint, _stationary_parts, _stationary),
     Kind("enclosed dual", _EnclosedDual, lambda Z: Z._request, _EnclosedDual),
-    Kind("stationary point", StationaryPoint, _stationary_parts, _stationary),
-    Kind("bracket", Bracket, lambda b: [b.program, b.options, b.low, b.high, b.found], bracket),
-    Kind(
-        "dual", Dual, lambda Z: [Z.places, Z.numbers], lambda places, numbers: Dual(tuple(map(tuple, places)), numbers)
-    ),
-    Kind(
-        "grounds", Grounds, lambda g: [sorted(g.methods), g.proved], lambda names, sure: Grounds(frozenset(names), sure)
-    ),
-    Kind("outcome", Outcome, lambda o: [o.status, o.grounds, o.value, o.points, o.complete, o.witness], Outcome),
+    _plain("bracket", Bracket, "program options low high found", bracket),
+    _plain("dual", Dual, "places numbers", lambda places, numbers: Dual(tuple(map(tuple, places)), numbers)),
+    _plain("grounds", Grounds, "methods proved", lambda methods, proved: Grounds(frozenset(methods), proved)),
+    _plain("outcome", Outcome, "status grounds value points complete witness"),
     Kind("target", Target, _target_parts, _target),
-    Kind("quadratic field", PlainField, lambda field: field.arguments, plain_field, is_public=True),
-    Kind("problem", RankConstrainedSDP, lambda P: [P._statement], RankConstrainedSDP._from_statement, is_public=True),
-    Kind("Hermitian point", HermitianPoint, _point_parts, HermitianPoint, is_public=True),
-    Kind("point", Point, _point_parts, Point, is_public=True),
-    Kind("deferred number", Deferred, lambda number: [number.point, number.terms], Deferred, is_public=True),
-    Kind(
-        "expression",
-        Expression,
-        lambda f: [list(f.terms.items())],
-        lambda terms: Expression(_terms(terms)),
-        is_public=True,
-    ),
-    # Sage has given the ring a subclass of its own, and pickle goes by the exact type.
-    Kind("ring of unknowns", type(UNKNOWNS), lambda ring: [], lambda: UNKNOWNS, is_public=True),
-    Kind(
-        "array",
-        numpy.ndarray,
-        lambda array: [array.shape, list(array.flat)],
-        lambda shape, entries: numpy.array(entries, object).reshape(shape),
-    ),
-    Kind(
-        "atom",
-        Atom,
-        lambda atom: [atom.name, atom.arguments, atom.numbers],
-        lambda name, arguments, numbers: Atom(name, tuple(arguments), tuple(numbers)),
-    ),
-    Kind(
-        "constraint",
-        Constraint,
-        lambda constraint: [constraint.cone, constraint.arrays, constraint.label],
-        lambda cone, arrays, label: Constraint(cone, tuple(arrays), label),
-    ),
-    Kind("source", Source, lambda source: [source.atoms, source.constraints, source.objective], Source),
-    Kind("CVXPY's model", CvxpyModel, lambda M: [_model_parts(M), *_cvxpy_parts(M)], _cvxpy_model, is_public=True),
-    Kind(
-        "CVXPY's solution",
-        CvxpySolution,
-        lambda s: [_solution_parts(s), s._layout, *_cvxpy_parts(s)],
-        _cvxpy_solution,
-        is_public=True,
-    ),
-    Kind("model", Model, _model_parts, _model, is_public=True),
-    Kind("module", Module, _module_parts, _module),
-    Kind(
-        "model's solution",
-        ModelSolution,
-        lambda s: [_solution_parts(s), s._layout],
-        lambda parts, layout: ModelSolution(_solution(*parts), layout),
-        is_public=True,
-    ),
-    Kind(
-        "polynomial's solution",
-        PolynomialSolution,
-        lambda s: [_solution_parts(s), s._count, s._curve and [f.list() for f in s._curve]],
-        lambda parts, count, curve: PolynomialSolution(_solution(*parts), count, curve and list(map(QQt, curve))),
-        is_public=True,
-    ),
-    Kind(
-        "bound by squares",
-        SosBound,
-        lambda s: [_solution_parts(s), *s._layout],
-        lambda parts, f, module, bases: SosBound(_solution(*parts), f, module, [list(map(tuple, b)) for b in bases]),
-        is_public=True,
-    ),
-    Kind("solution", Solution, _solution_parts, _solution, is_public=True),
-    Kind("matrices", Matrices, lambda origin: [origin.hermitian], lambda parts: Matrices(tuple(parts))),
-    Kind("lifted polynomials", Lifted, lambda origin: [origin.count], Lifted),
-    Kind(
-        "Gram matrices",
-        Squares,
-        lambda origin: [origin.names, list(origin.f.items()), origin.module, origin.length, origin.shift],
-        lambda names, f, *rest: Squares(names, _terms(f), *rest),
-    ),
-    Kind(
-        "bounds",
-        Bounds,
-        lambda B: [B._statement, B._outcome, *_reached_parts(B._reached), B._origin],
-        _bounds,
-        is_public=True,
-    ),
-    Kind("certified set", CertifiedSet, _certified_set_parts, _certified_set, is_public=True),
-    Kind(
-        "parametrization",
-        RationalParametrization,
-        lambda Q: [Q._orbits, Q._n, Q._pencil, Q._proved, Q._names],
-        lambda orbits, n, A, proved, names=(): _blank(
-            RationalParametrization, _orbits=orbits, _n=n, _pencil=A, _proved=proved, _names=names
-        ),
-        is_public=True,
-    ),
-    Kind(
-        "certificate", Certificate, lambda certificate: [certificate.to_json()], Certificate.from_json, is_public=True
-    ),
-    Kind(
-        "constrained squares",
-        ConstrainedSquares,
-        lambda s: [s._module, *_squares_parts(s)],
-        lambda module, *parts: _blank(ConstrainedSquares, _module=module, **vars(_squares(*parts))),
-        is_public=True,
-    ),
-    Kind(
-        "squares",
-        SumOfSquares,
-        _squares_parts,
-        _squares,
-        is_public=True,
-    ),
+    _plain("array", numpy.ndarray, "shape flat", lambda shape, entries: numpy.array(entries, object).reshape(shape)),
+    _plain("atom", Atom, "name arguments numbers", lambda name, *parts: Atom(name, *map(tuple, parts))),
+    _plain("constraint", Constraint, "cone arrays label", lambda cone, A, label: Constraint(cone, tuple(A), label)),
+    _plain("source", Source, "atoms constraints objective"),
+    _plain("module", Module, "n degree inequalities equations", _module),
+    _plain("translated", Translated, "layout source multipliers", _translated),
+    _plain("doubling", Doubling, "layout"),
+    Kind("formula", Formula, lambda f: [f.text, _irrational(f.ring)], lambda text, ring: Formula(text, ring or QQ)),
+    _plain("lifted formulas", Formulas, "count shows_monomials formula is_closure"),
+    _plain("lifted polynomials", Lifting, "count shows_monomials"),
+    Kind("Gram matrices", Gram, _gram_parts, _gram),
 )

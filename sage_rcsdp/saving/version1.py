@@ -1,4 +1,4 @@
-"""Open objects that release 0.1 saved. Its pickles name its own modules and hold the attributes of its classes.
+"""Open objects that were saved in format 1. Such pickles name modules that are gone, and hold plain attributes.
 
 ``RankConstrainedSDP``, ``Solution`` and ``SumOfSquares`` are not in the table: they still have the same modules and
 attributes.
@@ -29,7 +29,7 @@ from ..sos.target import Target
 from . import kinds
 
 
-def _from_state(convert: Callable[[types.SimpleNamespace], Any]) -> type:
+def _from_state(convert: Callable[[types.SimpleNamespace], Any], base: type = object) -> type:
     """A class whose objects, once pickle has given them their old attributes, turn into today's."""
 
     def become(self: Any, state: dict[str, Any]) -> None:
@@ -37,7 +37,7 @@ def _from_state(convert: Callable[[types.SimpleNamespace], Any]) -> type:
         self.__class__ = type(new)
         vars(self).update(vars(new))
 
-    return type("Version1", (), {"__setstate__": become})
+    return type("Version1", (base,), {"__setstate__": become})
 
 
 class _Unused:
@@ -59,7 +59,7 @@ _OLD_NAMES = {
     "core.certificate.Certificate": Certificate,
     "core.chart.Chart": _from_state(lambda old: Chart(old.program, old.pivots, old.dual)),
     "core.duality.Dual": _from_state(lambda old: Dual(old.places, old.numbers)),
-    "core.krawczyk.Box": _from_state(lambda old: Box(old.chart, old.real, old.imaginary, old.radii)),
+    "core.krawczyk.Box": _from_state(lambda old: Box(old.chart, old.real, old.imaginary, old.radii), Box),
     "core.parametrization.RationalParametrization": RationalParametrization,
     "core.pencil.Pencil": Pencil,
     "core.point.Point": Point,
@@ -71,7 +71,9 @@ _OLD_NAMES = {
     "solver.bracket.Bracket": _from_state(_bracket),
     "solver.critical_boxes.CertifiedSet": CertifiedSet,
     "solver.enclosure.Enclosure": _from_state(
-        lambda old: kinds.enclosure(old.box, old._options, old.only_minimizer_of, old._fine, old._bits, old._exact)
+        lambda old: kinds.refined_enclosure(
+            old.box, old._options, old.only_minimizer_of, old._fine, old._bits, old._exact
+        )
     ),
     "solver.options.Options": _from_state(lambda old: Options(old.algorithm, old.proof, old.guess, old.max_degree)),
     "solver.outcome.Basis": _from_state(lambda old: Grounds(old.methods, old.proved)),

@@ -1,31 +1,27 @@
-"""The steps that settle a program by the critical points of all ranks. Given time, they always answer."""
+"""The steps that settle a program by the critical points of all ranks. Within the limit on the degree, they answer."""
 
 from __future__ import annotations
 
-import contextlib
-import itertools
 from dataclasses import replace
 
 from ..algebra.real import fields
 from ..algebra.real.reals import RealVector
-from ..errors import LimitError, PrecisionError
+from ..errors import PrecisionError
 from ..programs import derived
+from ..programs.charts.point import CertifiedPoint
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
+from ..programs.thresholds import ANY_CHART
 from ..routes.convex.analysis import Analysis
-from ..routes.convex.effort import ANY_CHART, FIRST_BITS, QUICK
-from ..routes.convex.optimum import complementary_pair
+from ..routes.convex.effort import FIRST_BITS, QUICK
 from ..routes.critical.choice import is_small, without_boxes
 from ..routes.critical.comparison import best
-from ..routes.critical.enclosure import Enclosure
-from ..routes.critical.search import candidates, foreseen_refusal, gather
+from ..routes.critical.search import foreseen_refusal, gather
 from ..routes.factor.systems import is_dense
 from . import infinity
 from .attempt import Attempt
 from .tangents import Tangents
-
-_FIRST_STRATA = 2
 
 
 def may_be_hopeless(attempt: Attempt) -> bool:
@@ -34,7 +30,7 @@ def may_be_hopeless(attempt: Attempt) -> bool:
     is_chosen = options.guess and options.algorithm in ("msolve", "singular", "continuation")
     if not is_chosen or is_small(program) or (program.is_convex and options.numeric):  # the last needs no search
         return False
-    return len(program.blocks) == 1 and program.field.is_rational and is_dense(program)
+    return len(program.blocks) == 1 and program.is_over_data and is_dense(program)
 
 
 def refuse_early(attempt: Attempt) -> Outcome | None:
@@ -51,7 +47,7 @@ def refuse_early(attempt: Attempt) -> Outcome | None:
     if optimum is None or not optimum.complete:
         return None
     if program.meets_bound(optimum.points[0]):
-        if options.numeric or not isinstance(optimum.points[0], Enclosure):
+        if options.numeric or not isinstance(optimum.points[0], CertifiedPoint):
             return optimum
         exact = analysis.guess(options, True, ANY_CHART)
         if exact is not None:
@@ -80,18 +76,6 @@ def _compare_candidates(program: Program, options: Options) -> Outcome:
     return Outcome(OPTIMAL, grounds, winners[0].value(program.statement.objective), winners)
 
 
-def lowest_ranks(attempt: Attempt) -> Outcome | None:
-    """For a convex program: a critical point of the very lowest ranks that a dual matrix proves optimal."""
-    program = attempt.program
-    with contextlib.suppress(LimitError):
-        for points, _ in itertools.islice(candidates(program, attempt.options), _FIRST_STRATA):
-            for point in best(program.statement, [x for x in points if x.rationals() is not None])[:1]:
-                pair = complementary_pair(program, point.rationals() or [], QUICK)
-                if pair is not None:
-                    return attempt.analysis.optimal(pair)
-    return None
-
-
 def with_infinity(attempt: Attempt) -> Outcome:
     """Search all ranks, and prove that the best candidate is optimal or find out why it is not."""
     program, solver = attempt.program, attempt.solver
@@ -112,11 +96,11 @@ def with_infinity(attempt: Attempt) -> Outcome:
 
 def _leads_down(program: Program, direction: RealVector) -> bool:
     """Whether a direction with c.d < 0 is a smooth point at infinity, so that feasible points come towards it."""
-    lmi = program.statement.lmi
-    slopes = [lmi.principal(block.rows).linear_part() for block in program.blocks]
-    return Tangents(direction, slopes, direction.rank(lmi.linear_part()), program.origin).is_onto()
+    lmi = derived.directions(program).statement.lmi
+    slopes = [lmi.principal(block.rows) for block in program.blocks]
+    return Tangents(direction, slopes, direction.rank(lmi), program.origin).is_onto()
 
 
-def decide(attempt: Attempt) -> Outcome:
+def compare_all_ranks(attempt: Attempt) -> Outcome:
     """The best candidate, after a look at infinity unless the sublevel sets are known to be compact."""
     return best_candidates(attempt) if attempt.is_compact else with_infinity(attempt)

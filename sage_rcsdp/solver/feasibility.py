@@ -6,33 +6,44 @@ from ..algebra.real.reals import RealVector
 from ..errors import LimitError
 from ..programs.outcome import GUESSED, INFEASIBLE, Grounds, Outcome
 from ..programs.program import Program
-from ..routes.convex.analysis import Analysis
-from ..routes.convex.effort import ANY_CHART, Effort
+from ..programs.thresholds import FEW_VARIABLES
+from ..routes.convex.effort import MODERATE, THOROUGH, Effort
 from ..routes.critical.comparison import is_feasible_candidate, simplest_first
-from ..routes.critical.search import candidates, random_proper_function
+from ..routes.critical.search import candidates
 from ..routes.factor.low_rank import guess_low_rank
 from .attempt import Attempt, Solver
+from .convex import give_up
 
 _RETRIES = 5
 
 
-def examine_set(attempt: Attempt, effort: Effort) -> Outcome | None:
+def examine_set(attempt: Attempt, effort: Effort = MODERATE) -> Outcome | None:
     """Ask the convex route for a point, or a proof that there is none. On a smaller face a rank bound starts anew."""
     program, primal = attempt.program, attempt.analysis.primal
     primal.run(effort, until_point=program.is_convex)
     if primal.is_empty:
-        return Outcome(INFEASIBLE, GUESSED, proof=attempt.analysis.proof())
+        return attempt.analysis.infeasible()
     point = None if primal.point is None else primal.point.exact()
-    is_irrational = point is not None and point.rationals() is None
-    if is_irrational and (hull := primal.rational_hull()) is not None and hull.n < program.n:
+    is_irrational = point is not None and program.field.coordinates(point, program.statement.own) is None
+    if is_irrational and (hull := primal.conjugate_face()) is not None and hull.n < program.n:
         outcome = attempt.solver.guess_point(hull.with_ranks_of(program))
         if outcome is not None and outcome.points:
             return outcome.resting_on(GUESSED)
     outcome = _if_allowed(program, point)
-    if outcome is None and not program.is_convex and primal.rational_program.n < program.n:
+    if outcome is None and not program.is_convex and primal.data_program.n < program.n:
         attempt.is_over = True
-        outcome = attempt.solver.seek_point(primal.rational_program.with_ranks_of(program))
+        outcome = attempt.solver.seek_point(primal.data_program.with_ranks_of(program))
     return None if outcome is None else outcome.resting_on(GUESSED)
+
+
+def examine_or_give_up(attempt: Attempt) -> Outcome:
+    """The same at the highest precision, for a convex program that is too large for a search through all ranks."""
+    return examine_set(attempt, THOROUGH) or give_up(attempt)
+
+
+def may_need_low_rank(program: Program) -> bool:
+    """Even a convex program may be simplest at a point of low rank."""
+    return not program.is_convex or program.n > FEW_VARIABLES
 
 
 def low_rank_point(attempt: Attempt) -> Outcome | None:
@@ -43,14 +54,6 @@ def low_rank_point(attempt: Attempt) -> Outcome | None:
 def low_rank_point_again(attempt: Attempt) -> Outcome | None:
     """Its starts are random, so it may have failed by chance."""
     return next(filter(None, (low_rank_point(attempt) for _ in range(_RETRIES))), None)
-
-
-def extreme_point(attempt: Attempt) -> Outcome | None:
-    """Ask the convex route for the minimizer of a random function."""
-    program = attempt.program
-    relaxed = program.relaxed().restated(objective=random_proper_function(program.statement))
-    optimum = Analysis(relaxed).guess(attempt.options, True, ANY_CHART)
-    return None if optimum is None else _if_allowed(program, optimum.points[0])
 
 
 def _if_allowed(program: Program, point: RealVector | None) -> Outcome | None:

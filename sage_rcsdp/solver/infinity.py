@@ -15,7 +15,7 @@ from ..programs import derived
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Grounds, Outcome
 from ..programs.program import Program
-from ..routes.critical.choice import TINY_VARIABLES
+from ..programs.thresholds import TINY_VARIABLES
 from ..routes.critical.descent import Descent
 from ..routes.critical.strata import strata
 from ..routes.critical.system import CriticalSystem

@@ -9,10 +9,22 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ..errors import EngineError, LimitError, PrecisionError
+from ..programs import thresholds
 from ..programs.options import ALGEBRAIC_DEGREE, Options
 from ..programs.outcome import INFEASIBLE, Grounds, Outcome
-from ..programs.presolve import presolve
 from ..programs.program import Program
+from ..programs.thresholds import (
+    HEAD_NODES,
+    LEAST_PROOF_SECONDS,
+    LIFTED_VARIABLES,
+    MANY_CRITICAL_POINTS,
+    MOST_ALGEBRAIC_UNKNOWNS,
+    MOST_DENSE_UNKNOWNS,
+    MOST_PREDICTED_SIZE,
+    QUICK_TREE_UNKNOWNS,
+    TINY_VARIABLES,
+)
+from ..reductions.presolve import Presolve
 from ..routes.critical.system import CriticalSystem
 from ..routes.factor import by_algebra
 from ..routes.factor.branch.course import MOST_UNKNOWNS, count_unknowns
@@ -21,34 +33,48 @@ from ..routes.factor.systems import is_dense
 from ..runtime import job, tasks
 from ..runtime.invariants import present
 from ..runtime.rivals import Rival, wait_for_any
-from . import infinity
+from . import enumeration, feasibility, infinity, relaxation
 from .attempt import Attempt
 
 Route = Callable[[Attempt], Outcome | None]
 
-#: Algebra on the factor has not ended within minutes on more unknowns.
-MOST_ALGEBRAIC_UNKNOWNS = 40
-#: On dense data it does not end with 7 unknowns, where the critical route takes a third of a second.
-MOST_DENSE_UNKNOWNS = 6
-#: Continuation takes 10 s for so many, and the tree a few seconds on most dense problems.
-MANY_CRITICAL_POINTS = 1000
-MOST_PREDICTED_SIZE = 12  # of a block; beyond it, even their number takes long to find
-#: Most small trees end within so many nodes, and then no other process is started. Large nodes stop sooner.
-HEAD_NODES, HEAD_SECONDS = 40, 1.0
-#: A proof gets as long as the answer took, and at least this.
-LEAST_PROOF_SECONDS = 5.0
-#: A tree that is the last route left may stagnate for so long. Symmetric problems do at first, and then end.
-STAGNANT_SECONDS = 60.0
+
+def is_open_race(attempt: Attempt) -> bool:
+    """Whether the choice of the route is ours, and the search through all ranks is not over at once."""
+    is_open = attempt.options.guess and attempt.options.algorithm is None and not attempt.solver.only_guesses
+    return is_open and not attempt.program.is_convex and attempt.program.n > TINY_VARIABLES
 
 
-def branch(attempt: Attempt) -> Outcome | None:
-    """Branch and bound alone."""
-    return attempt.tree.finish(tasks.width())
+def is_lifted(attempt: Attempt) -> bool:
+    """Whether the tree may come before the relaxation: the variables are many, and mostly the entries of the matrix."""
+    is_allowed = attempt.options.guess and attempt.options.algorithm in (None, "branch")
+    if attempt.solver.is_lifted and attempt.program.n > thresholds.TINY_LIFTING:
+        return is_allowed and not attempt.program.is_convex and not attempt.solver.only_guesses
+    return is_allowed and attempt.program.n > max(LIFTED_VARIABLES, count_unknowns(attempt.program))
+
+
+def is_polynomial(attempt: Attempt) -> bool:
+    """The same, where polynomials have been lifted."""
+    return attempt.solver.is_lifted and is_lifted(attempt)
+
+
+def chosen_route(attempt: Attempt) -> Outcome | None:
+    """Branch and bound alone, or algebra on the factor alone."""
+    return attempt.tree.finish(tasks.width()) if attempt.options.algorithm == "branch" else factor(attempt)
+
+
+def first_nodes(attempt: Attempt) -> Outcome | None:
+    """The :func:`head_start`, which ends most easy problems. If bounds cannot wait for that, they come first."""
+    ledger = attempt.solver.ledger
+    is_slow = count_unknowns(attempt.program) > QUICK_TREE_UNKNOWNS
+    if ledger is not None and (ledger.is_urgent or is_slow) and relaxation.lacks_bounds(attempt):
+        relaxation.record_bounds(attempt)
+    return head_start(attempt)
 
 
 def head_start(attempt: Attempt) -> Outcome | None:
-    """Its first nodes, on one core."""
-    tree, outcome, deadline = attempt.tree, None, time.monotonic() + HEAD_SECONDS
+    """The first nodes of branch and bound, on one core."""
+    tree, outcome, deadline = attempt.tree, None, time.monotonic() + thresholds.HEAD_SECONDS
     while outcome is None and tree.failure is None and tree.nodes < HEAD_NODES:
         outcome = tree.advance()
         if tree.nodes and time.monotonic() > deadline:
@@ -73,10 +99,10 @@ def _factor_with_infinity(program: Program, options: Options) -> Outcome:
     """The best candidate, unless the objective goes lower far away."""
 
     def find_point(given: Program) -> Outcome:
-        presolved = presolve(given.without_objective())
-        if presolved is None:
+        reduced = Presolve().forward(given.without_objective())
+        if reduced is None:
             return Outcome(INFEASIBLE, Grounds.of("presolve"))
-        return present(by_algebra.solve(presolved.program, options, True), "the factor to decide feasibility")
+        return present(by_algebra.solve(reduced, options, True), "the factor to decide feasibility")
 
     best = present(by_algebra.solve(program, options, True), "the factor to give candidates")
     if best.status == INFEASIBLE and (some := find_point(program)).status == INFEASIBLE:
@@ -90,6 +116,33 @@ def factor_if_small(attempt: Attempt) -> Outcome | None:
     if MOST_ALGEBRAIC_UNKNOWNS < count <= MOST_UNKNOWNS:
         count = len(plain_form(program).elimination.free)
     return factor(attempt) if count <= (MOST_DENSE_UNKNOWNS if is_dense(program) else MOST_ALGEBRAIC_UNKNOWNS) else None
+
+
+def race_for_a_minimizer(attempt: Attempt) -> Outcome:
+    """Branch and bound against the critical points of all ranks, and against algebra on the factor."""
+    return race(attempt, [enumeration.compare_all_ranks, factor_if_small, *_for_the_user(attempt)])
+
+
+def race_for_a_point(attempt: Attempt) -> Outcome:
+    """The same for a feasible point, which more random starts may find too."""
+    return race(
+        attempt,
+        [feasibility.search_all_ranks, factor_if_small, feasibility.low_rank_point_again, *_for_the_user(attempt)],
+    )
+
+
+def _for_the_user(attempt: Attempt) -> list[Route]:
+    """The routes for the user's own problem: the linear tree, if it may yet end, and the search for inequalities."""
+    linear, ledger = attempt.solver.linear, attempt.solver.ledger
+    if ledger is None or not ledger.is_about(attempt.program):
+        return []
+    rival = None if linear is None else linear(attempt.tree.has_box)
+    return [by_lemmas] + ([] if rival is None else [lambda _: rival()])
+
+
+def by_lemmas(attempt: Attempt) -> Outcome | None:
+    """Guess the optimum, and prove it. That wins where it is singular, and soon gives up where it is not simple."""
+    return None if attempt.solver.lemmas is None else attempt.solver.lemmas()
 
 
 def race(attempt: Attempt, routes: Sequence[Route]) -> Outcome:
@@ -142,7 +195,10 @@ class _Race:
         return outcome
 
     def _enter(self, route: Route, attempt: Attempt) -> None:
+        is_algebra = route in (self._routes[0], factor_if_small)
         is_outsider = route is self._routes[0] and _seldom_wins(attempt.program)
+        is_outsider |= is_algebra and attempt.solver.is_lifted and attempt.tree.is_promising
+        is_outsider |= route is by_lemmas and attempt.tree.is_promising
         self._running.append(_Entrant(route, Rival(partial(route, attempt), is_outsider), is_outsider))
 
     def _proved(self) -> Outcome | None:
@@ -170,7 +226,7 @@ class _Race:
         has_no_limit = options.max_degree is None and not (ledger is not None and ledger.is_urgent)
         if options.limit() < min(tree.nodes, ALGEBRAIC_DEGREE):
             tree.give_up("it has more nodes than max_degree")
-        elif has_no_limit and tree.is_stagnant and time.monotonic() > self._began + STAGNANT_SECONDS:
+        elif has_no_limit and tree.is_stagnant and time.monotonic() > self._began + thresholds.STAGNANT_SECONDS:
             tree.give_up("it hardly gains (with algorithm='branch' or a time_limit it goes on)")
 
     def _width(self) -> int:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..algebra.pencil import triangle
+from ..algebra.real.reals import RealVector
 from ..programs import derived
-from ..programs.outcome import GUESSED, INFEASIBLE, OPTIMAL, Outcome
+from ..programs.charts.point import CertifiedPoint
+from ..programs.outcome import GUESSED, OPTIMAL, Outcome
 from ..programs.program import Program
-from ..routes.convex.dual_reduction import DualReduction
-from ..routes.convex.effort import FIRST_BITS, MODERATE, QUICK, Effort
-from ..routes.critical.enclosure import Enclosure
+from ..programs.thresholds import ANY_CHART
+from ..routes.convex.effort import FIRST_BITS, MODERATE, QUICK
+from ..routes.critical.choice import is_small
 from ..routes.factor.low_rank import guess_low_rank
 from . import enumeration
 from .attempt import Attempt
@@ -39,18 +41,16 @@ def drop_rank_bound(attempt: Attempt) -> Outcome:
         return relaxed
     point = relaxed.points[0] if relaxed.points else None
     if point is not None and program.meets_bound(point):
-        only = isinstance(point, Enclosure) and point.only_minimizer_of == program.statement.objective
-        return replace(relaxed, complete=bool(only))
+        return replace(relaxed, complete=isinstance(point, CertifiedPoint) and point.is_isolated_minimizer)
     found = _on_optimal_face(attempt, replace(relaxed, complete=False))
     return found or enumeration.best_candidates(attempt).resting_on(relaxed.grounds)
 
 
-def guess_minimizer(attempt: Attempt, thorough: bool, most_unknowns: int) -> Outcome | None:
-    """A minimizer of the relaxation that meets the rank bound is a minimizer."""
-    analysis = attempt.analysis
-    optimum = analysis.guess(attempt.options, thorough, most_unknowns) or analysis.solve_exactly(
-        MODERATE if thorough else QUICK
-    )
+def relaxed_minimizer(attempt: Attempt) -> Outcome | None:
+    """A minimizer of the relaxation that meets the rank bound is a minimizer. A large program is worth more effort."""
+    analysis, is_large = attempt.analysis, not is_small(attempt.program)
+    optimum = analysis.guess(attempt.options, is_large, ANY_CHART)
+    optimum = optimum or analysis.solve_exactly(MODERATE if is_large else QUICK)
     attempt.has_relaxed_optimum = optimum is not None
     if optimum is None or attempt.program.meets_bound(optimum.points[0]):
         return optimum
@@ -59,25 +59,37 @@ def guess_minimizer(attempt: Attempt, thorough: bool, most_unknowns: int) -> Out
 
 def _on_optimal_face(attempt: Attempt, optimum: Outcome) -> Outcome | None:
     """Another minimizer of the relaxation may meet the rank bound."""
-    program, value = attempt.program, optimum.rational_value()
+    program, value = attempt.program, optimum.value_in(attempt.program.field)
     if optimum.complete or value is None:
         return None
     found = attempt.solver.guess_point(derived.where(program, program.statement.objective, value))
     if found is None or not found.points:
         return None
-    return replace(found, value=optimum.value).resting_on(optimum.grounds)
+    return with_point(optimum, found.points[0]).resting_on(found.grounds)
 
 
-def reduce_to_face(attempt: Attempt, effort: Effort) -> Outcome | None:
+def with_point(optimum: Outcome, point: RealVector) -> Outcome:
+    """An optimum of the relaxation, with another point of the same exact value. Its dual matrix proves that too."""
+    evidence = optimum.evidence and replace(optimum.evidence, point=point)
+    return replace(optimum, points=[point], complete=False, witness=None, evidence=evidence)
+
+
+def reduce_to_face(attempt: Attempt) -> Outcome | None:
     """Facial reduction: the feasible set is empty, or lies in a face on which the plan starts anew."""
     primal = attempt.analysis.primal
-    primal.run(effort)
+    primal.run(MODERATE)
     if primal.is_empty:
-        return Outcome(INFEASIBLE, GUESSED, proof=attempt.analysis.proof())
-    if primal.rational_program.n < attempt.program.n:
-        face = primal.rational_program.with_ranks_of(attempt.program)
+        return attempt.analysis.infeasible()
+    if primal.data_program.n < attempt.program.n:
+        face = primal.data_program.with_ranks_of(attempt.program)
         return attempt.solver.decide(face).resting_on(GUESSED)
     return None
+
+
+def lacks_bounds(attempt: Attempt) -> bool:
+    """Whether a long search may follow, of which a stop or a time limit would keep nothing."""
+    is_covered = attempt.solver.ledger is None or attempt.has_recorded_bounds or attempt.tree.is_promising
+    return not is_covered and not is_small(attempt.program)
 
 
 def record_bounds(attempt: Attempt) -> None:
@@ -92,10 +104,3 @@ def record_bounds(attempt: Attempt) -> None:
             point = guess_low_rank(attempt.program, attempt.options, persist=ledger.is_urgent)
             if point is not None:
                 ledger.offer_point(point)
-
-
-def bound_sublevel_sets(attempt: Attempt) -> None:
-    """Look for a definite dual matrix. With one, the minimum is attained unless the program is infeasible."""
-    dual = DualReduction(attempt.program.relaxed())
-    dual.run(QUICK, most_steps=1)
-    attempt.is_compact = dual.definite is not None and not dual.directions

@@ -13,7 +13,7 @@ from ..algebra import modular
 from ..algebra.pencil import Pencil, positions
 from ..algebra.polynomials import factor_degrees, modular_ring
 from ..algebra.real.reals import RealVector
-from ..algebra.rings import QQ, ZZ, Polynomial, Rational, vector
+from ..algebra.rings import QQ, ZZ, Polynomial, Rational, function_of, rational_ends, vector
 from ..engines.floating import grid_points
 from ..errors import EngineError
 from ..programs import gram
@@ -81,11 +81,10 @@ def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options
     places = [(i, j) for i, j in positions(len(basis)) if classes[i] == classes[j]]
     monomials = list(dict.fromkeys(gram.add(basis[i], basis[j]) for i, j in places))
     number = {monomial: k + 1 for k, monomial in enumerate(monomials)}
-    moments = Pencil(
-        len(basis), len(number), {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places}
-    )
-    negative = vector(QQ, [1, *(f.get(monomial, 0) for monomial in monomials)])
-    program = Program.of(Statement(moments, 0 * negative, equations=(negative,)))
+    entries = {(number[gram.add(basis[i], basis[j])], i, j): QQ.one() for i, j in places}
+    moments = Pencil(len(basis), len(number), entries)
+    negative = function_of(dict(enumerate([1, *(f.get(monomial, 0) for monomial in monomials)])), len(number) + 1)
+    program = Program.of(Statement(moments, vector(QQ, len(negative)), equations=(negative,)).in_products())
     found = plan.solver(options).having(guess=True).find_point(program)
     values = found.points[0].rationals() if found.points else None
     if values is None and found.points:
@@ -98,13 +97,10 @@ def separating_functional(f: Terms, basis: Sequence[Exponents], options: Options
 def _rounded_inwards(point: RealVector, monomials: Sequence[Exponents], f: Terms) -> list[Rational]:
     """Rational moments near irrational ones: adding a little of a Gaussian's makes the moment matrix definite."""
     gaussian = [prod(0 if k % 2 else ZZ(max(k - 1, 1)).multifactorial(2) for k in monomial) for monomial in monomials]
-    share = 1 / (2 + 2 * abs(sum(f.get(monomial, 0) * g for monomial, g in zip(monomials, gaussian))))
-    digits = (
-        30
-        + 10 * max(map(sum, monomials))
-        + QQ(share).height().ndigits()
-        + max(a.height() for a in f.values()).ndigits()
-    )
+    expected = abs(sum(f.get(monomial, 0) * g for monomial, g in zip(monomials, gaussian)))
+    share = 1 / (2 + 2 * rational_ends(expected, 8)[1])
+    lengths = QQ(share).height().ndigits() + max(rational_ends(a, 8)[0].height() for a in f.values()).ndigits()
+    digits = 30 + 10 * max(map(sum, monomials)) + lengths
     return [x.center().exact_rational() + share * g for x, g in zip(point.intervals(digits), gaussian)]
 
 

@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..algebra.rings import Polynomial
+from ..algebra.rings import QQ, Polynomial
 from ..errors import InputError, NotFiniteError
 from ..inputs.keywords import ROUTE_OPTIONS, SOLVE_OPTIONS, keywords
 from ..inputs.polynomials import MAX_DEGREE, read_polynomials
 from ..inputs.scalars import integer
 from ..problem import RankConstrainedSDP
 from ..programs import gram
-from ..programs.gram import Exponents, gram_statement
+from ..programs.gram import gram_statement
 from ..programs.modules import Module, degree_of
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, Outcome
 from ..programs.program import Program
-from ..programs.statement import Statement
-from ..proving.origins import Squares
+from ..reductions.gram import Gram
 from ..runtime.supervisor import remaining, supervise, within
 from ..solution import Solution
 from ..solver import plan
 from ..solver.questions.isolation import feasible_candidates, is_isolated, is_plainly_isolated
 from . import obstructions
-from .constrained import ConstrainedSquares, SosBound
 from .result import SumOfSquares
 from .target import Target
 
@@ -43,7 +41,7 @@ def sum_of_squares(
     verbose: bool | None = None,
     **options: Any,
 ) -> SumOfSquares:
-    """Decide whether a rational polynomial is a sum of at most ``length`` squares of real polynomials.
+    """Decide whether a polynomial is a sum of at most ``length`` squares of real polynomials.
 
     ``f`` is a polynomial or a symbolic expression. ``options`` are ``algorithm``, ``proof``, ``guess`` and
     ``max_degree``, as for :meth:`RankConstrainedSDP.solve`.
@@ -67,39 +65,37 @@ def sum_of_squares(
         sage: sum(s * g for s, g in res.identity())
         -x + 1
     """
-    (target, module), chosen = _read(f, inequalities, equations, degree), Options(**options)
+    origin, chosen = _read(f, inequalities, equations, degree), Options(**options)
     most = None if length is None else integer(length, "length")
-    call = partial(_decide, target) if module is None else partial(_decide_in_module, target, module)
-    return supervise(partial(call, most, chosen), time_limit, verbose)
+    return supervise(partial(_decide, replace(origin, length=most), chosen), time_limit, verbose)
 
 
-def _decide_in_module(target: Target, module: Module, length: int | None, options: Options) -> SumOfSquares:
-    statement = module.statement(target.terms, length)
-    outcome = plan.solver(options).find_point(Program.of(statement))
-    return ConstrainedSquares(target, module, statement, outcome, length, options)
-
-
-def _read(f: Any, inequalities: Any, equations: Any, degree: Any) -> tuple[Target, Module | None]:
+def _read(f: Any, inequalities: Any = (), equations: Any = (), degree: Any = None) -> Gram:
     """The polynomial, and what it is to be a member of unless that is all sums of squares."""
-    given = read_polynomials(f, inequalities, equations)
-    if degree is None and not given.inequalities and not given.equations:
-        return Target.like(f, given), None
-    highest = max(map(degree_of, [given.f, *given.inequalities, *given.equations]))
-    bound = highest + highest % 2 if degree is None else integer(degree, "degree", MAX_DEGREE)
-    if bound < degree_of(given.f):
-        raise InputError(f"degree is {bound}, but it must be at least that of f, which is {degree_of(given.f)}")
-    return Target.like(f, given), Module(len(given.names), given.inequalities, given.equations, bound)
+    given, module = read_polynomials(f, inequalities, equations), None
+    if degree is not None or given.inequalities or given.equations:
+        highest = max(map(degree_of, [given.f, *given.inequalities, *given.equations]))
+        bound = highest + highest % 2 if degree is None else integer(degree, "degree", MAX_DEGREE)
+        if bound < degree_of(given.f):
+            raise InputError(f"degree is {bound}, but it must be at least that of f, which is {degree_of(given.f)}")
+        module = Module(len(given.names), given.inequalities, given.equations, bound)
+    ring = Target.like(f, given).ring
+    return Gram(ring.variable_names(), given.f, module, ring=ring)
 
 
-def _decide(target: Target, length: int | None, options: Options) -> SumOfSquares:
-    f, n = target.terms, target.ring.ngens()
-    negative = obstructions.negative_point(f, n, search=False) if f else None
-    basis = [] if negative is not None else gram.monomial_basis(list(f))
-    statement, outcome = gram_statement(f, basis, length is None, length), Outcome(INFEASIBLE)
-    too_few = length is not None and length <= 2 and obstructions.needs_three_squares(target.polynomial(f))
-    if negative is None and not too_few:
-        outcome = plan.solver(options).find_point(Program.of(statement))
-    return SumOfSquares(target, basis, statement, outcome, length, options, negative)
+def _decide(origin: Gram, options: Options) -> SumOfSquares:
+    """Without constraints, a negative value or a prime factor may say no at once."""
+    f, length = origin.f, origin.length
+    if origin.module is not None:
+        statement = origin.forward()
+    elif f and (negative := obstructions.negative_point(f, len(origin.names), search=False)) is not None:
+        return SumOfSquares(origin, gram_statement(f, []), Outcome(INFEASIBLE), options, negative)
+    else:
+        statement = gram_statement(f, origin.bases[0], length is None, length)
+        is_short = length is not None and length <= 2 and statement.ring is QQ
+        if is_short and obstructions.needs_three_squares(Target(f, origin.ring).polynomial(f)):
+            return SumOfSquares(origin, statement, Outcome(INFEASIBLE), options)
+    return SumOfSquares(origin, statement, plan.solver(options).find_point(Program.of(statement)), options)
 
 
 @keywords(*ROUTE_OPTIONS)
@@ -115,12 +111,12 @@ def shortest_sum_of_squares(
         sage: shortest_sum_of_squares(x^4 + y^4 + z^4).length()
         3
     """
-    target, chosen = Target.of(f), Options(**options)
+    origin, chosen = _read(f), Options(**options)
 
     def compute() -> SumOfSquares:
-        result, proved = _decide(target, None, chosen), True
+        result, proved = _decide(origin, chosen), True
         for length in range(result.length() if result.exists() else 0):
-            shorter = _decide(target, length, chosen)
+            shorter = _decide(replace(origin, length=length), chosen)
             if shorter.exists():
                 result = shorter
                 break
@@ -145,10 +141,11 @@ def all_sums_of_squares(
         sage: [res.point().degree() for res in all_sums_of_squares(gallery.binary_sextic(), 2)]
         [1, 1, 4, 4]
     """
-    target, chosen, most = Target.of(f), Options(**options), integer(length, "length")
+    given, chosen, most = _read(f), Options(**options), integer(length, "length")
+    origin = replace(given, length=most)
 
     def compute() -> list[SumOfSquares]:
-        first = _decide(target, most, chosen)
+        first = _decide(origin, chosen)
         program = Program.of(first._statement)
         if program is None or not first.exists():
             return []
@@ -156,18 +153,11 @@ def all_sums_of_squares(
             points, grounds = feasible_candidates(program, chosen)
             unclear = sorted(points, key=lambda point: is_plainly_isolated(program, point) is None)
             if all(is_isolated(program, point, chosen) for point in unclear):
-                return [_result(first, Outcome(OPTIMAL, grounds, None, [point])) for point in points]
+                outcomes = (Outcome(OPTIMAL, grounds, None, [point]) for point in points)
+                return [SumOfSquares(origin, first._statement, outcome, chosen) for outcome in outcomes]
         raise NotFiniteError(f"there are infinitely many inequivalent decompositions of length {most}")
 
     return supervise(compute, time_limit, verbose)
-
-
-def _result(like: SumOfSquares, outcome: Outcome) -> SumOfSquares:
-    return SumOfSquares(like._target, like._basis, like._statement, outcome, like._asked, like._options)
-
-
-def _problem(target: Target, basis: Sequence[Exponents], statement: Statement) -> tuple[RankConstrainedSDP, list[Any]]:
-    return RankConstrainedSDP._from_statement(statement), [target.polynomial({b: 1}) for b in basis]
 
 
 @keywords()
@@ -196,7 +186,8 @@ def gram_spectrahedron(
 
     def build() -> tuple[RankConstrainedSDP, list[Polynomial]]:
         basis = gram.monomial_basis(list(target.terms))
-        return _problem(target, basis, gram_statement(target.terms, basis, sign_symmetries, rank))
+        statement = gram_statement(target.terms, basis, sign_symmetries, rank)
+        return RankConstrainedSDP._from_statement(statement), [target.polynomial({b: 1}) for b in basis]
 
     return within(time_limit, build)
 
@@ -219,17 +210,7 @@ def sos_bound(
         sage: sos_bound(x^3 - 3*x, inequalities=[x, 2 - x], degree=3).value()
         -2
     """
-    target, module = _read(f, inequalities, equations, degree)
+    origin = replace(_read(f, inequalities, equations, degree), shift=True)
     began, limit = time.monotonic(), options.get("time_limit")
-    origin = Squares(target.ring.variable_names(), target.terms, module, shift=True)
-    statement, bases = within(limit, partial(_shifted_statement, origin))
-    problem = RankConstrainedSDP._from_statement(statement, origin)
-    solution = problem.solve(**{**options, "time_limit": remaining(limit, began)})
-    return SosBound(solution, target, module or Module(target.ring.ngens(), (), (), 0), bases)
-
-
-def _shifted_statement(origin: Squares) -> tuple[Statement, list[list[Exponents]]]:
-    """For f - t, with the monomials of each Gram matrix."""
-    if origin.module is not None:
-        return origin.statement(), origin.module.bases
-    return origin.statement(), [gram.monomial_basis([(0,) * len(origin.names), *origin.f])]
+    problem = RankConstrainedSDP._from_statement(within(limit, origin.forward), origin)
+    return problem.solve(**{**options, "time_limit": remaining(limit, began)})

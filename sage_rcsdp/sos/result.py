@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,28 +12,26 @@ from sage.misc.latex import latex
 from .. import display
 from ..algebra.real import number_fields
 from ..algebra.real.reals import RealVector
-from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring
-from ..algebra.sparse import Sparse
+from ..algebra.rings import QQ, Matrix, Polynomial, Rational, Ring, is_ordered
 from ..certificate import Certificate
 from ..errors import NoAnswerError, TimeLimitError
-from ..inputs.scalars import integer
 from ..points import Point
 from ..programs import gram
-from ..programs.gram import Exponents, gram_statement
+from ..programs.evidence import Evidence, Witness, separation
+from ..programs.gram import MAX_MONOMIALS, gram_statement
+from ..programs.modules import Module
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
-from ..proving.evidence import Evidence, Witness, separation
-from ..proving.origins import Squares
 from ..proving.translation import negative_certificate
-from ..runtime.invariants import present
+from ..reductions.gram import Gram
 from ..runtime.supervisor import supervise
 from ..solver import plan
-from ..solver.questions import by_tree
+from ..solver.questions.certify import evidence_for, patience
 from ..solver.questions.writing import first_certificate, witness_of
 from . import obstructions
-from .squares import weighted_squares
+from .identity import Identity
 from .target import Target
 
 _PRINTED = 1500  # characters of an identity
@@ -42,7 +39,7 @@ _PRINTED_BITS, _PRINTED_TERMS = 20_000, 400  # with more, an identity would be t
 
 
 class SumOfSquares(display.Typeset):
-    """What :func:`sum_of_squares` returns.
+    """What :func:`sum_of_squares` returns. Under constraints, :meth:`length` counts the squares of all multipliers.
 
     EXAMPLES::
 
@@ -55,22 +52,28 @@ class SumOfSquares(display.Typeset):
         True
     """
 
+    _module: Module | None = None  # that of the constraints, if there are any
+    _evidence: Evidence | None = None  # that there is no decomposition. It is not saved
+    _identity: Identity | None = None
+
     def __init__(
         self,
-        target: Target,
-        basis: Sequence[Exponents],
+        origin: Gram,
         statement: Statement,
         outcome: Outcome,
-        length: int | None,
         options: Options,
         negative: list[Rational] | None = None,
     ) -> None:
-        self._target, self._basis, self._statement = target, list(basis), statement
+        self._target, self._module, self._asked = Target(origin.f, origin.ring), origin.module, origin.length
+        self._basis = [] if negative is not None else [b for basis in origin.bases for b in basis]
+        self._statement, self._options, self._negative = statement, options, negative
         self._point: RealVector | None = outcome.points[0] if outcome.points else None
-        self._proved = outcome.grounds.proved
-        self._asked, self._options, self._negative = length, options, negative
         self._rank = None if self._point is None else self._point.rank(statement.matrix)
-        self._terms: list[tuple[Any, Polynomial]] | None = None
+        self._proved, self._evidence = outcome.grounds.proved, outcome.evidence
+
+    def _origin(self, length: int | None) -> Gram:
+        ring = self._target.ring
+        return Gram(ring.variable_names(), self._target.terms, self._module, length, ring=ring)
 
     def exists(self) -> bool:
         """Whether f is a sum of at most that many squares of real polynomials."""
@@ -95,7 +98,7 @@ class SumOfSquares(display.Typeset):
 
     def point(self) -> Point:
         """The decomposition as a point of the Gram spectrahedron."""
-        return Point(self._location(), self._statement.matrix, self._rank, self._statement.names)
+        return Point._of(self._statement, self._location(), self._rank)
 
     def monomials(self) -> list[Polynomial]:
         """The monomials b of :meth:`gram_matrix`."""
@@ -110,47 +113,64 @@ class SumOfSquares(display.Typeset):
 
         Under constraints they add up to the multiplier number ``k`` of the :meth:`identity`.
         """
-        integer(k, "the number of a sum of squares", 0)
-        if self._terms is None:
-            root, squares = supervise(partial(weighted_squares, self._location(), self._statement.matrix), time_limit)
-            self._point, self._terms, field = root, [], number_fields.number_field(root, self._target.unused_name())
-            for numbers in squares:
-                weight, *row = (number_fields.to_field(root, field, f) for f in numbers)
-                self._terms.append((weight, self._target.polynomial(dict(zip(self._basis, row)), field)))
-        return list(self._terms)
+        return self._parts(time_limit).terms(k)
+
+    def _parts(self, time_limit: float | None = None) -> Identity:
+        if self._identity is None:
+            self._identity = Identity(self._origin(self._asked), self._statement, self._location(), time_limit)
+            self._point = self._identity.root
+        return self._identity
 
     def identity(self, *, time_limit: float | None = None) -> list[tuple[Polynomial, Polynomial]]:
         """The pairs ``(s0, 1), (s1, g1), ..., (q1, h1), ...`` whose products add up to f, over :meth:`field`."""
-        zero = self._target.polynomial({}, self.field(time_limit=time_limit))
-        return [(sum((weight * g**2 for weight, g in self.terms()), zero), zero + 1)]
+        return list(self._parts(time_limit).pairs)
 
     def field(self, *, time_limit: float | None = None) -> Ring:
-        """``QQ``, or the real number field of the terms."""
-        return self.terms()[0][0].parent() if self.terms(time_limit=time_limit) else QQ
+        """``QQ``, or the real number field of the terms. It holds the data."""
+        return self._parts(time_limit).field
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:
         """A Gram matrix, a point where f < 0, a separating functional, or a tree of branch and bound.
 
         The last is for a sum of more squares than were asked for. If none is found, :class:`NoAnswerError` says so.
         """
-        return supervise(partial(self._certify, by_tree.patience(time_limit)), time_limit)
+        certify = self._certify if self._module is None else self._certify_in_module
+        return Certificate._of(supervise(partial(certify, patience(time_limit)), time_limit))
 
-    def _certify(self, seconds: float) -> Certificate:
-        f, names = self._target.terms, self._target.ring.variable_names()
-        if self._point is None and (point := self._negative_point()) is not None:
-            return Certificate._of(negative_certificate(Squares(names, f), point))
-        length = None if self._point is None else self.length()
+    def _certify_in_module(self, seconds: float) -> dict[str, Any]:
+        origin = self._origin(None if self._asked is None else min(self._asked, MAX_MONOMIALS))
         if self._point is not None:
-            evidence = Evidence("sum of squares", point=self._witness(self._point))
-        elif (
-            self._asked is not None
-            and plan.solver(self._options).find_point(Program.of(gram_statement(f, self._basis, True))).points
-        ):
-            length, evidence = self._asked, self._empty_tree(seconds)
-        else:
-            evidence = separation(self._basis, obstructions.separating_functional(f, self._basis, self._options))
-        origin = Squares(names, f, length=length)
-        return Certificate._of(first_certificate(origin.statement(), origin, [evidence]))
+            return first_certificate(self._statement, origin, [Evidence("identity", point=witness_of(self._point))])
+        return self._refutation(origin, "no identity", seconds)
+
+    def _refutation(self, origin: Gram, claim: str, seconds: float) -> dict[str, Any]:
+        """That the statement has no feasible point."""
+        outcome = Outcome(INFEASIBLE, evidence=self._evidence)
+        offers = evidence_for(self._statement, origin, outcome, self._options, seconds)
+        return first_certificate(self._statement, origin, (replace(evidence, claim=claim) for evidence in offers))
+
+    def _certify(self, seconds: float) -> dict[str, Any]:
+        f = self._target.terms
+        if self._point is not None:
+            origin, evidence = self._origin(self.length()), Evidence("sum of squares", point=self._witness(self._point))
+            return first_certificate(origin.forward(), origin, [evidence])
+        if (point := self._negative_point()) is not None:
+            return negative_certificate(self._origin(None), point)
+        if self._asked is not None and self._has_any_length():
+            try:
+                return self._refutation(self._origin(self._asked), "too few squares", seconds)
+            except NoAnswerError:
+                raise NoAnswerError(
+                    "there is no certificate: the polynomial is a sum of squares, and branch and bound has not closed "
+                    f"a tree which shows that it needs more than {self._asked}"
+                ) from None
+        evidence = separation(self._basis, obstructions.separating_functional(f, self._basis, self._options))
+        return first_certificate(self._origin(None).forward(), self._origin(None), [evidence])
+
+    def _has_any_length(self) -> bool:
+        """Whether it is a sum of squares at all."""
+        symmetric = gram_statement(self._target.terms, self._basis, True)
+        return bool(plan.solver(self._options).find_point(Program.of(symmetric)).points)
 
     def _witness(self, point: RealVector) -> Witness:
         """In the variables of all Gram matrices. The statement has fewer if it has used the symmetries of f."""
@@ -158,17 +178,8 @@ class SumOfSquares(display.Typeset):
         if whole.matrix == self._statement.matrix and self._statement.rank == self.length():  # then a box serves too
             return witness_of(point)
         entries = self._statement.matrix.functions
-        rows = (entries.get(place, {}) for place in gram.places_of_variables(whole))
-        return point.exact().mapped(Sparse([{0: QQ.one()}, *rows], self._statement.n + 1))
-
-    def _empty_tree(self, seconds: float) -> Evidence:
-        program = present(Program.of(self._statement), "a sum of squares to have a Gram matrix")
-        for evidence in by_tree.infeasible(program, Outcome(INFEASIBLE), seconds):
-            return replace(evidence, claim="too few squares")
-        raise NoAnswerError(
-            f"there is no certificate: the polynomial is a sum of squares, and branch and bound has not closed a tree "
-            f"which shows that it needs more than {self._asked}"
-        )
+        rows = [entries.get(place, {}) for place in gram.places_of_variables(whole)]
+        return point.exact().mapped(self._statement.products_of(rows))
 
     def _negative_point(self) -> list[Rational] | None:
         if self._negative is not None:
@@ -178,7 +189,11 @@ class SumOfSquares(display.Typeset):
     def _denial(self) -> str:
         if self._negative is not None:
             return f"not a sum of squares: it is negative at {tuple(self._negative)}"
-        text = "not a sum of " + ("squares" if self._asked is None else display.count(self._asked, "square"))
+        squares = "squares" if self._asked is None else display.count(self._asked, "square")
+        text = f"not a sum of {squares}"
+        if self._module is not None:
+            text = f"not a combination of the constraints and sums of squares in degree {self._module.degree}"
+            text += "" if self._asked is None else f" with {squares}"
         return text + ("" if self._proved else " (rests on random primes)")
 
     def _is_printable(self) -> bool:
@@ -193,6 +208,8 @@ class SumOfSquares(display.Typeset):
         return True
 
     def _summary(self) -> str:
+        if self._module is not None:
+            return f"a combination of the constraints and {display.count(self.length(), 'square')}; see identity()"
         degree = None
         with contextlib.suppress(TimeLimitError):
             degree = self.point().degree(time_limit=display.PRINT_SECONDS) if self._location().is_exact() else None
@@ -210,11 +227,15 @@ class SumOfSquares(display.Typeset):
         return " + ".join(parts) or "0"
 
     def _right_side(self, typeset: bool) -> str:
-        return self._sum(self.terms(), typeset)
-
-    def _root(self) -> Any:
-        """The point over the field of the terms."""
-        return self._location().exact()
+        if self._module is None:
+            return self._sum(self.terms(), typeset)
+        show = (lambda value: rf"\left({latex(value)}\right)") if typeset else (lambda value: f"({value})")
+        parts, times = self._parts(), " " if typeset else "*"
+        summands = [self._sum(parts.squares[0], typeset)] if parts.squares[0] else []
+        for squares, (_, g) in zip(parts.squares[1:], parts.pairs[1:]):
+            summands += [f"({self._sum(squares, typeset)}){times}{show(g)}"] if squares else []
+        summands += [show(q) + times + show(h) for q, h in parts.pairs[len(parts.squares) :] if q]
+        return " + ".join(summands) or "0"
 
     def _printed(self, typeset: bool) -> str | None:
         if not self._is_printable():
@@ -222,13 +243,10 @@ class SumOfSquares(display.Typeset):
         show = (lambda value: str(latex(value))) if typeset else str
         text = f"{show(self._target.polynomial(self._target.terms))} = {self._right_side(typeset)}"
         if self.field() is not QQ:
-            field, root = self.field(), number_fields.field_generator(self._root())
-            value = display.numbers(root, typeset)[0]
-            q = show(root.orbit.q.change_variable_name(field.variable_name()))
-            words = (
-                (r",\quad \text{where } ", r" \text{ is a root of } ") if typeset else ("\n  where ", " is a root of ")
+            generator = (
+                self.field().root if is_ordered(self.field()) else number_fields.field_generator(self._parts().root)
             )
-            text += f"{words[0]}{field.variable_name()} = {value}{words[1]}{q}"
+            text += display.meaning_of_generator(self.field(), generator, typeset)
         return text if len(text) <= _PRINTED * (2 if typeset else 1) else None
 
     def _repr_(self) -> str:

@@ -7,7 +7,7 @@ from support import T
 
 from sage_rcsdp import RationalParametrization
 from sage_rcsdp.algebra import linear, modular
-from sage_rcsdp.algebra.inertia import negative_direction, rational_rank
+from sage_rcsdp.algebra.inertia import exact_rank, negative_direction
 from sage_rcsdp.algebra.real import fields
 from sage_rcsdp.algebra.real.orbits import Orbit
 from sage_rcsdp.algebra.real.reals import Root
@@ -27,8 +27,8 @@ def test_semidefiniteness_agrees_with_the_characteristic_polynomial():
         V = matrix(QQ, 4, 3, [rng.randint(-1, 1) for _ in range(12)])
         M = V * matrix.diagonal([1, rng.choice([1, 0]), rng.choice([1, 0, -(QQ(10) ** -40)])]) * V.T
         rows = [list(row) for row in M]
-        assert rational_rank(rows) == (M.rank() if min((-M).charpoly().list()) >= 0 else None)
-        if rational_rank(rows) is None:
+        assert exact_rank(rows) == (M.rank() if min((-M).charpoly().list()) >= 0 else None)
+        if exact_rank(rows) is None:
             v = vector(negative_direction(rows, lambda a: a.sign()))
             assert v * M * v < 0
 
@@ -40,7 +40,7 @@ def test_semidefiniteness_of_large_ill_conditioned_matrices():
         V = matrix(QQ, 12, 12, lambda i, j: rng.randint(-9, 9) if j < i else int(i == j))[::-1]
         D = [QQ(10) ** -rng.choice([0, 0, 30, 200]) * rng.choice([1] * 20 + [0, 0, 0, -1]) for _ in range(12)]
         rows = [list(row) for row in V * matrix.diagonal(D) * V.T]
-        assert rational_rank(rows) == (None if min(D) < 0 else sum(map(bool, D)))
+        assert exact_rank(rows) == (None if min(D) < 0 else sum(map(bool, D)))
 
 
 def test_rank_survives_an_unlucky_prime(monkeypatch):

@@ -11,14 +11,16 @@ from sage_rcsdp import (
     RatPar,
     algebraic_degree,
     gallery,
+    paper,
     sum_of_squares,
 )
 from sage_rcsdp.algebra import linear, polynomials
-from sage_rcsdp.algebra.real import fields, number_fields, orbits, roots
+from sage_rcsdp.algebra.real import fields, number_fields, orbits, ordered, roots
 from sage_rcsdp.algebra.real.orbits import Orbit
 from sage_rcsdp.algebra.real.reals import Root
+from sage_rcsdp.algebra.rings import ZZt
 from sage_rcsdp.engines import singular, singular_calls, singular_checks
-from sage_rcsdp.inputs import expressions
+from sage_rcsdp.inputs import expressions, ideals
 from sage_rcsdp.programs import degrees
 from sage_rcsdp.sos import obstructions
 
@@ -207,3 +209,30 @@ def test_wrong_factors_do_not_exclude_two_squares(corrupt):
     g = x**2 + y**2 + 1
     corrupt([obstructions], "_proposed_factors", lambda factors, f: [g, x**2 + y**2 + 2, f])
     assert sum_of_squares(g**2, 2).exists() and AA(sum_of_squares(g**2, 1).terms()[0][0]) > 0
+
+
+def test_a_wrong_quotient_is_computed_again(monkeypatch):
+    q, f, honest, guesses = ZZt([3, 0, 1, 5]), ZZt([1, 7, 2]), polynomials.from_pari, []
+
+    def lying(guess):
+        guesses.append(guess)
+        return honest(guess) + (len(guesses) == 1)
+
+    monkeypatch.setattr(polynomials, "from_pari", lying)
+    assert polynomials.short_quotients([f * ZZt([4, 9])], f, q) == [9 * t + 4] and len(guesses) > 2
+
+
+def test_wrong_factors_over_a_field(corrupt):
+    field = ordered.ordered_field((-2, 0, 1), 1)
+    assert len(field.factors(t**4 - 2)) == 2
+    corrupt([ordered], "from_pari", lambda coefficient, a: coefficient + 1)
+    with pytest.raises(EngineError, match="factors of a polynomial over a number field"):
+        field.factors(t**4 - 2)
+
+
+@pytest.mark.parametrize("lie", [lambda basis: basis[1:], lambda basis: [basis[0] + 1, *basis[1:]]])
+def test_a_wrong_basis_over_a_field(corrupt, lie):
+    lagrange = paper.Optimize([[SR(2).sqrt() + SR.var("u"), SR.var("v")], [SR.var("v"), -SR.var("u")]], [1, 1], 1)
+    corrupt([ideals], "_reduced_basis", lambda basis, *arguments: lie(basis))
+    with pytest.raises(EngineError, match="basis over a number field"):
+        paper.Project(lagrange)

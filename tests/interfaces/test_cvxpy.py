@@ -106,8 +106,6 @@ def test_rank_bounds():
         (-cp.log_det(S), [], None, "log_det.*not supported"),
         (x[0], [cp.ExpCone(x[0], x[1], p[0])], None, "second-order or linear cone"),
         (x[0], [cp.PowCone3D(x[0], x[1], p[0], 0.3)], None, "second-order or linear cone"),
-        (cp.Variable(integer=True), [], None, "integer"),
-        (cp.sum(cp.Variable(2, boolean=True)), [], None, "integer"),
         (-cp.norm(x), [], None, "DCP"),
         (cp.power(x[0], numpy.pi), [], None, "exponent"),
         (x[0] - cp.sqrt(2), [], None, "irrational"),
@@ -128,3 +126,11 @@ def test_a_norm_under_a_rank_bound():
     problems = (cp.Problem(cp.Minimize(f), []) for f in (cp.norm(Y - target, "fro"), cp.sum_squares(Y - target)))
     norm, square = (from_cvxpy(problem, {Y: 1}).solve().value_interval(30) for problem in problems)
     assert (norm**2).overlaps(square) and norm.overlaps(norm.parent()((5 - AA(5).sqrt()) / 2))
+
+
+def test_integer_and_boolean_variables():
+    k, b, some = cp.Variable(integer=True), cp.Variable((2, 2), boolean=True), cp.Variable((2, 2), integer=[(0,), (1,)])
+    cost = cp.square(k - 2.25) - cp.sum(b) + cp.sum(cp.abs(some - 0.25))
+    sol = from_cvxpy(cp.Problem(cp.Minimize(cost), [2 * cp.sum(b[0]) <= 3])).solve()
+    assert (sol[k], sum(sol[b].list()), (4 * sol[some]).list()) == (2, 3, [1, 0, 1, 1])
+    assert sol.certificate().claim() == "optimal"

@@ -277,9 +277,9 @@ def test_the_guard_sees_a_domain_that_is_lost(monkeypatch):
 
 def test_the_guard_sees_a_minimizer_that_is_found_later(monkeypatch):
     shift_epigraphs(monkeypatch, 1)
-    model, take = from_cvxpy(cp.Problem(cp.Minimize(cp.square(y)))), Solution._take
+    model = from_cvxpy(cp.Problem(cp.Minimize(cp.square(y))))
     with monkeypatch.context() as patch:
-        patch.setattr(Solution, "_take", lambda self, outcome: take(self, outcome) or self._points.clear())
+        patch.setattr(Solution, "_take", lambda self, outcome: vars(self).update(_outcome=outcome, _points=[]))
         solution = model.solve()
     with pytest.raises(EngineError, match="the objective is"):
         solution[y]

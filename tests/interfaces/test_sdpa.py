@@ -73,13 +73,9 @@ def test_decimals_are_exact():
     "text, message",
     [
         ("", "line 1: the file ends before the number of variables"),
-        (SPARSE + "*INTEGER\n*1\n", "line 19: an .INTEGER section"),
-        (SPARSE + "*INTEGER variables\n*1\n", "line 19: an .INTEGER section"),
-        (SPARSE + "*INTEGER_VARS\n*1\n", "line 19: an .INTEGER section"),
-        (SPARSE + "*INTEGER 1 2\n", "line 19: an .INTEGER section"),
-        (SPARSE + "*integers follow\n*1\n", "line 19: an .INTEGER section"),
-        (SPARSE + "* INTEGER variables\n*1\n", "line 19: an .INTEGER section"),
-        (SPARSE + "*RANK1\n*1\n*INTEGER section\n*1\n", "line 21: an .INTEGER section"),
+        (SPARSE + "*INTEGER 1 2\n", "line 19: the variables of a .INTEGER section go on the lines after it"),
+        (SPARSE + "*INTEGER\n*1 2\n", "line 20: a .INTEGER section has one variable on each line"),
+        (SPARSE + "*INTEGER\n*3\n", "line 20: a variable of the .INTEGER section must be an integer from 1 to 2"),
         (SPARSE + "* integer variables\n*1\n", "line 19: .* look like a section"),
         (SPARSE + "*BINARY\n*1\n", "line 19: .* look like a section"),
         (SPARSE + "*RANK2\n*1\n", "line 19: .* look like a section"),
@@ -311,7 +307,9 @@ def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("disc.dat-s").write_text(SPARSE)
     Path("broken.dat-s").write_text(SPARSE + "1 1\n")
-    write_sdpa(RankConstrainedSDP([[x, 1], [1, y]], x), "unattained.dat-s")
+    a, b, c = QQ["a, b, c"].gens()  # under the rank bound c is irrational, so no rational curve is feasible
+    hyperbola = [[a, 1, 0, 0], [1, b, 0, 0], [0, 0, 2, c], [0, 0, c, 1]]
+    write_sdpa(RankConstrainedSDP(hyperbola, a + c), "unattained.dat-s")
 
 
 def test_command_line(files, capsys):
@@ -337,7 +335,7 @@ def test_command_line(files, capsys):
         ("solve disc.dat-s --certificate nowhere/proof.json", 2, "cannot write"),
         ("verify disc.dat-s", 2, "malformed certificate"),
         ("solve disc.dat-s --time-limit 0.0001", 3, "time limit"),
-        ("solve unattained.dat-s --rank 1 --certificate proof.json", 4, "not attained"),
+        ("solve unattained.dat-s --rank 2 --certificate proof.json", 4, "not attained"),
     ],
 )
 def test_exit_codes(arguments, code, message, files, capsys):
@@ -412,3 +410,17 @@ def test_rank_one_on_several_blocks():
     endings["*RANK1\n*3\n* sage_rcsdp: rank of block 1 <= 1\n"] = -1
     endings["*RANK1\n*3\n* sage_rcsdp: rank <= 2\n"] = Infinity
     assert {ending: read_sdpa(io.StringIO(text + ending)).solve().value() for ending in endings} == endings
+
+
+@pytest.mark.parametrize(
+    "heading", ["*INTEGER", "*INTEGER variables", "*INTEGER_VARS", "*integers follow", "* INTEGER"]
+)
+def test_an_integer_section(heading):
+    text = "2\n1\n2\n1 1\n0 1 1 2 1.5\n1 1 1 1 1\n2 1 2 2 1\n" + heading + "\n*2\n"
+    problem, written = read_sdpa(io.StringIO(text)), io.StringIO()
+    assert problem.solve().value() == QQ(25) / 8
+    with pytest.raises(InputError, match="integers are only comments"):
+        write_sdpa(problem, written)
+    with pytest.warns(UserWarning, match="integers"):
+        write_sdpa(problem, written, convert=True)
+    assert read_sdpa(io.StringIO(written.getvalue())) == problem != read_sdpa(io.StringIO(text.partition("*")[0]))

@@ -34,7 +34,7 @@ def verdict(data):
 @pytest.mark.parametrize("seed", range(6))
 def test_damage_gives_a_verdict_or_a_clear_error(seed):
     rng, verdicts = random.Random(seed), collections.Counter()
-    for data in rng.choices(SAMPLES, k=150):
+    for data in rng.choices(SAMPLES, k=250):
         parts = list(leaves(data))
         path, old = rng.choice(parts)
         if isinstance(old, str) and rng.random() < 0.4:

@@ -208,3 +208,11 @@ def test_the_manual_has_each_step_and_sentence_and_a_true_example():
     assert all(sentence in page for sentence in claims.SENTENCES.values())
     (example,) = re.findall(r"code-block:: json\n\n(.*?)\n\n", page, re.DOTALL)
     assert holds(json.loads(textwrap.dedent(example)))
+
+
+def test_a_witness_may_require_more_but_a_bound_may_not():
+    stated = problem("x", "x0", [">=", "x0", "0"])
+    for side, is_met in [("x0-1", True), ("x0-3", False)]:
+        steps = [["witness"], ["require", side], *at("2")[1:]]
+        assert holds(certificate("feasible", stated, steps, ["2", "2"])) == is_met
+    assert not holds(certificate("infeasible", stated, [*NO_POINT, ["require", "-1"], ["refute", [["1", 1]]]]))

@@ -234,7 +234,6 @@ def test_a_large_variable():
         (lambda M, X, t: M.add_psd(X, rnk=1), "Did you mean rank"),
         (lambda M, X, t: M.solve(timelimit=1), "Did you mean time_limit"),
         (lambda M, X, t: M.solve().dual(digit=9), r"^dual\(\) has no keyword.*Did you mean digits"),
-        (lambda M, X, t: AA(2).sqrt() * t, "make it a variable"),
         (lambda M, X, t: abs(t), "semidefinite"),
         (lambda M, X, t: M.variable("X_0_1"), "already"),
         (lambda M, X, t: M.variable("X"), "already"),

@@ -7,8 +7,8 @@ import pytest
 from support import R2, R3, T, agree, altered, claim, verifies
 
 from sage_rcsdp import InputError, NoAnswerError, TimeLimitError, minimize_polynomial
-from sage_rcsdp.modelling.lifting import Lifting
 from sage_rcsdp.programs.program import Program
+from sage_rcsdp.reductions.lifting import Lifting, Polynomials
 from sage_rcsdp.routes.factor.layout import plain_form
 
 from sage.rings.infinity import Infinity
@@ -88,11 +88,11 @@ def test_the_lifting_of_rank_one_has_no_other_points(seed):
     """Every monomial of the matrix is defined by the variables, and no other equation remains."""
     rng = random.Random(seed)
     f = {tuple(rng.randint(0, 2 + seed // 2) for _ in range(3)): QQ(1) for _ in range(3)} | {(1, 1, 1): QQ(1)}
-    lifting = Lifting("abc", f, [], [], False)
-    form = plain_form(Program.of(lifting.statement()))
+    statement = Lifting(3).forward(Polynomials("abc", f, [], []), False)
+    form, monomials = plain_form(Program.of(statement)), Lifting(3).monomials(statement)[1]
     w = form.elimination.w
     assert form.elimination.free == [1, 2, 3] and not form.elimination.equations()
-    assert form.x_at(w) == [w[0].parent()({e: 1}) for e in lifting.monomials]
+    assert form.x_at(w) == [w[0].parent()({monomials[k + 1]: 1}) for k in range(statement.n)]
 
 
 def test_a_curve_certifies_an_unbounded_problem():
@@ -109,12 +109,13 @@ def test_a_curve_certifies_an_unbounded_problem():
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_curve_is_sought_for_a_problem_that_algebra_has_decided(sign):
     solution = minimize_polynomial(-sign * x, [y], [x * y - 1], maximize=sign < 0, guess=False)
-    assert solution._curve is None and claim(solution) == "unbounded"
+    assert solution._outcome.evidence is None and claim(solution) == "unbounded"
 
 
 def test_no_curve_no_certificate():
     with pytest.raises(NoAnswerError, match="no curve"):
-        minimize_polynomial((y - x * x - x) ** 2 - x).certificate()
+        minimize_polynomial(x, equations=[y**2 + x**3 - x - 1]).certificate()  # an elliptic curve is not rational
+    assert minimize_polynomial((y - x * x - x) ** 2 - x).certificate().claim() == "unbounded"
 
 
 def test_points_have_the_variables_of_the_polynomial():
@@ -144,12 +145,15 @@ def test_a_time_limit():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_squares_certify_a_minimum_that_no_tree_closes(sign):
-    data = json.loads(minimize_polynomial(sign * (MOTZKIN + 2), maximize=sign < 0).certificate().to_json())
-    *_, (name, terms) = data["evidence"]["steps"]
-    assert data["claim"] == "optimal" and name == "refute" and terms[0][1][0] == "gram" and verifies(data)
-    assert not verifies(altered(data, ("evidence", "steps", -1, 1), terms[:-1]))
+def test_lemmas_certify_a_minimum_that_no_tree_closes(sign):
+    solution = minimize_polynomial(sign * (MOTZKIN + 2), maximize=sign < 0, algorithm="factor")
+    data = json.loads(solution.certificate().to_json())
+    names = [step[0] for step in data["evidence"]["steps"]]
+    assert data["claim"] == "optimal" and names[-1] == "apply" and verifies(data)
+    last = ("evidence", "steps", names.index("refute"), 1)
+    assert not verifies(altered(data, last, data["evidence"]["steps"][last[2]][1][:1]))
     assert not verifies(altered(data, ("problem", "maximize"), sign > 0))
-    origin = altered(data, ("evidence", "steps", 2), ["point", [], [], "1", []])  # it is feasible, with a worse value
+    worse = ["point", [], [], "1", []]  # the origin is feasible, with another value
+    origin = altered(data, ("evidence", "steps", names.index("point")), worse)
     for value in ([str(3 * sign)] * 2, sorted([str(2 * sign), str(3 * sign)], key=int)):
         assert not verifies(altered(origin, ("evidence", "value"), value))

@@ -22,6 +22,7 @@ from sage_rcsdp.kernel import claims
 from sage_rcsdp.kernel.limits import Rejected
 from sage_rcsdp.routes.factor.branch import course
 from sage_rcsdp.runtime.workers import spare
+from sage_rcsdp.solver.inequalities.optima import Optima
 
 from sage.matrix.constructor import matrix
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
@@ -170,19 +171,17 @@ def test_text_that_is_no_certificate(text):
         verify_certificate(text)
 
 
-@pytest.mark.parametrize(
-    "arguments, reason",
-    [
-        (([[x, 1], [1, y]], x, 1), "not attained"),
-        (([[1, x], [x, y]], x, 1), "along no ray"),
-    ],
-)
-def test_where_there_is_none_the_call_says_why(arguments, reason):
+@pytest.mark.parametrize("block, reason", [([x, 1, y], "not attained"), ([1, x, y], "along no ray")])
+def test_where_there_is_none_the_call_says_why(block, reason):
+    """The rank bound makes z irrational, so no rational curve is feasible."""
+    ring = QQ["x, y, z"]
+    (a, b, c), z = map(ring, block), ring.gen(2)
+    problem = RankConstrainedSDP([[a, b, 0, 0], [b, c, 0, 0], [0, 0, 2, z], [0, 0, z, 1]], ring(x) + z, 2)
     with pytest.raises(NoAnswerError, match=reason):
-        RankConstrainedSDP(*arguments).solve().certificate()
+        problem.solve().certificate()
 
 
-def test_infeasibility_by_rank_needs_a_tree():
+def test_infeasibility_by_rank_needs_a_tree_or_lemmas(monkeypatch):
     solution = RankConstrainedSDP(DISC, None, 1, constraints=[[[1 + 2 * x, 2 * y], [2 * y, 1 - 2 * x]]]).solve()
     assert claim(solution) == "infeasible"
     data = json.loads(solution.certificate().to_json())
@@ -190,6 +189,8 @@ def test_infeasibility_by_rank_needs_a_tree():
     assert not verifies({**data, "proves": claims.WITHOUT_RANKS})
     relaxed = RankConstrainedSDP(DISC, None, 1, constraints=[x - 2]).solve().certificate()
     assert relaxed.verify() and "without the rank bound" in relaxed.proves() and "any rank" in relaxed.statement()
+    assert without_a_tree(solution).certificate().proves() == data["proves"]
+    monkeypatch.setattr(Optima, "evidence", lambda *arguments: None)
     with pytest.raises(NoAnswerError, match="only the rank bound"):
         without_a_tree(solution)
 
@@ -255,7 +256,9 @@ def test_a_maximisation_speaks_of_its_supremum():
             assert "supremum" in text and "infimum" not in text
 
 
-def test_bounds_on_an_infimum_that_only_algebra_shows_to_be_missed():
+def test_bounds_on_an_infimum_that_only_algebra_shows_to_be_missed(monkeypatch):
     bounds = RankConstrainedSDP([[x - 3, 2], [2, x + y]], x, 1).bounds()
+    assert bounds.certificate().claim() == "unattained"
+    monkeypatch.setattr(Optima, "evidence", lambda *arguments: None)
     assert (bounds.lower(), bounds.upper()) == (3, 3)
     assert bounds.certificate().claim() == "bounds" and bounds.certificate().value().lower() == 3

@@ -18,7 +18,7 @@ from sage_rcsdp.algebra.real import fields
 from sage_rcsdp.algebra.real.orbits import Orbit
 from sage_rcsdp.algebra.real.reals import Root
 from sage_rcsdp.kernel.claims import Document
-from sage_rcsdp.routes.critical.enclosure import Enclosure
+from sage_rcsdp.programs.charts.point import CertifiedPoint
 from sage_rcsdp.runtime import job, tasks
 from sage_rcsdp.runtime.supervisor import supervise
 
@@ -87,7 +87,13 @@ def test_every_long_call_takes_a_time_limit(monkeypatch):
     point, points = solution.minimizer(), quartic().critical_points(2, "continuation")
     certificate = quartic(2).solve("singular").certificate()
     # Each call must meet one of these, or a quick machine would finish it within the limit.
-    slow = [(Enclosure, "exact"), (Enclosure, "balls"), (Root, "exact"), (Orbit, "split"), (Document, "check")]
+    slow = [
+        (CertifiedPoint, "exact"),
+        (CertifiedPoint, "balls"),
+        (Root, "exact"),
+        (Orbit, "split"),
+        (Document, "check"),
+    ]
     for owner, name in slow:
         monkeypatch.setattr(owner, name, lambda *arguments: time.sleep(1000))
     calls = [point.coordinates, point.intervals, point.matrix, point.degree, point.minimal_polynomial]

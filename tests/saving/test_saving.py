@@ -23,7 +23,7 @@ from sage.rings.rational_field import QQ
 
 STORED = ROOT / "tests" / "stored"
 PRINTED = json.loads((STORED / "version1.printed").read_text())
-PRINTED["problem"] = PRINTED["problem"].replace(")", ", maximising)")  # release 0.1 did not print that
+PRINTED["problem"] = PRINTED["problem"].replace(")", ", maximising)")  # the stored text lacks that word
 
 
 @pytest.fixture(params=["Sage's load", "pickle", "saved again", "version 2"])

@@ -13,7 +13,6 @@ from sage_rcsdp.runtime.supervisor import supervise
 from sage_rcsdp.solver import nonconvex
 from sage_rcsdp.solver.attempt import Attempt
 from sage_rcsdp.solver.plan import solver
-from sage_rcsdp.solver.questions import by_squares
 
 x, y = R2.gens()
 
@@ -52,9 +51,9 @@ def test_with_no_answer_the_fault_is_raised_and_not_the_limit(monkeypatch):
         raced([refuses, fails])
 
 
-def test_a_fault_in_the_search_for_squares_is_raised(monkeypatch):
-    solution = minimize_polynomial(x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1)
+def test_a_fault_in_the_search_for_lemmas_is_raised(monkeypatch):
+    solution = minimize_polynomial(x**4 * y**2 + x**2 * y**4 - 3 * x**2 * y**2 + 1, algorithm="factor")
     monkeypatch.setattr(course, "MOST_UNKNOWNS", 0)
-    monkeypatch.setattr(by_squares, "_search", fails)
+    monkeypatch.setattr("sage_rcsdp.routes.inequalities.search.Search.run", fails)
     with pytest.raises(EngineError, match="planted fault"):
         solution.certificate()

@@ -11,7 +11,7 @@ from sage_rcsdp.algebra.pencil import Pencil
 from sage_rcsdp.algebra.real import recognition
 from sage_rcsdp.algebra.real.field import RATIONALS
 from sage_rcsdp.engines.interior.central_path import CentralPath, Problem
-from sage_rcsdp.engines.interior.newton_steps import Frame
+from sage_rcsdp.engines.interior.newton_steps import Embedding
 from sage_rcsdp.routes.factor import low_rank
 
 from sage.matrix.constructor import matrix
@@ -87,7 +87,7 @@ def fails(frame, centring=False):
 def test_a_wrong_or_failed_guess_changes_no_answer(how, monkeypatch):
     problems = [RankConstrainedSDP(*sparse_problem(seed)) for seed in SEEDS[:10]] + [quartic()]
     expected = [answer(problem.solve()) for problem in problems]
-    monkeypatch.setattr(*(Frame, "step", fails) if how == "fails" else (CentralPath, "iterate", spoiled(how)))
+    monkeypatch.setattr(*(Embedding, "step", fails) if how == "fails" else (CentralPath, "iterate", spoiled(how)))
     monkeypatch.setattr(low_rank, "low_rank_points", lambda scaled, rank, attempts: [scaled.c * 0 + 0.5])
     assert [answer(problem.solve()) for problem in problems] == expected
 

@@ -81,7 +81,7 @@ def test_limits_come_with_bounds(monkeypatch):
 
 
 def test_a_limit_before_anything_is_known(monkeypatch):
-    monkeypatch.setattr(RankConstrainedSDP, "_program", lambda self: time.sleep(1000))
+    monkeypatch.setattr("sage_rcsdp.solver.cases.decide", lambda *arguments: time.sleep(1000))
     bounds = quartic().bounds(time_limit=0.1)
     assert (bounds.lower(), bounds.upper(), bounds.point(), claim(bounds)) == (-Infinity, Infinity, None, "bounds")
 

@@ -2,8 +2,8 @@ import pytest
 from support import R1, R2, R3, T, answer, blocks, claim, minimal_polynomial, needs_msolve, quartic
 
 from sage_rcsdp import LimitError, NoAnswerError, RankConstrainedSDP, gallery
+from sage_rcsdp.programs import thresholds
 from sage_rcsdp.routes.critical import search
-from sage_rcsdp.solver import nonconvex
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -151,7 +151,7 @@ def test_is_proved_says_when_random_primes_were_trusted():
 
 
 def test_a_hopeless_degree_is_refused_with_the_override(monkeypatch):
-    monkeypatch.setattr(nonconvex, "STAGNANT_SECONDS", 0)
+    monkeypatch.setattr(thresholds, "STAGNANT_SECONDS", 0)
     with pytest.raises(LimitError, match="predicted degree 1992.*max_degree=1992"):
         gallery.random_problem(6, 8, 3, bounded=True).solve("singular", guess=False)
     with pytest.raises(LimitError, match="hardly gains.*predicted degree"):

@@ -141,7 +141,7 @@ def test_symbolic_input_and_bad_input():
     s = SR.var("a")
     assert repr(sum_of_squares(s**2 + 0.5 * s + 1)) == "a^2 + 1/2*a + 1 = (a + 1/4)^2 + 15/16*(1)^2"
     assert sum_of_squares(2).terms() == [(2, 1)]
-    for f, length in [(s.sin(), None), (1 / s, None), ("x^2", None), (x**2, -1), (AA(2).sqrt() * x**2, None)]:
+    for f, length in [(s.sin(), None), (1 / s, None), ("x^2", None), (x**2, -1), (SR.pi() * s**2, None)]:
         with pytest.raises(InputError):
             sum_of_squares(f, length)
     with pytest.raises(LimitError):

@@ -9,12 +9,14 @@ import numpy
 
 from ...runtime.invariants import broken
 from .. import linear, modular
-from ..polynomials import divides, from_pari, inverse, irreducible_factors, modular_ring, primitive
+from ..polynomials import divides, from_pari, inverse, irreducible_factors, modular_ring, primitive, to_pari
 from ..rings import QQ, Polynomial, QQt, ZZt, matrix, pari
 from .orbits import Orbit
 from .reals import RealVector, Root, precisions
 
 _TIDY_DEGREE, _TIDY_BITS = 12, 4000  # up to here it is quick to look for a nicer generator
+#: Two numbers whose balls overlap at these bits are tested for equality: later if one must first be made exact.
+_EXACT_TIE_BITS, _ENCLOSED_TIE_BITS = 256, 2048
 _SHARP = 2.0**-32  # wider balls overlap by chance, so that they test nothing
 
 
@@ -38,7 +40,7 @@ def minimal_polynomial(orbit: Orbit) -> Polynomial:
 
 def _resultant(q: Polynomial, denominator: Polynomial, numerator: Polynomial) -> Polynomial:
     """The polynomial in y that results from eliminating t from q(t) and denominator(t) y - numerator(t)."""
-    q, denominator, numerator = (pari(f.list()).Polrev("x") for f in (q, denominator, numerator))
+    q, denominator, numerator = map(to_pari, (q, denominator, numerator))
     return from_pari(q.polresultant(denominator * pari("y") - numerator, "x")).numerator()
 
 
@@ -63,8 +65,8 @@ def _equal_numbers(a: Root, b: Root) -> bool:
     rationals = a.rationals(), b.rationals()
     if rationals != (None, None):
         return rationals[0] == rationals[1]
-    conjugates = _conjugates(a)
-    same_field = conjugates[0].orbit.q == minimal_polynomial(b.orbit)
+    conjugates, are_conjugate = _conjugates(a), (a.orbit.q, a.orbit.homogeneous) == (b.orbit.q, b.orbit.homogeneous)
+    same_field = are_conjugate or conjugates[0].orbit.q == minimal_polynomial(b.orbit)
     return same_field and matching(conjugates, a) == matching(conjugates, b)
 
 
@@ -74,7 +76,8 @@ def compare(a: RealVector, b: RealVector) -> int:
         (x,), (y,) = a.balls(bits), b.balls(bits)
         if not x.overlaps(y):
             return -1 if x < y else 1
-        if bits == (256 if a.is_exact() and b.is_exact() else 2048) and _equal_numbers(a.exact(), b.exact()):
+        tie_bits = _EXACT_TIE_BITS if a.is_exact() and b.is_exact() else _ENCLOSED_TIE_BITS
+        if bits == tie_bits and _equal_numbers(a.exact(), b.exact()):
             break
     return 0
 
@@ -159,7 +162,7 @@ def tidy(root: Root) -> Root:
 
 
 def _smaller_generator(q: Polynomial) -> tuple[Polynomial, Polynomial]:
-    reduced, old = pari(q.list()).Polrev().polredbest(1)
+    reduced, old = to_pari(q).polredbest(1)
     return from_pari(reduced), from_pari(old.lift())
 
 

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from ...errors import LimitError
 from ...runtime.invariants import broken
 from ..pencil import Pencil
-from ..polynomials import from_pari, irreducible_factors
-from ..rings import QQ, Ball, Matrix, Polynomial, QQt, pari
+from ..polynomials import from_pari, irreducible_factors, to_pari
+from ..rings import QQ, Ball, Matrix, Polynomial, QQt
 from ..sparse import Sparse
 from . import fields
 from .orbits import Orbit
@@ -91,7 +91,7 @@ def _composita(p: Polynomial, q: Polynomial) -> list[tuple[Polynomial, list[Poly
     if p.degree() == 1 or q.degree() == 1:
         generators = [QQt(-QQ(f[0]) / f[1]) if f.degree() == 1 else QQt.gen() for f in (p, q)]
         return [(QQt(q if p.degree() == 1 else p), generators)]
-    found = pari(p.list()).Polrev().polcompositum(pari(q.list()).Polrev(), 1)
+    found = to_pari(p).polcompositum(to_pari(q), 1)
     result = [(from_pari(field[0]), [from_pari(field[k].lift().Pol()) for k in (1, 2)]) for field in found]
     # Distinct fields that the roots generate, of the right total degree, hold each pair of roots exactly once.
     are_roots = all(not _composed(f, t, modulus) for modulus, roots in result for f, t in zip((p, q), roots))

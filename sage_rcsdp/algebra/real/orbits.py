@@ -45,7 +45,7 @@ class Orbit:
         if q.degree() <= _POWER_BASIS_DEGREE and parts[0].degree() > 0:
             factor = inverse(parts[0], primitive(q))
             parts = [f * factor % q for f in parts]
-        scale = functools.reduce(lambda a, f: a.lcm(f.denominator()), parts, ZZ.one())
+        scale = common_denominator(parts)
         return Orbit(primitive(q), [(f * scale).numerator() for f in parts])
 
     @staticmethod
@@ -110,8 +110,8 @@ class Orbit:
         """
         for _ in range(_PRIMES_PER_DEGREE * self.degree()):
             prime = modular.random_prime(_PRIME_BITS, rng)
-            for root in _roots_modulo(self.q, prime)[:1] if self.q.leading_coefficient() % prime else ():
-                t = GF(prime, proof=False)(root)
+            if self.q.leading_coefficient() % prime and (found := _roots_modulo(self.q, prime)):
+                t = GF(prime, proof=False)(found[0])
                 values = [_horner(f, t) for f in self.homogeneous]
                 if values[0] and not _horner(self.q, t):
                     return [value / values[0] for value in values]
@@ -137,6 +137,8 @@ class Orbit:
 
     def _block_rank(self, block: Pencil) -> int:
         """A prime proposes a regular submatrix, and then its Schur complement must vanish exactly."""
+        if block.size == 1:
+            return int(any(self.combine(block.flattened())))
         for known, rank in self._ranks:
             if known == block:
                 return rank
@@ -147,8 +149,8 @@ class Orbit:
                 return len(pivots)
 
 
-def common_denominator(values: Iterable[Rational]) -> Any:
-    """The least positive integer that makes them all integers."""
+def common_denominator(values: Iterable[Rational | Polynomial]) -> Any:
+    """The least positive integer that makes them all integral."""
     return functools.reduce(lambda a, b: a.lcm(b), {a.denominator() for a in values}, ZZ.one())
 
 

@@ -56,7 +56,7 @@ def _stays_printable(cls: Any) -> Any:
                 operands = [a.plain() if isinstance(a, cls) else a for a in (self, *others)]
                 result = getattr(operator, name)(*(operands[::-1] if is_reflected else operands))
             else:
-                result = getattr(cls.__base__, f"__{'r' * is_reflected}{name}__")(self, *others)
+                result = getattr(cls.__base__, f"__r{name}__" if is_reflected else f"__{name}__")(self, *others)
             return printable(result) if type(result) in _PLAIN else result
 
         return method

@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import InputError
 from ...runtime.invariants import broken
 from ..affine import affine_map
-from ..inertia import positive_pivots, rational_rank
+from ..inertia import exact_rank, positive_pivots
 from ..pencil import Pencil, unflatten
 from ..rings import QQ, Ball, Matrix, Polynomial, Rational, RealBallField, RealIntervalField, Vector
 from ..sparse import Sparse
@@ -133,6 +133,11 @@ class Image(RealVector):
         return self._source.is_exact()
 
 
+def leading(point: RealVector, count: int) -> RealVector:
+    """The point with only its first coordinates."""
+    return point.mapped(Sparse(({k: QQ.one()} for k in range(count + 1)), len(point.balls(64)) + 1))
+
+
 def apply_to_balls(change: Sparse | Matrix, balls: Sequence[Ball], bits: int) -> list[Ball]:
     """An affine map at a vector of real balls."""
     field = RealBallField(bits)
@@ -178,7 +183,7 @@ class Root(RealVector):
         x = self.orbit.rational_point
         if x is None:
             return super().is_semidefinite(pencil)
-        return all(rational_rank(block.rows_at([])) is not None for _, block in pencil.constant_at(x).blocks)
+        return all(exact_rank(block.rows_at([])) is not None for _, block in pencil.constant_at(x).blocks)
 
     def rationals(self) -> list[Rational] | None:
         if self.orbit.rational_point is not None:

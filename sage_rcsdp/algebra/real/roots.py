@@ -8,7 +8,8 @@ from __future__ import annotations
 import itertools
 
 from ...errors import EngineError
-from ..rings import QQ, Polynomial, Rational, ZZt, pari, size_in_bits
+from ..polynomials import to_pari
+from ..rings import QQ, Polynomial, Rational, ZZt, size_in_bits
 
 Interval = tuple[Rational, Rational]
 
@@ -55,7 +56,7 @@ def _root_bound(q: Polynomial) -> Rational:
 
 def _proposed_cuts(q: Polynomial) -> list[Rational]:
     """Short numbers just below and just above each root that PARI finds. Wrong ones only cost time."""
-    polynomial = pari(q.list()).Polrev()
+    polynomial = to_pari(q)
     try:
         roots = [root for root in polynomial.polrootsreal() if root]
     except RuntimeError:  # PARI's errors

@@ -9,6 +9,7 @@ infinity stay out of reach.
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -20,7 +21,7 @@ from ...algebra.rings import Array
 from ...runtime import checkpoints, job, tasks
 from ..scaling import Scaled
 from . import start_sets
-from .solutions import Solutions, read_points
+from .fiber import Fiber, read_points
 from .tracker import Homotopy, Layout
 
 _PATHS_PER_TASK = 60  # fewer are not worth another process
@@ -28,6 +29,11 @@ _GROWTH = 12  # paths for each known solution, while there are few
 _WIDEST = 2.2  # of the angles at which arcs leave the real line
 _LARGEST_TASK = 400  # more no longer fit into the cache
 _LARGEST_ROUND = 800  # paths for each core, which take some seconds; a checkpoint is written only between rounds
+_SWEEPS = 12  # that even out the bases of the blocks
+_NEARLY_THERE = 0.999  # a path that got so far may end at a solution that is only badly conditioned
+_MOST_STRAGGLERS = 8  # such ends in one batch
+#: The search ends when its stalls add up to the first number. A stall says more if the random node has all solutions.
+_MOST_STALLS, _FULL_STALL, _EARLY_STALL = 3, 2, 0.5
 
 
 @dataclass
@@ -38,6 +44,9 @@ class _Edge:
     done: tuple[set[int], set[int]] = field(default_factory=lambda: (set(), set()))
 
 
+_Path = tuple[_Edge, int, int]  # with the side at which it starts, and the number of its solution there
+
+
 def _gamma(k: int) -> complex:
     """Of arc number k. Steps of the golden ratio keep the arcs far from each other and from their conjugates."""
     turn = (0.35 + 0.618034 * k) % 1
@@ -45,7 +54,25 @@ def _gamma(k: int) -> complex:
 
 
 class Monodromy:
-    """The search for the ``degree`` solutions of the scaled program with the given ranks."""
+    """The search for the ``degree`` solutions of the scaled program with the given ranks.
+
+    When the data move around a loop, the solutions come back permuted. That is *monodromy*, and it leads from one
+    solution to the others. What :meth:`batches` yields are guesses, and some solutions may be missing.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.engines.continuation.monodromy import Monodromy
+        sage: from sage_rcsdp.engines.scaling import Scaled
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.runtime.job import rng
+        sage: rng.seed(int(0))
+        sage: program = Program.of(gallery.random_problem(3, 3, seed=0, small=True)._statement)
+        sage: search = Monodromy(Scaled(program), [2], 4, "rank 2")
+        sage: found = [z for batch in search.batches() for z in batch]
+        sage: sum(2 if z.imag.any() else 1 for z in found)  # with the conjugates
+        4
+    """
 
     def __init__(self, scaled: Scaled, ranks: Sequence[int], degree: int, label: str) -> None:
         self._degree, self._label = degree, label
@@ -68,18 +95,18 @@ class Monodromy:
         self._seed, self._generator = seed, numpy.random.default_rng(seed)
         self._data = self._normalize(self._scaled)
         self._probe = self._generator.uniform(-1, 1, self._layout.size)
-        self._ours = Solutions(self._layout, self._probe)
+        self._ours = Fiber(self._layout, self._probe)
 
     def _normalize(self, scaled: Scaled) -> tuple[Array, Array]:
         """Orthonormal A0, ..., An and a unit c, in random bases in which no direction is favoured."""
         blocks = [scaled.blocks[b] for b in self._active]
         self._bases = [numpy.linalg.qr(self._generator.normal(size=A.shape[1:]))[0] for A in blocks]
-        for sweep in range(12):
+        for sweep in range(_SWEEPS):
             parts = [T.T @ A @ T for A, T in zip(blocks, self._bases)]
             data = numpy.array([scipy.linalg.block_diag(*matrices) for matrices in zip(*parts)])
             flat, triangle = numpy.linalg.qr(numpy.roll(data.reshape(len(data), -1), -1, 0).T)
             unit = flat.T.reshape(data.shape)  # the last is A0, less its part in the span of the others
-            if sweep < 11:
+            if sweep < _SWEEPS - 1:
                 square, start = numpy.einsum("kab,kbc->ac", unit, unit), 0
                 for b, T in enumerate(self._bases):
                     values, vectors = numpy.linalg.eigh(square[start : start + len(T), start : start + len(T)])
@@ -105,7 +132,7 @@ class Monodromy:
         """Start with another random node."""
         data, z = self._layout.random_instance(numpy.random.default_rng(seed))
         self._start_seed, self._homotopy = seed, Homotopy(self._layout, self._data, data)
-        self._nodes = (self._ours, Solutions(self._layout, self._probe))
+        self._nodes = (self._ours, Fiber(self._layout, self._probe))
         self._nodes[1].add(z.astype(complex))
         self._edges: list[_Edge] = []
 
@@ -140,23 +167,24 @@ class Monodromy:
                 self._edges.append(_Edge(_gamma(len(self._edges)), (set(map(int, there)), set(map(int, back)))))
         return True
 
-    def _next_paths(self) -> list[tuple[_Edge, int, int]]:
-        """The (edge, side, solution) to track next, those most likely to reach a new solution first."""
+    def _better_way(self, edge: _Edge) -> tuple[float, list[_Path]] | None:
+        """The promise and the paths of one direction of an edge. Both ways at once would repeat paths."""
+        ways = []
+        for side in (0, 1):
+            waiting = [(edge, side, i) for i in range(len(self._nodes[side].points)) if i not in edge.done[side]]
+            missing = self._degree - len(self._nodes[1 - side].points)
+            promise = (1 + side) * (missing + 0.01) / max(1, self._degree - len(edge.done[1 - side]))
+            if waiting and (missing > 0 or side):
+                ways.append((promise, waiting))
+        return max(ways, key=lambda way: way[0], default=None)
+
+    def _next_paths(self) -> list[_Path]:
+        """The paths to track next, those most likely to reach a new solution first."""
         known = max(len(node.points) for node in self._nodes)
         wanted = min(_GROWTH * known, max(2 * _PATHS_PER_TASK, min(known, self._degree // 3)), 2 * self._degree)
         wanted = max(wanted, _PATHS_PER_TASK)  # a smaller batch takes as long
         while True:
-            options = []
-            for edge in self._edges:
-                sides = []
-                for side in (0, 1):
-                    waiting = [
-                        (edge, side, i) for i in range(len(self._nodes[side].points)) if i not in edge.done[side]
-                    ]
-                    missing = self._degree - len(self._nodes[1 - side].points)
-                    promise = (1 + side) * (missing + 0.01) / max(1, self._degree - len(edge.done[1 - side]))
-                    sides += [(promise, waiting)] if waiting and (missing > 0 or side) else []
-                options += sorted(sides, key=lambda option: -option[0])[:1]  # both ways at once would repeat paths
+            options = [option for edge in self._edges if (option := self._better_way(edge))]
             paths = [path for _, group in sorted(options, key=lambda option: -option[0]) for path in group]
             if 2 * len(paths) >= wanted:
                 return paths[:wanted]
@@ -168,14 +196,14 @@ class Monodromy:
         start = numpy.array([side for _, side, _ in paths])
         gamma = numpy.array([1 / edge.gamma if side else edge.gamma for edge, side, _ in paths])
         pieces = max(1, min(tasks.width(), len(paths) // _PATHS_PER_TASK))
-        pieces *= -(-len(paths) // (pieces * _LARGEST_TASK))
+        pieces *= math.ceil(len(paths) / (pieces * _LARGEST_TASK))
         calls = [(self._homotopy, *(part[k::pieces] for part in (points, start, gamma))) for k in range(pieces)]
         for k, (ends, times) in enumerate(tasks.run_all(Homotopy.track, calls)):
             for (edge, side, i), z, t in zip(paths[k::pieces], ends, times):
                 edge.done[side].add(i)
                 if t == 1:
                     edge.done[1 - side].add(self._nodes[1 - side].add(z))
-                elif side and t > 0.999 and numpy.isfinite(z).all():
+                elif side and t > _NEARLY_THERE and numpy.isfinite(z).all():
                     self._stragglers.append(z)
         self._paths += len(paths)
 
@@ -187,7 +215,7 @@ class Monodromy:
         """
         ours, given, stalls = self._ours, 0, 0.0
         best, since = 0, 0
-        while stalls < 3:
+        while stalls < _MOST_STALLS:
             if len(ours.points) < self._degree or given:
                 self._advance()
             self._part.save(self._state, is_last=len(ours.points) >= self._degree)
@@ -205,10 +233,12 @@ class Monodromy:
                     self._stored = len(self._nodes[1].points)
                 batch = [ours.points[i] for i in ours.representatives[given:]][: 2 * self._degree]
                 given = len(ours.representatives)
-                yield batch + self._stragglers[: min(8, 2 * max(missing, 0)) if stalled and full and stalls < 2 else 0]
+                if stalled and full and stalls < _FULL_STALL and missing > 0:
+                    batch += self._stragglers[: min(_MOST_STRAGGLERS, 2 * missing)]
+                yield batch
             if stalled:
                 self._stragglers, since = [], self._paths
-                stalls += 2 if full else 0.5
+                stalls += _FULL_STALL if full else _EARLY_STALL
                 if not full:  # a small orbit has closed
                     self._renew(job.rng.getrandbits(64))
                     best = 0

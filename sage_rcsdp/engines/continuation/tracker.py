@@ -16,6 +16,7 @@ _STEP_ERROR = 0.02  # what the predictor aims at, relative to the point; a path 
 _MAX_STEPS = 250  # a path that needs more is left to another arc
 _FIRST_STEP, _LEAST_STEP = 0.03, 1e-13
 _ARRIVED = 1 - 1e-15  # t = 1, up to rounding
+_LAST_CORRECTIONS = 3  # steps of Newton's method at the end of a path
 _NOISE, _CONVERGED = 1e-7, 1e-8  # sizes of Newton's steps that count as zero, on the way and at the end
 
 
@@ -71,9 +72,8 @@ class Layout:
     def distance(self, step: Array, z: Array) -> Array:
         """The size of a step relative to the point, by the worst of x, y and S."""
         starts = sorted({0, *self.cuts})
-        return (numpy.maximum.reduceat(abs(step), starts, -1) / (1 + numpy.maximum.reduceat(abs(z), starts, -1))).max(
-            -1
-        )
+        steps, sizes = numpy.maximum.reduceat(abs(step), starts, -1), numpy.maximum.reduceat(abs(z), starts, -1)
+        return (steps / (1 + sizes)).max(-1)
 
 
 class Homotopy:
@@ -115,7 +115,7 @@ class Homotopy:
         J[:, n:s_at, dual] = 2 * AYS[:, 1:]
         J[:, s_at:, dual] = (_outer(u_by_power, u) @ self._dual_by_u_and_u).reshape(count, -1, n)
 
-        right = numpy.empty((count, 1 + with_values, size), complex)
+        right = numpy.empty((count, 2 if with_values else 1, size), complex)
         right[:, 0, primal] = _outer(x, u) @ self._primal_speed
         right[:, 0, dual] = (u[:, None] @ by_power[:, 1])[:, 0] - self._costs[1]
         if with_values:
@@ -171,7 +171,9 @@ class Homotopy:
             if not len(live):
                 break
         ends = numpy.flatnonzero(t >= _ARRIVED)
-        for _ in range(3 if len(ends) else 0):
+        if not len(ends):
+            return z, t
+        for _ in range(_LAST_CORRECTIONS):
             z[ends], _, error = self._correct(z[ends], numpy.ones(len(ends)), _Arcs(start[ends], gamma[ends]))
             t[ends] = numpy.where(error < _CONVERGED, 1.0, 1 - 1e-12)
         return z, t

@@ -56,11 +56,9 @@ class Problem:
 
     def approximation(self, bits: int) -> Problem:
         """The problem with rational data."""
-        return (
-            self
-            if self.field.is_rational
-            else self.with_entries(lambda a: self.field.approximation(a, bits), RATIONALS)
-        )
+        if self.field.is_rational:
+            return self
+        return self.with_entries(lambda a: self.field.approximation(a, bits), RATIONALS)
 
     def entries(self) -> Sparse:
         """The flattened blocks of A(x), as affine functions."""
@@ -100,7 +98,23 @@ class Iterate:
 
 
 class CentralPath:
-    """Iterates for ``problem``, in the coordinates of its ``balance``."""
+    """Iterates for ``problem``, in the coordinates of its ``balance``. They are guesses.
+
+    The *central path* consists of the feasible x and Z for which A(x) Z is a positive multiple of the identity. As that
+    multiple falls, they tend to optimal ones of the largest rank.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.engines.interior.central_path import CentralPath, Problem
+        sage: from sage_rcsdp.programs.program import Program
+        sage: program = Program.of(gallery.elliptope([1, 1, 1])._statement)
+        sage: path = CentralPath(Problem.of(program))
+        sage: path.advance(100)
+        sage: x = path.iterate().x  # this problem is balanced as it is
+        sage: max(abs(a + 1/2) for a in x) < 10^-20
+        True
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -128,46 +142,44 @@ class CentralPath:
 
     def advance(self, bits: float, centred: bool = True) -> None:
         """Go on to that precision. On the central path the eigenvectors are far more exact than beside it."""
-        self._method.advance(bits, centrings=2 * centred)
+        self._method.advance(bits, centred=centred)
 
     def advance_to_interior(self, bits: float) -> str | None:
         """The same, but stop with "primal" or "dual" if A(x) or Z seems able to be definite."""
-        found = self._method.advance(bits, until_interior=True, centrings=2)
-        return found and ("primal" if (found == "slack") == (self._dual_map is None) else "dual")
+        found = self._method.advance(bits, until_interior=True)
+        if found is None:
+            return None
+        primal = "slack" if self._dual_map is None else "multiplier"  # the dual form exchanges the two
+        return "primal" if found == primal else "dual"
 
     def iterate(self, refined: bool | None = None) -> Iterate:
         """The present iterate. Unless it is ``refined``, one of x and Z has only 50 good bits in its large part."""
         bits = int(self.bits)
-        y, entries, units = self._method.solution(
-            _REFINED_BITS[0] < bits < _REFINED_BITS[1] if refined is None else refined
-        )
+        if refined is None:
+            refined = _REFINED_BITS[0] < bits < _REFINED_BITS[1]
+        y, entries, units = self._method.solution(refined)
         multiplier = [
             entries[start + i * size + j]
             for start, size in zip(self._layout.starts, self._layout.sizes)
             for i, j in positions(size)
         ]
-        near = self._balanced.approximation(2 * bits + 128)
+        data_bits = 2 * bits + 128
+        near = self._balanced.approximation(data_bits)
         if self._dual_map is None:
             return Iterate(y, near.entries().apply([1, *y]), multiplier, units, bits)
-        Z = self._dual_map.with_entries(lambda a: self.problem.field.approximation(a, 2 * bits + 128)).apply([1, *y])[
-            1:
-        ]
+        dual_map = self._dual_map.with_entries(lambda a: self.problem.field.approximation(a, data_bits))
+        Z = dual_map.apply([1, *y])[1:]
         return Iterate(_point_with_entries(near, multiplier), multiplier, Z, units[::-1], bits)
 
 
 def _balanced(problem: Problem, balance: Balance) -> Problem:
     power = functools.cache(lambda exponent: QQ(2) ** exponent)
-    pencils = [
-        Pencil(
-            A.size,
-            A.n,
-            {(k, i, j): a * power(balance.variables[k] + d[i] + d[j]) for (k, i, j), a in A.entries.items()},
-        )
-        for A, d in zip(problem.pencils, balance.rows)
-    ]
-    return Problem(
-        pencils, [a * power(e - balance.cost) for a, e in zip(problem.c, balance.variables[1:])], problem.field
-    )
+    pencils = []
+    for A, d in zip(problem.pencils, balance.rows):
+        entries = {(k, i, j): a * power(balance.variables[k] + d[i] + d[j]) for (k, i, j), a in A.entries.items()}
+        pencils.append(Pencil(A.size, A.n, entries))
+    c = [a * power(e - balance.cost) for a, e in zip(problem.c, balance.variables[1:])]
+    return Problem(pencils, c, problem.field)
 
 
 def _dual_form(problem: Problem) -> tuple[Problem, Sparse]:
@@ -176,17 +188,12 @@ def _dual_form(problem: Problem) -> tuple[Problem, Sparse]:
     width = sum(map(triangle, problem.sizes)) + 1
     entries = present(solution_map(Sparse(equations, width)), "independent matrices to allow any inner products")
     # Each free entry gets the unit in which its matrix has size about 1, and the constant matrix may be smaller.
-    sizes = [
-        max(size_in_bits(problem.field.approximation(a, 8)) for a in f.values()) for f in entries.transpose().rows[1:]
-    ]
+    matrices = entries.transpose().rows[1:]
+    sizes = [max(size_in_bits(problem.field.approximation(a, 8)) for a in M.values()) for M in matrices]
     entries = entries * Sparse(({j: QQ(2) ** -size} for j, size in enumerate([0, *sizes])), entries.width)
     n, costs = entries.width - 1, entries.combination(objective)
-    pencils = [
-        Pencil(
-            size, n, {(k, *place): a for place, f in zip(positions(size), entries.rows[1:][part]) for k, a in f.items()}
-        )
-        for size, part in zip(problem.sizes, block_slices(problem.sizes))
-    ]
+    blocks = zip(problem.sizes, block_slices(problem.sizes))
+    pencils = [Pencil.from_functions(size, n, zip(positions(size), entries.rows[1:][part])) for size, part in blocks]
     return Problem(pencils, [costs.get(k, QQ.zero()) for k in range(1, n + 1)], problem.field), entries
 
 

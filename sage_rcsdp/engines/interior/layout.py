@@ -29,16 +29,9 @@ class BlockLayout:
                 row += size
             self._groups.append((slice(begin, at), size))
         self.length, self.order = at, row
-        self.rows, self.columns = (
-            numpy.array(rows, int),
-            numpy.array(columns, int),
-        )  # of each entry, in the whole matrix
+        self.rows = numpy.array(rows, int)  # of each entry, in the whole matrix
+        self.columns = numpy.array(columns, int)
         self.identity = (self.rows == self.columns).astype(float)
-
-    def block(self, matrix: Array, b: int) -> Array:
-        """One block."""
-        size = self.sizes[b]
-        return matrix[self.starts[b] : self.starts[b] + size * size].reshape(size, size)
 
     def stacks(self, matrices: Array) -> list[Array]:
         """For each size, the array whose last three axes are the block, its row and its column."""
@@ -64,9 +57,8 @@ class BlockLayout:
         for target, M, g in zip(self.stacks(result), self.stacks(matrices), self.stacks(G)):
             if g.shape[-1] == 1:
                 numpy.multiply(M, g, out=target)
-            elif (
-                g.shape[-1] <= _SMALL_BLOCK and M.ndim > 3 and len(g) > 1
-            ):  # one tall product for each block beats many tiny ones
+            elif g.shape[-1] <= _SMALL_BLOCK and M.ndim > 3 and len(g) > 1:
+                # One tall product for each block beats many tiny ones.
                 by_block = numpy.moveaxis(M, -3, 0)
                 products = by_block.reshape(len(g), -1, g.shape[-1]) @ g
                 target[...] = numpy.moveaxis(products.reshape(by_block.shape), 0, -3).swapaxes(-1, -2)

@@ -5,8 +5,8 @@ It solves the homogeneous self-dual embedding of min c.y subject to C + y1 B1 + 
     S = tau C + sum yi Bi >= 0,    <Bi, Z> = tau ci with Z >= 0,    kappa = -c.y - <C, Z> >= 0.
 
 That always has a solution, and the iterates tend to one of the largest rank, however degenerate the problem. In the
-coordinates of a :class:`Frame` the iterate is y = 0, tau = 1, and S = Z is diagonal and near the identity (Nesterov and
-Todd's scaling), and the Bi are orthonormal. Newton's step is then an orthogonal projection.
+coordinates of an :class:`Embedding` the iterate is y = 0, tau = 1, and S = Z is diagonal and near the identity
+(Nesterov and Todd's scaling), and the Bi are orthonormal. Newton's step is then an orthogonal projection.
 """
 
 from __future__ import annotations
@@ -26,8 +26,8 @@ _WHITE = 1e-3  # below this pivot, Cholesky's factor of a Gram matrix with unit 
 _INTERIOR = 0.1  # a projected iterate that keeps this share of its eigenvalues is safely inside the cone
 
 
-class Frame:
-    """The data after a change of coordinates, and that change.
+class Embedding:
+    """The data of the self-dual embedding after a change of coordinates, and that change.
 
     Row 0 of ``table`` is C, and the others are the Bi. In terms of the first data, each row is G^T M G for a
     combination M of their rows, with coefficients in ``H``. The objective is ``ratio`` times that combination.
@@ -107,9 +107,8 @@ class Frame:
     def _least(self, *matrices: Array) -> Array:
         """The least eigenvalue of each, relative to the iterate."""
         root = self._spectrum**-0.5
-        return self.layout.least_eigenvalues(
-            numpy.array(matrices) * (root[self.layout.rows] * root[self.layout.columns])
-        )
+        scales = root[self.layout.rows] * root[self.layout.columns]
+        return self.layout.least_eigenvalues(numpy.array(matrices) * scales)
 
     def interior(self) -> str | None:
         """ "slack" or "multiplier" if S or Z is still well inside the cone once it satisfies its equations exactly.
@@ -121,9 +120,11 @@ class Frame:
         slack, multiplier = self._least(C + y @ B, Z) > _INTERIOR
         if slack:
             self._move(1.0, y)
-        elif multiplier:
+            return "slack"
+        if multiplier:
             self.Z, self.error = Z, 0.0
-        return "slack" if slack else "multiplier" if multiplier else None
+            return "multiplier"
+        return None
 
     def step(self, centring: bool = False) -> None:
         """One step of Mehrotra's predictor and corrector, or one towards the central path alone."""

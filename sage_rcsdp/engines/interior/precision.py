@@ -17,20 +17,21 @@ from ...algebra.rings import QQ, Array, Rational, exactly
 from ...errors import LimitError
 from ...runtime import job
 from .layout import BlockLayout
-from .newton_steps import ROUND_BITS, Frame
+from .newton_steps import ROUND_BITS, Embedding
 from .wide import DIGIT_BITS, Wide, fixed_point, length_for
 
 logger = logging.getLogger(__name__)
 
 _SPARE_BITS = 60  # of the long data, beyond those that the changes of coordinates use up
 _MOST_DIGITS = 200_000_000  # of the long data; with the copies that a product needs, they take about 6 GB
+_CENTRINGS = 2  # steps towards the central path at the end
 _STEPS_PER_BIT, _SPARE_STEPS = 4, 200  # a step usually gains three bits, so with more steps the method has stalled
 
 Table = tuple[Array, Array, list[Rational], list[Rational]]  # rows, columns and values of the table; the objective
 
 
 class Change(NamedTuple):
-    """The change of coordinates of one :class:`Frame`, rounded to a few digits. Its ratio is 2^``shift``."""
+    """The change of coordinates of one :class:`Embedding`, rounded to a few digits. Its ratio is 2^``shift``."""
 
     G: Wide
     H: Wide
@@ -49,25 +50,22 @@ class Refinement:
         self._iterate = (layout.identity, layout.identity, 1.0)  # S, Z and kappa after all those changes
         self._is_started = False
         self._long: tuple[Wide, Wide, int, float] | None = None  # table, objective, changes applied, bits left
-        self._total = (
-            Wide.of_floats(layout.identity, 1),
-            Wide.of_floats(numpy.eye(n + 1), 1),
-            0,
-        )  # G, H, changes in them
-        self._basis: Array | None = None  # the Bi of the last frame
+        # G and H for the first changes together, and how many those are.
+        self._total = Wide.of_floats(layout.identity, 1), Wide.of_floats(numpy.eye(n + 1), 1), 0
+        self._basis: Array | None = None  # the Bi of the last embedding
         # The first Z / tau, which is a multiple of the identity, and the share of its error that is left.
         self._first_Z, self._error = QQ.one(), QQ.one()
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_long": None, "_basis": None}  # they are large, and the changes give them back
 
-    def _frame(self, goal: float) -> Frame:
+    def _embedding(self, goal: float) -> Embedding:
         """The data after all changes so far, in floating point."""
         if not self._changes:
             rows, columns, values, costs = self._data(60)
             floats = numpy.zeros((self._checked_size(1), self._layout.length))
             floats[rows, columns] = [float(a) for a in values]
-            return Frame(self._layout, floats, numpy.array([float(a) for a in costs]), *self._iterate)
+            return Embedding(self._layout, floats, numpy.array([float(a) for a in costs]), *self._iterate)
         if self._long is None or self._long[3] - self._lost(self._long[2]) < _SPARE_BITS:
             bits = _SPARE_BITS + self._lost() + max(goal - self.bits - ROUND_BITS / 2, self._lost() / 4)
             rows, columns, values, costs = self._data(int(bits) + 2 * DIGIT_BITS)
@@ -78,7 +76,7 @@ class Refinement:
         for change in self._changes[done:]:
             table, c, bits = *self._changed(table, c, change, length_for(bits)), bits - change.lost_bits
         self._long = table, c, len(self._changes), bits
-        return Frame(self._layout, table.floats(), c.floats(self._shift())[:, 0], *self._iterate)
+        return Embedding(self._layout, table.floats(), c.floats(self._shift())[:, 0], *self._iterate)
 
     def _checked_size(self, length: int) -> int:
         if length * (self._n + 1) * self._layout.length > _MOST_DIGITS:
@@ -100,41 +98,42 @@ class Refinement:
         table = table.times(change.H, lambda digits, H: H @ digits, length, along=2)
         return table, c.times(change.H, lambda digits, H: H[1:, 1:] @ digits, length + 2)
 
-    def _close(self, frame: Frame) -> None:
-        shift = round(math.log2(frame.ratio))
-        rest = 2.0**shift / frame.ratio
+    def _close(self, embedding: Embedding) -> None:
+        shift = round(math.log2(embedding.ratio))
+        rest = 2.0**shift / embedding.ratio
         # Nearly dependent data are stretched by far more than a round. The rows that are not must keep their digits.
-        excess = max(0, int(frame.lost_bits()) - ROUND_BITS + DIGIT_BITS // 2) // DIGIT_BITS
-        H = Wide.of_floats(frame.H, 3 + excess)
-        self._changes.append(Change(Wide.of_floats(frame.G, 2), H, shift, frame.lost_bits()))
-        self._iterate = (frame.S, rest * frame.Z, rest * frame.kappa)
-        self.bits += frame.gain
-        self._basis, self._error = frame.table[1:], self._error * exactly(frame.error)
+        excess = max(0, int(embedding.lost_bits()) - ROUND_BITS + DIGIT_BITS // 2) // DIGIT_BITS
+        H = Wide.of_floats(embedding.H, 3 + excess)
+        self._changes.append(Change(Wide.of_floats(embedding.G, 2), H, shift, embedding.lost_bits()))
+        self._iterate = (embedding.S, rest * embedding.Z, rest * embedding.kappa)
+        self.bits += embedding.gain
+        self._basis, self._error = embedding.table[1:], self._error * exactly(embedding.error)
 
-    def advance(self, goal: float, until_interior: bool = False, centrings: int = 0) -> str | None:
-        """Go on until <S, Z> has fallen by ``goal`` bits in all, and end with some steps towards the central path.
+    def advance(self, goal: float, until_interior: bool = False, centred: bool = True) -> str | None:
+        """Go on until <S, Z> has fallen by ``goal`` bits in all. If ``centred``, end near the central path.
 
-        With ``until_interior`` it stops as soon as :meth:`Frame.interior` has something to say, and returns that.
+        With ``until_interior`` it stops as soon as :meth:`Embedding.interior` has something to say, and returns that.
         """
         steps = _SPARE_STEPS + _STEPS_PER_BIT * (goal - self.bits)
         while not self.is_stuck and (self.bits < goal or not self._is_started):
-            frame, found = self._frame(goal), None
+            embedding, found = self._embedding(goal), None
             try:
                 with numpy.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
                     if not self._is_started:
-                        frame.start()
-                        self._is_started = not frame.is_spent()
-                        self._first_Z = exactly(frame.Z[0] / frame.ratio) >> self._shift()
+                        embedding.start()
+                        self._is_started = not embedding.is_spent()
+                        self._first_Z = exactly(embedding.Z[0] / embedding.ratio) >> self._shift()
                     if self._is_started:
-                        frame.recentre()
-                    while not frame.is_spent() and self.bits + frame.gain < goal and steps > 0:
-                        if until_interior and (found := frame.interior()):
+                        embedding.recentre()
+                    while not embedding.is_spent() and self.bits + embedding.gain < goal and steps > 0:
+                        if until_interior and (found := embedding.interior()):
                             break
-                        frame.step()
+                        embedding.step()
                         steps -= 1
-                    for _ in range(centrings if self.bits + frame.gain >= goal and not found else 0):
-                        frame.step(centring=True)
-                self._close(frame)
+                    if centred and self.bits + embedding.gain >= goal and not found:
+                        for _ in range(_CENTRINGS):
+                            embedding.step(centring=True)
+                self._close(embedding)
             except (FloatingPointError, numpy.linalg.LinAlgError):
                 logger.info("the interior-point method broke down", exc_info=True)
                 steps = 0
@@ -146,7 +145,7 @@ class Refinement:
         return None
 
     def _whole_change(self) -> tuple[Wide, Wide]:
-        """G and H from the first data to the last frame."""
+        """G and H from the first data to the last embedding."""
         G, H, done = self._total
         for change in self._changes[done:]:
             G, H = G.times(change.G, self._layout.product), H.times(change.H, lambda digits, factor: factor @ digits)
@@ -167,7 +166,7 @@ class Refinement:
         # The quotients are cut to dyadic numbers, whose arithmetic is quick.
         places = kept + int(self._lost()) + max(0, -units[0])
         point = [QQ((a << places) // (tau or 1)) >> places for a in y]
-        spare = int(self._lost()) if refined else 0  # the last frame magnifies the error of cutting by as much
+        spare = int(self._lost()) if refined else 0  # the last embedding magnifies the error of cutting by as much
         places = kept + spare - units[1]
         Z = self._given(Wide.of_floats(self._iterate[1], 3), G).integers(-places)
         if refined and self._n:
@@ -175,7 +174,7 @@ class Refinement:
         return point, [QQ(a) >> (places - spare) for a in (Z + self._layout.transposed(Z)) >> (spare + 1)], units
 
     def _given(self, Z: Wide, G: Wide) -> Wide:
-        """A matrix Z of the last frame, in the first coordinates."""
+        """A matrix Z of the last embedding, in the first coordinates."""
         layout = self._layout
         half = G.times(Z, layout.product, len(G.digits) + 3)
         whole = half.times(Wide(layout.transposed(G.digits), G.exponent), layout.product)
@@ -184,9 +183,9 @@ class Refinement:
     def _refined(self, Z: Array, places: int, G: Wide, H: Wide) -> Array:
         """Remove the rounding errors from the equations of Z, which is an integer matrix over 2^``places``.
 
-        Each correction is the least in the last frame. So it leaves the small eigenvalues of Z alone.
+        Each correction is the least in the last embedding. So it leaves the small eigenvalues of Z alone.
         """
-        basis = self._frame(self.bits).table[1:] if self._basis is None else self._basis
+        basis = self._embedding(self.bits).table[1:] if self._basis is None else self._basis
         bits = int(self.bits + self._lost()) + 2 * _SPARE_BITS
         rows, columns, values, costs = self._data(bits)
         coefficients = fixed_point(values, bits)
@@ -207,7 +206,7 @@ class Refinement:
             local = T.times(Wide.of_integers(error[:, None] >> (bits - 8), -places - 8), numpy.matmul, 5)
             values = local.floats(-local.exponent)[:, 0]
             size = local.exponent + math.frexp(abs(values).max())[1]
-            if size >= previous:  # in the last frame, where the corrections are measured
+            if size >= previous:  # in the last embedding, where the corrections are measured
                 return Z
             previous, step = size, Wide.of_floats(values @ basis, 3)
             Z = Z + self._given(Wide(step.digits, step.exponent + local.exponent), G).integers(-places)

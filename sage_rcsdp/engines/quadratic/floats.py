@@ -9,13 +9,14 @@ import numpy
 import scipy.sparse
 import scipy.sparse.linalg
 
-from ...algebra.rings import QQ, Array, Rational, exactly
+from ...algebra.rings import QQ, Array, Rational, exactly, rational_ends
 from ...algebra.sparse import Row
 from ...programs.quadrics import quadric
 from ...programs.quadrics.form import FactorForm
 from ...programs.quadrics.quadric import Quadric
 from ...runtime.parcels import Constant
 
+_CONSTANT_BITS = 256  # of an irrational constant in the objective, which may be far larger than its changes
 _KEPT_BITS = 64  # of an integer on its way to a float
 
 
@@ -39,6 +40,7 @@ class Floats(Constant):
         self.Q = numpy.array([Q for Q, _ in pairs]).reshape(-1, form.count + 1, form.count + 1)
         self.scales = numpy.array([scale for _, scale in pairs], float)
         self.C, self.cost_scale = self.matrix(form.cost[0])
+        self._constant = rational_ends(form.objective.get((0, 0), 0), _CONSTANT_BITS)[0]
         self._cost_unit = QQ(2) ** self.cost_scale / form.cost[1]
 
     def matrix(self, terms: Quadric) -> tuple[Array, int]:
@@ -59,11 +61,11 @@ class Floats(Constant):
 
     def cost_of(self, value: Rational) -> float:
         """The w^T C w that goes with a value of the objective."""
-        return float((value - self.form.objective.get((0, 0), 0)) / self._cost_unit)
+        return float((value - self._constant) / self._cost_unit)
 
     def value_of(self, cost: float) -> Rational:
         """The inverse."""
-        return exactly(cost) * self._cost_unit + self.form.objective.get((0, 0), 0)
+        return exactly(cost) * self._cost_unit + self._constant
 
     def unscaled(self, w: Array) -> Array:
         """The unknowns of the form at a scaled w."""

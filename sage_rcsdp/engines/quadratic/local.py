@@ -27,7 +27,23 @@ def independent(rows: Array) -> list[int]:
 
 
 class LocalSearch:
-    """Points are scaled vectors w = (1, v). The signs of pivots are ignored, and put right at the end."""
+    """Descent from a start to a point of a factor form that seems feasible and locally least. It proves nothing.
+
+    Points are scaled vectors w = (1, v). The signs of pivots are ignored, and put right at the end.
+
+    EXAMPLES::
+
+        sage: import numpy
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.engines.quadratic.local import Floats, LocalSearch
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.factor.layout import plain_form
+        sage: program = Program.of(gallery.elliptope([1, 1, 1], rank=1)._statement)
+        sage: floats = Floats(plain_form(program))
+        sage: w = LocalSearch(floats).from_start(numpy.ones(3))
+        sage: floats.value_of(w @ floats.C @ w)
+        -1
+    """
 
     def __init__(self, floats: Floats) -> None:
         form, self.floats = floats.form, floats
@@ -118,8 +134,11 @@ class LocalSearch:
             violations = numpy.maximum(abs(equations).max(0, initial=0), -inequalities.min(0, initial=0))
             costs, violation = after_a_flip(C, step), self.violation(w)
             k = numpy.lexsort([costs, numpy.maximum(violations, FEASIBLE)])[0]
-            is_better = violations[k] <= FEASIBLE and costs[k] < self.cost(w) - FEASIBLE**2
-            if not (violations[k] < violation - FEASIBLE if violation > FEASIBLE else is_better):
+            if violation > FEASIBLE:
+                is_better = violations[k] < violation - FEASIBLE
+            else:
+                is_better = violations[k] <= FEASIBLE and costs[k] < self.cost(w) - FEASIBLE**2
+            if not is_better:
                 break
             w[discrete[k]] += step[k]
         return self.floats.with_signs(w) if self.violation(w) <= FEASIBLE else None

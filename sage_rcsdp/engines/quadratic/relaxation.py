@@ -6,6 +6,7 @@ Mehrotra's corrector. Most conditions are products of two affine functions, whic
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -62,8 +63,11 @@ class Relaxation:
 
 
 @dataclass
-class Iterate:
-    """``bound`` is a lower bound if y is dual feasible. ``slack`` is that of the inequalities, and 0 for equations."""
+class PrimalDualPair:
+    """A matrix Y and multipliers y for the rows of a relaxation.
+
+    ``bound`` is a lower bound if y is dual feasible. ``slack`` is that of the inequalities, and 0 for equations.
+    """
 
     Y: Array
     y: Array
@@ -74,10 +78,20 @@ class Iterate:
     infeasibility: float  # the largest residual of a row
 
 
-def iterates(problem: Relaxation, identity: Array | None) -> Iterator[Iterate]:
-    """Ever better iterates, until the precision of floats is used up.
+def iterates(problem: Relaxation, identity: Array | None) -> Iterator[PrimalDualPair]:
+    """Ever better guesses at the minimum of a relaxation, until the precision of floats is used up.
 
     If the rows, with the multipliers ``identity``, add up to minus the identity matrix, all are dual feasible.
+
+    EXAMPLES::
+
+        sage: import numpy
+        sage: from sage_rcsdp.engines.quadratic.relaxation import Relaxation, iterates
+        sage: C, rows = numpy.array([[0, 1], [1, 0]], float), numpy.eye(2)  # minimise 2 Y01 with Y00 = Y11 = 1
+        sage: problem = Relaxation(C, rows, rows, numpy.zeros((0, 2, 2)), numpy.ones(2), numpy.zeros(2, bool))
+        sage: last = next(pair for pair in iterates(problem, -numpy.ones(2)) if pair.gap < 1e-8)
+        sage: f"{last.bound:.6f} {last.value:.6f}"
+        '-2.000000 -2.000000'
     """
     C, rhs, free = problem.C, problem.rhs, ~problem.is_inequality
     size, ones = len(C), problem.is_inequality.astype(float)
@@ -92,20 +106,21 @@ def iterates(problem: Relaxation, identity: Array | None) -> Iterator[Iterate]:
     for _ in range(_MOST_STEPS):
         gap = float(numpy.vdot(Y, Z) + slack @ y)
         infeasibility = float(abs(problem.apply(Y) - slack - rhs).max())
-        yield Iterate(Y, y, slack, float(numpy.vdot(C, Y)), float(rhs @ y), gap, infeasibility)
+        yield PrimalDualPair(Y, y, slack, float(numpy.vdot(C, Y)), float(rhs @ y), gap, infeasibility)
         W, failed = lapack.dposv(Z, eye)[1:]
-        inverse = ones / (y + free * (1 - y))  # 1 / y for an inequality, and 0 for an equation
+        inverse = ones / numpy.where(free, 1, y)  # 1 / y for an inequality, and 0 for an equation
         factor = None if failed else _cholesky(problem.newton_matrix(Y, W), slack * inverse)
         if factor is None:
             return
+        positive = numpy.where(free, 1, slack)  # an equation has no slack that could limit a step
         state = (problem, factor, Y, W, slack, inverse, residual)
         dY, dZ, dy, ds = _direction(*state, 0 * eye, 0 * ones)
-        primal, dual = min(1, _reach(Y, dY, slack + free, ds)), min(1, _reach(Z, dZ, 1, dy * inverse))
+        primal, dual = min(1, _reach(Y, dY, positive, ds)), min(1, _reach(Z, dZ, 1, dy * inverse))
         predicted = numpy.vdot(Y + primal * dY, Z + dual * dZ) + (slack + primal * ds) @ (y + dual * dy)
         target = gap / count * min(1, max(predicted / gap, 0) ** 2)
         dY, dZ, dy, ds = _direction(*state, (target * eye - dY @ dZ) @ W, (target - ds * dy) * inverse)
         share = 0.9 + 0.08 * min(primal, dual)  # of the way to the boundary
-        primal, dual = min(1, share * _reach(Y, dY, slack + free, ds)), min(1, share * _reach(Z, dZ, 1, dy * inverse))
+        primal, dual = min(1, share * _reach(Y, dY, positive, ds)), min(1, share * _reach(Z, dZ, 1, dy * inverse))
         if not max(primal, dual) > _SHORTEST_STEP:
             return
         Y, slack, Z, y = Y + primal * dY, slack + primal * ds, Z + dual * dZ, y + dual * dy
@@ -145,4 +160,4 @@ def _reach(M: Array, step: Array, values: Array | float, steps: Array) -> float:
     """How far a definite matrix and positive numbers can go before they reach the boundary."""
     spectrum, _, failed = lapack.dsygv(step, M, jobz="N")
     fastest = max(-spectrum[0], -(steps / values).min())
-    return 0.0 if failed or fastest != fastest else 1 / max(fastest, 1e-9)
+    return 0.0 if failed or math.isnan(fastest) else 1 / max(fastest, 1e-9)

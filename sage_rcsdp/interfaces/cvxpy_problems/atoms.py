@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partialmethod
 from math import lcm, prod
 from typing import Any
 
 import numpy
 
-from ...algebra.inertia import rational_rank
 from ...algebra.rings import QQ, Array, Rational
 from ...errors import InputError
 from ...inputs.arrays import as_array, conjugate, diagonal, each, hermitian_part, is_complex
 from ...inputs.cvxpy_trees import is_cvxpy, kinds_of
 from ...inputs.scalars import OneWarning, looks_rounded, rational, shown
 from ...inputs.unknowns import UNKNOWNS, Expression
-from ...modelling.hermitian import doubled
 from .convexity import Convexity
 from .source import Atom, symbol
 from .values import Irrational, OutsideDomain, Rationals
@@ -77,11 +75,6 @@ def _is_constant(*arrays: Array) -> bool:
     return not any(f.variables() for array in arrays for f in array.flat)
 
 
-def _is_semidefinite(P: Array) -> bool:
-    real = doubled(P) if is_complex(P) else P
-    return rational_rank([[f.terms.get((), QQ.zero()) for f in row] for row in real]) is not None
-
-
 class Atoms:
     """Lists the atoms that are ``found``. ``_of_name`` takes the arguments of CVXPY's atom of that name."""
 
@@ -107,24 +100,20 @@ class Atoms:
         if name in _OF_REAL_ARGUMENTS and is_complex(*arguments):
             raise self._refusal("has an argument that is not real; take its real()")
         if _is_constant(*arguments):
-            if not self._node.variables():
-                return self._constant(atom)
-            with contextlib.suppress(Irrational, OutsideDomain):  # an entry of a larger array may stay an atom
+            try:
                 return UNKNOWNS(Rationals().of(atom))
+            except Irrational:
+                reason = "is a constant that may be irrational; give it as a number"
+            except OutsideDomain:
+                reason = "is not defined: its constant argument is outside its domain"
+            if not self._node.variables():  # an entry of a larger array may stay an atom
+                raise self._refusal(reason)
         if not self._convexity.allows(atom):
             is_high_power = name in ("power", "even_power") and numbers[0] > 1
             raise self._refusal(NOT_DCP + (". For the power of a positive part, write pos()" if is_high_power else ""))
         self._convexity.add(symbol(len(self.found)), atom)
         self.found.append(atom)
         return UNKNOWNS.variable(symbol(len(self.found) - 1))
-
-    def _constant(self, atom: Atom) -> Expression:
-        try:
-            return UNKNOWNS(Rationals().of(atom))
-        except Irrational:
-            raise self._refusal("is a constant that may be irrational; give it as a number") from None
-        except OutsideDomain:
-            raise self._refusal("is not defined: its constant argument is outside its domain") from None
 
     def _number(self, value: Any, where: str) -> Rational:
         """A number that the atom holds beside its arguments."""
@@ -167,20 +156,12 @@ class Atoms:
                     raise self._refusal("needs a matrix that is exactly symmetric or Hermitian; give (A + A.H) / 2")
         return A
 
-    def _of_abs(self, x: Array) -> Any:
-        return self._entrywise("abs", x)
-
-    def _of_maximum(self, *arguments: Array) -> Any:
-        return self._entrywise("max", *arguments)
-
-    def _of_minimum(self, *arguments: Array) -> Any:
-        return self._entrywise("min", *arguments)
-
-    def _of_max(self, x: Array) -> Any:
-        return self._reduced("max", x)
-
-    def _of_min(self, x: Array) -> Any:
-        return self._reduced("min", x)
+    _of_abs = partialmethod(_entrywise, "abs")
+    _of_maximum = partialmethod(_entrywise, "max")
+    _of_minimum = partialmethod(_entrywise, "min")
+    _of_max = partialmethod(_reduced, "max")
+    _of_min = partialmethod(_reduced, "min")
+    _of_norminf = partialmethod(_reduced, "norm_inf")
 
     def _of_cummax(self, x: Array) -> Any:
         def running(part: Array) -> Array:
@@ -197,9 +178,6 @@ class Atoms:
 
     def _of_norm1(self, x: Array) -> Any:
         return self._along_axis(self._entrywise("abs", x), UNKNOWNS.sum)
-
-    def _of_norminf(self, x: Array) -> Any:
-        return self._reduced("norm_inf", x)
 
     def _of_pnorm(self, x: Array) -> Any:
         p = _exponent(getattr(self._node, "original_p", self._node.p))
@@ -246,7 +224,7 @@ class Atoms:
         if not _is_constant(P):
             raise self._refusal(NOT_DCP)
         for sign in (1, -1):
-            if _is_semidefinite(sign * P):
+            if Rationals().may_be_semidefinite(sign * P):
                 return sign * self._atom("quad_form", x, sign * P)
         raise self._refusal(
             "does not follow the rules of convexity (DCP): its matrix is indefinite, or semidefinite only up to "

@@ -94,9 +94,8 @@ class Convexity:
     def _fits(self, f: Expression, slope: Expression | None, curvature: int) -> bool:
         if self.is_affine(f):
             return True
-        return slope is not None and any(
-            self._has_sign(slope, sign) and self.has_curvature(f, sign * curvature) for sign in (1, -1)
-        )
+        signs = [] if slope is None else [sign for sign in (1, -1) if self._has_sign(slope, sign)]
+        return any(self.has_curvature(f, sign * curvature) for sign in signs)
 
     def add(self, name: str, atom: Atom) -> None:
         """Learn the curvature and the sign of an atom that is allowed."""

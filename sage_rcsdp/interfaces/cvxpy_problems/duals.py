@@ -7,7 +7,7 @@ constraint and adds the equations, as CVXPY's does.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -85,7 +85,6 @@ class ModelDual:
         self._statement, self._entries = statement, entries
         self._parts = {number: part for part, number in enumerate(order)}
         self._columns = {place: column for column, place in enumerate(places, 1)}
-        self._of_equations: dict[int, Row] | None = None
 
     def value(self, array: Array, time_limit: float | None) -> Any:
         """The exact value of an array in the symbols, in the form in which a point gives its values."""
@@ -98,25 +97,22 @@ class ModelDual:
         """A symbol, as an affine function of the entries."""
         kind, (number, *place) = name[0], map(int, name.split()[1:])
         if kind == "e":
-            if self._of_equations is None:
-                self._of_equations = self._solve_for_equations()
             return self._of_equations.get(number, {})
         start = self._statement.starts[self._parts[number] if kind == "Z" else len(self._parts) + number]
         i, j = place or (0, 0)
         column = self._columns.get((start + i, start + j))
         return {} if column is None else {column: QQ.one()}
 
-    def _left_over(self) -> dict[int, Counter[int]]:
+    def _left_over(self) -> list[Row]:
         """For each variable, its coefficient in <A(x), Z> minus the objective, as an affine function of the entries."""
-        left: dict[int, Counter[int]] = defaultdict(Counter)
-        for k, c in enumerate(self._statement.objective):
-            left[k][0] = -c
-        for (k, i, j), a in self._statement.lmi.entries.items():
-            if (i, j) in self._columns:
-                left[k][self._columns[i, j]] += a if i == j else 2 * a
-        return left
+        terms = [(-self._statement.objective).dict()]
+        for i, j in self._columns:
+            entry = self._statement.lmi.functions.get((i, j), {})
+            terms.append({k: a if i == j else 2 * a for k, a in entry.items()})
+        return Sparse(terms, self._statement.n + 1).transpose().rows
 
-    def _solve_for_equations(self) -> dict[int, Row]:
+    @functools.cached_property
+    def _of_equations(self) -> dict[int, Row]:
         """The equations make up for what is left over. One that follows from others gets the multiplier zero."""
         equations = self._statement.equations
         variables = sorted({k for equation in equations for k in equation.nonzero_positions() if k})
@@ -127,8 +123,5 @@ class ModelDual:
         columns = linear.independent_rows(E.matrix_from_rows(rows).transpose())
         regular = E.matrix_from_rows_and_columns(rows, columns)
         inverse, left = linear.solve(regular.transpose(), identity_matrix(QQ, len(rows))), self._left_over()
-        found: dict[int, Counter[int]] = defaultdict(Counter)
-        for (r, c), weight in inverse.dict().items():
-            for column, a in left[variables[columns[c]]].items():
-                found[rows[r]][column] += weight * a
-        return {number: {column: a for column, a in row.items() if a} for number, row in found.items()}
+        targets = Sparse((left[variables[c]] for c in columns), len(self._columns) + 1)
+        return dict(zip(rows, map(targets.combination, Sparse.of(inverse).rows)))

@@ -95,6 +95,15 @@ class Epigraphs:
 
         return bounded(top, tuple(factors))
 
+    def _add_power(self, bound: Expression, x: Expression, y: Expression, p: Rational) -> None:
+        """The constraint that ``bound`` is at least x^p y^(1 - p) where that is convex, and otherwise at most."""
+        if p < 0:
+            self._add_mean(y, [bound, x], [1 / (1 - p), -p / (1 - p)])
+        elif p <= 1:
+            self._add_mean(bound, [x, y], [p, 1 - p])
+        else:
+            self._add_mean(x, [bound, y], [1 / p, 1 - 1 / p])
+
     def _absolute(self, x: Expression) -> Expression:
         return self.add_cone(self._model.variable(), numpy.array([x], object)) if x.imag() else self._above([x, -x])
 
@@ -113,37 +122,25 @@ class Epigraphs:
     def _of_pnorm(self, x: Array, p: Rational) -> Expression:
         if p == 2:
             return self.add_cone(self._model.variable(), x)
-        shares = [self._model.variable() for _ in x]  # at least |xi|^p / t^(p - 1), where t is their sum
+        shares = [self._model.variable() for _ in x]  # each bounds |xi|^p t^(1 - p), where t is their sum
         t = UNKNOWNS.sum(shares)
         for f, share in zip(x, shares):
-            self._add_mean(self._absolute(f), [share, t], [1 / p, 1 - 1 / p])
+            self._add_power(share, self._absolute(f) if p > 1 else f, t, p)
         return t
 
-    def _of_concave_pnorm(self, x: Array, p: Rational) -> Expression:
-        shares = [self._model.variable() for _ in x]  # xi^p t^(1 - p), where t is their sum: at least that if p < 0
-        t = UNKNOWNS.sum(shares)
-        for f, share in zip(x, shares):
-            if p < 0:
-                self._add_mean(t, [share, f], [1 / (1 - p), -p / (1 - p)])
-            else:
-                self._add_mean(share, [f, t], [p, 1 - p])
-        return t
+    _of_concave_pnorm = _of_pnorm
 
     def _of_power(self, x: Array, p: Rational) -> Expression:
         t = self._model.variable()
-        if p < 0:
-            self._add_mean(_ONE, [t, x[0]], [1 / (1 - p), -p / (1 - p)])
-        elif p < 1:
-            self._add_mean(t, [x[0], _ONE], [p, 1 - p])
-        else:
-            self._add_mean(x[0], [t, _ONE], [1 / p, 1 - 1 / p])
+        self._add_power(t, x[0], _ONE, p)
+        if p > 1:
             self._model.add_nonnegative(x)
         return t
 
     def _of_even_power(self, x: Array, p: Rational) -> Expression:
         t = self._model.variable()
         needs_copies = int(p).bit_count() > 1  # which would make x nonnegative
-        self._add_mean(self._absolute(x[0]) if needs_copies else x[0], [t, _ONE], [1 / p, 1 - 1 / p])
+        self._add_power(t, self._absolute(x[0]) if needs_copies else x[0], _ONE, p)
         return t
 
     def _of_geo_mean(self, x: Array, *weights: Rational) -> Expression:

@@ -6,16 +6,18 @@ import dataclasses
 from functools import partial
 from typing import Any
 
+from ...algebra.real.reals import RealVector
 from ...bounds import Bounds
 from ...errors import InputError, NoAnswerError, VariableError
 from ...inputs.cvxpy_trees import is_cvxpy, kinds_of
 from ...inputs.keywords import keywords
 from ...inputs.scalars import shown
-from ...modelling.hermitian import ModelSolution
 from ...modelling.model import Model
-from ...points import Point
 from ...programs.outcome import OPTIMAL, UNATTAINED
+from ...programs.statement import Statement
+from ...reductions.hermitian import Doubling
 from ...runtime.supervisor import supervise
+from ...solution import Solution
 from ...solver.questions.duals import optimal_dual
 from . import duals
 from .guard import check_point
@@ -57,10 +59,8 @@ class CvxpyModel(Model):
         super()._set_objective(value, maximize)
         self._source = dataclasses.replace(self._source, objective=None)
 
-    def _solution(self, solution: ModelSolution) -> ModelSolution:
-        result = CvxpySolution(solution, self._source, self._multipliers)
-        result._check(result._points)
-        return result
+    def _origin(self) -> Translated:
+        return Translated(super()._origin().layout, self._source, self._multipliers)
 
     def _bounds(self, bounds: Bounds) -> Bounds:
         point = bounds.point()
@@ -69,48 +69,39 @@ class CvxpyModel(Model):
         return bounds
 
 
-class CvxpySolution(ModelSolution):
-    """``sol[constraint]`` is the exact multiplier, with the sign and the shape of CVXPY's ``dual_value``."""
+@dataclasses.dataclass(frozen=True)
+class Translated(Doubling):
+    """The origin of a model that stands for a CVXPY problem. Each minimizer is checked against that on its way back."""
 
-    def __init__(self, solution: ModelSolution, source: Source, multipliers: Multipliers) -> None:
-        super().__init__(solution, solution._layout)
-        self._source, self._multipliers = source, multipliers
-        self._model_dual: duals.ModelDual | None = None
+    source: Source = dataclasses.field(default_factory=lambda: Source([], [], None))
+    multipliers: Multipliers = dataclasses.field(default_factory=dict)
 
-    def _check(self, points: list[Point]) -> None:
-        for point in points:
-            check_point(self._source, self._statement, point._location, is_optimal=self.status() == OPTIMAL)
+    def point_back(self, point: RealVector, statement: Statement) -> RealVector:
+        check_point(self.source, statement, point, is_optimal=True)
+        return point
 
-    def _all_minimizers(self) -> Any:
-        found = super()._all_minimizers()
-        self._check(self._points)
-        return found
+    def has_constraint(self, key: Any) -> bool:
+        """Whether a key is one of CVXPY's constraints, or a list with one."""
+        items = key if isinstance(key, (list, tuple)) else [key]
+        return any(is_cvxpy(item) and "Constraint" in kinds_of(item) for item in items)
 
-    def __getitem__(self, key: Any) -> Any:
-        if _is_constraint(key):
-            return self._multiplier(key)
-        if isinstance(key, (list, tuple)) and any(map(_is_constraint, key)):
-            return [self[item] for item in key]
-        return super().__getitem__(key)
-
-    def _multiplier(self, constraint: Any) -> Any:
-        parts = self._multipliers.get(duals.key_of(constraint))
+    def multiplier(self, solution: Solution, key: Any) -> Any:
+        """The exact multiplier of a constraint, with the sign and the shape of CVXPY's ``dual_value``."""
+        if isinstance(key, (list, tuple)):
+            return [solution[item] for item in key]
+        parts, status, limit = self.multipliers.get(duals.key_of(key)), solution.status(), solution._time_limit
         if parts is None:
             raise VariableError(
-                f"{shown(str(constraint))} is not one of the problem's constraints; ask with the very object, as in "
+                f"{shown(str(key))} is not one of the problem's constraints; ask with the very object, as in "
                 "sol[problem.constraints[0]]"
             )
-        if self.status() not in (OPTIMAL, UNATTAINED):
-            raise NoAnswerError(f"there is no optimal multiplier: the status is {self.status()!r}")
-        if self._model_dual is None:
-            if self.status() == OPTIMAL:
-                self.minimizer(time_limit=self._time_limit)
-            search = partial(optimal_dual, self._statement, self._outcome, self._options)
-            places, entries = supervise(search, self._time_limit)
-            self._model_dual = duals.ModelDual(self._statement, [k for k, _ in self._layout], places, entries)
-        values = [self._model_dual.value(part, self._time_limit) for part in parts]
+        if status not in (OPTIMAL, UNATTAINED):
+            raise NoAnswerError(f"there is no optimal multiplier: the status is {status!r}")
+        if solution._multipliers is None:
+            if status == OPTIMAL:
+                solution.minimizer(time_limit=limit)
+            search = partial(optimal_dual, solution._statement, solution._outcome, solution._options)
+            order = [k for k, _ in self.layout]
+            solution._multipliers = duals.ModelDual(solution._statement, order, *supervise(search, limit))
+        values = [solution._multipliers.value(part, limit) for part in parts]
         return values[0] if len(values) == 1 else values
-
-
-def _is_constraint(key: Any) -> bool:
-    return is_cvxpy(key) and "Constraint" in kinds_of(key)

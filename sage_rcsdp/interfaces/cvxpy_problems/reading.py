@@ -26,7 +26,7 @@ _CONES = {
 }  # fmt: skip
 _ATTRIBUTES = {
     "nonneg", "nonpos", "pos", "neg", "complex", "imag", "symmetric", "diag", "PSD", "NSD", "hermitian", "sparsity",
-    "bounds",
+    "bounds", "integer", "boolean",
 }  # fmt: skip
 
 
@@ -50,18 +50,17 @@ def _is_affine(node: Any) -> bool:
 def _check_outline(problem: Any) -> None:
     """Refuse what is not supported or too large. This looks at no entry, so it is quick."""
     for variable in problem.variables():
-        for attribute in (name for name, value in variable.attributes.items() if value and name not in _ATTRIBUTES):
-            if attribute not in ("integer", "boolean"):
+        if variable.is_complex() and (variable.attributes["integer"] or variable.attributes["boolean"]):
+            raise InputError(f"{variable.name()} is complex, so it cannot be an integer")
+        for attribute, is_set in variable.attributes.items():
+            if is_set and attribute not in _ATTRIBUTES:
                 raise InputError(f"{variable.name()} has the attribute {attribute}, which is not supported")
+    for constraint in problem.constraints:
+        if kinds_of(constraint)[0] not in _CONES:
             raise InputError(
-                f"{variable.name()} is an integer variable, which is not supported. For x = 0 or 1, make "
-                "[[1, x], [x, x]] semidefinite and give it the rank 1"
+                f"the constraint {shown(str(constraint))} is not in a semidefinite, second-order or linear cone, "
+                "and only those are supported"
             )
-    for constraint in (constraint for constraint in problem.constraints if kinds_of(constraint)[0] not in _CONES):
-        raise InputError(
-            f"the constraint {shown(str(constraint))} is not in a semidefinite, second-order or linear cone, "
-            "and only those are supported"
-        )
     unknowns = sum(map(cvxpy_trees.count_unknowns, problem.variables()))
     for node in _nodes(problem.objective, *problem.constraints):
         if not _is_affine(node):
@@ -81,12 +80,20 @@ def _entries_by_id(variables: list[Any]) -> dict[int, Array]:
     return plain | {variable.id: cvxpy_trees.numbered_entries(variable) for variable in colliding}
 
 
+def _chosen_entries(X: Array, attribute: Any) -> Array:
+    """Those that the attribute ``integer`` or ``boolean`` means: all, none, or by one list of indices for each axis."""
+    if isinstance(attribute, bool) or not len(attribute):
+        return X.ravel()[: X.size if attribute is True else 0]
+    return X.ravel()[numpy.ravel_multi_index(attribute, X.shape or (1,))].ravel()
+
+
 class Reading:
     """It has the ``source``, the ``entries`` of the variables, and CVXPY's constraint for some of the source's."""
 
     def __init__(self, problem: Any) -> None:
         _check_outline(problem)
         self.entries = _entries_by_id(problem.variables())
+        self.integers: list[str] = []  # their names
         self.maximize = "Maximize" in kinds_of(problem.objective)
         self._infinities: set[str] = set()  # each infinite entry of the data is read as a variable of its own
         self._convexity = Convexity()
@@ -168,6 +175,10 @@ class Reading:
             if bound is not None:
                 ends = self._read(bound) if is_cvxpy(bound) else arrays.as_array(self._of_data(bound), label)
                 constraints.append(self._inequality(sign * (X - ends), variable, label))
+        whole, binary = (_chosen_entries(X, has(attribute)) for attribute in ("integer", "boolean"))
+        self.integers += arrays.names_in([*whole, *binary])
+        if len(binary):
+            constraints += [Constraint(NONNEGATIVE, (side,), label) for side in (binary, 1 - binary)]
         return constraints
 
     def _learn_signs(self, constraint: Constraint) -> None:

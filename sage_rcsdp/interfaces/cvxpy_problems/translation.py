@@ -55,7 +55,7 @@ class Translation:
     def __init__(self, model: Model, reading: Reading, ranks: dict[Any, int]) -> None:
         self._model, self._reading, self._ranks = model, reading, _rank_bounds(reading, ranks)
         self._epigraphs = Epigraphs(model, bool(ranks))
-        self._numbers = {symbol(k): k for k in range(len(reading.source.atoms))}
+        self._numbers = {(symbol(k),): k for k in range(len(reading.source.atoms))}  # by the terms of the atoms
         self._stated: list[Expression] = []  # what stands for each of the first atoms
 
     def run(self) -> Multipliers:
@@ -63,6 +63,7 @@ class Translation:
         model, source = self._model, self._reading.source
         for entries in self._reading.entries.values():
             model._declare(entries.flat)
+        model._integers = sorted({model._numbers[name] - 1 for name in self._reading.integers})
         multipliers = {c: self._add_constraint(c) for c in source.constraints if c.cone != SEMIDEFINITE}
         self._state_atoms(len(source.atoms))  # one with the weight zero still has its domain
         multipliers |= self._add_semidefinite([c for c in source.constraints if c.cone == SEMIDEFINITE])
@@ -86,14 +87,12 @@ class Translation:
         """The array with the model's variables in place of the symbols of the atoms."""
 
         def substituted(f: Expression) -> Expression:
-            symbols = [product for product in f.terms if product and product[0] in self._numbers]
-            if not symbols:
+            atoms = {product: self._numbers[product] for product in f.terms if product in self._numbers}
+            if not atoms:
                 return f
-            self._state_atoms(1 + max(self._numbers[name] for (name,) in symbols))
-            rest = Expression(
-                {product: a for product, a in f.terms.items() if self._numbers.keys().isdisjoint(product)}
-            )
-            stated = (f.terms[(name,)] * self._stated[self._numbers[name]] for (name,) in symbols)
+            self._state_atoms(1 + max(atoms.values()))
+            rest = Expression({product: a for product, a in f.terms.items() if product not in atoms})
+            stated = (f.terms[product] * self._stated[number] for product, number in atoms.items())
             return UNKNOWNS.sum([rest, *stated])
 
         return arrays.each(substituted, array)

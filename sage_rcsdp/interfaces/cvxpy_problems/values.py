@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy
 
-from ...algebra.inertia import rational_rank
+from ...algebra.inertia import exact_rank
 from ...algebra.rings import AA, QQ, Array, ComplexBallField, Infinity, Rational, RealIntervalField, matrix
 from ...inputs.arrays import conjugate, each, is_complex
 from ...inputs.unknowns import UNKNOWNS, Expression
 from .source import Atom
 
-Number = Any  # a rational number or an interval
-Rows = list[list[Number]]
+Value = Any  # a rational number or an interval
+Rows = list[list[Value]]
 
 
 class OutsideDomain(ArithmeticError):
@@ -47,19 +47,19 @@ class Values(abc.ABC):
     A comparison of intervals is true only if it holds for all their points.
     """
 
-    def __init__(self, field: Any, known: dict[str, Number]) -> None:
+    def __init__(self, field: Any, known: dict[str, Value]) -> None:
         self.field, self.known = field, known
 
     @abc.abstractmethod
-    def _root(self, a: Number, degree: int) -> Number:
+    def _root(self, a: Value, degree: int) -> Value:
         """Of a nonnegative number."""
 
     @abc.abstractmethod
-    def _descending(self, numbers: list[Number]) -> list[Number]:
+    def _descending(self, numbers: list[Value]) -> list[Value]:
         """The largest, the second largest, and so on."""
 
     @abc.abstractmethod
-    def _eigenvalues(self, rows: Rows, count: int) -> list[Number]:
+    def _eigenvalues(self, rows: Rows, count: int) -> list[Value]:
         """The ``count`` largest of a symmetric matrix, in descending order."""
 
     @abc.abstractmethod
@@ -67,15 +67,15 @@ class Values(abc.ABC):
         """It is sure when it says no."""
 
     @abc.abstractmethod
-    def _inverse_form(self, X: Rows, P: Rows) -> Number:
+    def _inverse_form(self, X: Rows, P: Rows) -> Value:
         """The trace of X^T P^-1 X, for a semidefinite P."""
 
-    def at(self, f: Expression) -> Number:
+    def at(self, f: Expression) -> Value:
         """The value of a real expression."""
         terms = (prod((self.known[name] for name in product), start=self.field(a)) for product, a in f.terms.items())
         return sum(terms, self.field.zero())
 
-    def of(self, atom: Atom) -> Number:
+    def of(self, atom: Atom) -> Value:
         """The value of an atom, or :class:`OutsideDomain`."""
         return getattr(self, f"_of_{atom.name}")(*atom.arguments, *atom.numbers)
 
@@ -87,109 +87,109 @@ class Values(abc.ABC):
         """For a Hermitian matrix."""
         return self._may_be_semidefinite(self._rows(A, 1 + is_complex(A)))
 
-    def squared_length(self, x: Array) -> Number:
+    def squared_length(self, x: Array) -> Value:
         """Of a complex vector."""
         return sum((self._squared_modulus(f) for f in x.flat), self.field.zero())
 
-    def _squared_modulus(self, f: Expression) -> Number:
+    def _squared_modulus(self, f: Expression) -> Value:
         return abs(self.at(f.real())) ** 2 + abs(self.at(f.imag())) ** 2
 
     def _rows(self, A: Array, copies: int) -> Rows:
         at = functools.cache(self.at)  # most entries occur twice
         return [list(map(at, row)) for row in _real_form(A, copies)]
 
-    def _nonnegative(self, x: Array) -> list[Number]:
+    def _nonnegative(self, x: Array) -> list[Value]:
         numbers = list(map(self.at, x.flat))
         if any(a < 0 for a in numbers):
             raise OutsideDomain
         return list(map(abs, numbers))
 
-    def _power(self, a: Number, p: Rational) -> Number:
+    def _power(self, a: Value, p: Rational) -> Value:
         if a == 0 and p < 0:
             raise OutsideDomain
         return abs(self._root(a, int(p.denominator())) ** int(p.numerator()))
 
-    def _weighted(self, weights: Any, numbers: list[Number]) -> Number:
+    def _weighted(self, weights: Any, numbers: list[Value]) -> Value:
         return sum((self.field(w) * a for w, a in zip(weights, numbers)), self.field.zero())
 
-    def _of_abs(self, x: Array) -> Number:
+    def _of_abs(self, x: Array) -> Value:
         return self._root(self.squared_length(x), 2)
 
-    def _of_max(self, x: Array) -> Number:
+    def _of_max(self, x: Array) -> Value:
         return self._descending(list(map(self.at, x)))[0]
 
-    def _of_min(self, x: Array) -> Number:
+    def _of_min(self, x: Array) -> Value:
         return self._descending(list(map(self.at, x)))[-1]
 
-    def _of_norm_inf(self, x: Array) -> Number:
+    def _of_norm_inf(self, x: Array) -> Value:
         return self._root(self._descending(list(map(self._squared_modulus, x)))[0], 2)
 
-    def _of_pnorm(self, x: Array, p: Rational) -> Number:
+    def _of_pnorm(self, x: Array, p: Rational) -> Value:
         return self._power(sum(self._power(self._squared_modulus(f), p / 2) for f in x), 1 / p)
 
-    def _of_concave_pnorm(self, x: Array, p: Rational) -> Number:
+    def _of_concave_pnorm(self, x: Array, p: Rational) -> Value:
         numbers = self._nonnegative(x)
         if p < 0 and any(a == 0 for a in numbers):
             return self.field.zero()
         return self._power(sum(self._power(a, p) for a in numbers), 1 / p)
 
-    def _of_power(self, x: Array, p: Rational) -> Number:
+    def _of_power(self, x: Array, p: Rational) -> Value:
         return self._power(self._nonnegative(x)[0], p)
 
-    def _of_even_power(self, x: Array, p: Rational) -> Number:
+    def _of_even_power(self, x: Array, p: Rational) -> Value:
         return self._power(abs(self.at(x[0])), p)
 
-    def _of_geo_mean(self, x: Array, *weights: Rational) -> Number:
+    def _of_geo_mean(self, x: Array, *weights: Rational) -> Value:
         degree = lcm(*(int(w.denominator()) for w in weights))
         return self._root(prod(a ** int(w * degree) for a, w in zip(self._nonnegative(x), weights)), degree)
 
-    def _of_quad_over_lin(self, x: Array, y: Array) -> Number:
+    def _of_quad_over_lin(self, x: Array, y: Array) -> Value:
         numerator, (denominator,) = self.squared_length(x), self._nonnegative(y)
         if denominator == 0 and not numerator > 0:  # as in CVXPY, whose cone is closed
             return self.field.zero()
         return numerator * self._power(denominator, -QQ.one())
 
-    def _of_quad_form(self, x: Array, P: Array) -> Number:
+    def _of_quad_form(self, x: Array, P: Array) -> Value:
         copies = 1 + is_complex(x, P)
         v = [row[0] for row in self._rows(x.reshape(-1, 1), copies)]
         return sum(a * self._weighted(row, v) for a, row in zip(v, self._rows(P, copies)))
 
-    def _of_huber(self, x: Array, threshold: Rational) -> Number:
+    def _of_huber(self, x: Array, threshold: Rational) -> Value:
         size = abs(self.at(x[0]))
         inner = self._descending([size, self.field(threshold)])[-1]
         return inner * (2 * size - inner)
 
-    def _of_sum_largest(self, x: Array, count: Rational) -> Number:
+    def _of_sum_largest(self, x: Array, count: Rational) -> Value:
         return self._weighted(_leading_weights(count, len(x)), self._descending(list(map(self.at, x))))
 
-    def _of_dotsort(self, x: Array, *weights: Rational) -> Number:
+    def _of_dotsort(self, x: Array, *weights: Rational) -> Value:
         return self._weighted(sorted(weights, reverse=True), self._descending(list(map(self.at, x))))
 
-    def _largest_eigenvalues(self, A: Array, count: int) -> list[Number]:
+    def _largest_eigenvalues(self, A: Array, count: int) -> list[Value]:
         if not self.may_vanish(A - conjugate(A).T):
             raise OutsideDomain
         copies = 1 + is_complex(A)
         return self._eigenvalues(self._rows(A, copies), copies * count)[::copies]
 
-    def _singular_values(self, A: Array, count: int) -> list[Number]:
+    def _singular_values(self, A: Array, count: int) -> list[Value]:
         """They are the largest eigenvalues of [[0, A], [A^H, 0]]."""
         upper, lower = (numpy.full((size, size), UNKNOWNS.zero(), object) for size in A.shape)
         return self._largest_eigenvalues(numpy.block([[upper, A], [conjugate(A).T, lower]]), count)
 
-    def _of_lambda_max(self, A: Array) -> Number:
+    def _of_lambda_max(self, A: Array) -> Value:
         return self._largest_eigenvalues(A, 1)[0]
 
-    def _of_lambda_sum_largest(self, A: Array, count: Rational) -> Number:
+    def _of_lambda_sum_largest(self, A: Array, count: Rational) -> Value:
         weights = _leading_weights(count, len(A))
         return self._weighted(weights, self._largest_eigenvalues(A, len(weights)))
 
-    def _of_sigma_max(self, A: Array) -> Number:
+    def _of_sigma_max(self, A: Array) -> Value:
         return self._singular_values(A, 1)[0]
 
-    def _of_nuclear_norm(self, A: Array) -> Number:
+    def _of_nuclear_norm(self, A: Array) -> Value:
         return sum(self._singular_values(A, min(A.shape)))
 
-    def _of_matrix_frac(self, X: Array, P: Array) -> Number:
+    def _of_matrix_frac(self, X: Array, P: Array) -> Value:
         if not (self.may_vanish(P - conjugate(P).T) and self.may_be_semidefinite(P)):
             raise OutsideDomain
         copies = 1 + is_complex(X, P)
@@ -221,10 +221,10 @@ class Rationals(Values):
         return largest
 
     def _may_be_semidefinite(self, rows: Rows) -> bool:
-        return rational_rank(rows) is not None
+        return exact_rank(rows) is not None
 
     def _inverse_form(self, X: Rows, P: Rows) -> Rational:
-        if rational_rank(P) != len(P):
+        if exact_rank(P) != len(P):
             raise OutsideDomain
         return (matrix(QQ, X).transpose() * matrix(QQ, P).solve_right(matrix(QQ, X))).trace()
 
@@ -237,20 +237,20 @@ class Enclosures(Values):
         super().__init__(field, {name: field(ball) for name, ball in known.items()})
         self._balls = ComplexBallField(bits)  # whose matrices are Arb's
 
-    def _root(self, a: Number, degree: int) -> Number:
+    def _root(self, a: Value, degree: int) -> Value:
         ends = (self.field(end) for end in abs(a).endpoints())
         low, high = (end if end == 0 else (end.log() / degree).exp() for end in ends)
         return low.union(high)
 
-    def _descending(self, numbers: list[Number]) -> list[Number]:
+    def _descending(self, numbers: list[Value]) -> list[Value]:
         """The k-th largest grows with each of the numbers, so it lies between that of the lower and the upper ends."""
         lower, upper = (sorted(ends, reverse=True) for ends in zip(*(a.endpoints() for a in numbers)))
         return [self.field(low, high) for low, high in zip(lower, upper)]
 
-    def _frobenius_norm(self, M: Any) -> Number:
+    def _frobenius_norm(self, M: Any) -> Value:
         return sum((abs(self.field(a.real())) ** 2 for a in M.list()), self.field.zero()).sqrt()
 
-    def _eigenvalues(self, rows: Rows, count: int) -> list[Number]:
+    def _eigenvalues(self, rows: Rows, count: int) -> list[Value]:
         """Floating point proposes Q and a diagonal D, and A is Q D Q^T + E.
 
         By Ostrowski's theorem the eigenvalues of Q D Q^T are those of D, each times a number within |Q^T Q - 1| of 1.
@@ -269,7 +269,7 @@ class Enclosures(Values):
     def _may_be_semidefinite(self, rows: Rows) -> bool:
         return not any(a < 0 for a in self._eigenvalues(rows, len(rows)))
 
-    def _inverse_form(self, X: Rows, P: Rows) -> Number:
+    def _inverse_form(self, X: Rows, P: Rows) -> Value:
         columns, square = matrix(self._balls, X), matrix(self._balls, P)
         try:
             inverse = ~square

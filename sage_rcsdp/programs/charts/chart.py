@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy
 
-from ...algebra.pencil import triangle
+from ...algebra.pencil import flatten, triangle
 from ...algebra.rings import Array
 from ..program import Program
 
@@ -43,6 +43,7 @@ class Chart:
         self.program = program
         self.pivots = [list(rows) for rows in pivots]
         self.dual = dual
+        self.parts = [block.part for block in program.blocks]
         self.ranks = [len(rows) for rows in self.pivots]
         self.active = [b for b, (m, p) in enumerate(zip(program.sizes, self.ranks)) if p < m]
         self.others = [[i for i in range(m) if i not in rows] for m, rows in zip(program.sizes, self.pivots)]
@@ -51,6 +52,10 @@ class Chart:
         self.codimension = sum(map(triangle, coranks))
         self.unknowns = self.primal_unknowns + (self.codimension if dual else 0)
         self.equations = self.primal_unknowns + self.codimension - (0 if dual else program.n)
+
+    def x_at(self, z: Sequence[Any]) -> list[Any]:
+        """The point of the program."""
+        return list(z[: self.program.n])
 
     def factors(self, z: Array) -> Iterator[tuple[int, Array, Array]]:
         """For each block of less than full rank: its index, Y, and S (zero if the chart is not dual)."""
@@ -74,6 +79,16 @@ class Chart:
         numpy.add.at(A, (i, j), values * numpy.concatenate([zero + 1, z[: pencil.n]])[k])
         A[j, i] = A[i, j]
         return A
+
+    def regular_parts(self, z: Array, dual: bool = False) -> list[Array]:
+        """The blocks of A(x) on their pivots, or every S. At a solution, A(x) or Z has their inertia."""
+        if dual:
+            return [S for _, _, S in self.factors(z)]
+        return [self.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(self.pivots) if rows]
+
+    def dual_entries(self, z: Array) -> list[Any]:
+        """The flattened blocks Z = Y S Y^T, for the active blocks."""
+        return [a for _, Y, S in self.factors(z) for a in flatten(Y.dot(S).dot(Y.T))]
 
     def needed(self, b: int) -> tuple[Array, Array]:
         """The places of the entries of A(x) Y that are equations."""

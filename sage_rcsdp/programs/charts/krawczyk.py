@@ -8,23 +8,26 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy
 
-from ...algebra.inertia import positive_pivots
 from ...algebra.rings import QQ, Array, Ball, ComplexBallField, Rational, RealBallField, matrix
 from ...errors import PrecisionError
-from .chart import Chart, array
+from .chart import array
 from .refinement import QUALITIES, approximate_inverse, ball_matrix, log_size, natural_units, newton, working_bits
+from .system import System
+
+S = TypeVar("S", bound=System)
 
 _CENTRE_BITS = 8  # of a coordinate of the centre, after those of its radius
 
 
 @dataclass
-class Box:
-    """The product of the complex discs of these ``radii`` around ``real + i * imaginary``, in a chart."""
+class Box(Generic[S]):
+    """The product of the complex discs of these ``radii`` around ``real + i * imaginary``, for a ``system``."""
 
-    chart: Chart
+    system: S
     real: list[Rational]
     imaginary: list[Rational]
     radii: list[Rational]
@@ -60,11 +63,11 @@ class Box:
         It does if -C F(centre) + (I - C F'(box)) (box - centre) lies strictly inside box - centre. Then F has
         exactly one zero in the box, and F' is regular throughout.
         """
-        residual = self.chart.residual(self.centre(working_bits(self.bits())))
+        residual = self.system.residual(self.centre(working_bits(self.bits())))
         for quality in qualities:
             field = ComplexBallField(quality + 75)
             offsets = array([field(0).add_error(field.base_ring()(r)) for r in self.radii])
-            J = self.chart.jacobian(self.centre(quality + 75) + offsets)
+            J = self.system.jacobian(self.centre(quality + 75) + offsets)
             C = approximate_inverse(J, quality)
             if C is not None:
                 values, spread = (matrix(field, len(J), 1, list(map(field, v))) for v in (residual, offsets))
@@ -73,27 +76,19 @@ class Box:
                     return True
         return False
 
-    def definiteness(self, dual: bool = False) -> bool | None:
-        """For a real box with a solution: is A(x) definite on the pivots, or with ``dual`` is every S definite?
+    def _known_bits(self) -> int:
+        return int(max(64, *((abs(a) / r).ceil().nbits() for a, r in zip(map(QQ, self.real), self.radii))))
 
-        ``False`` means certainly not semidefinite, and ``None`` that the box is too wide to tell.
-        """
-        z = array(self.balls(working_bits(self.bits())))
-        if dual:
-            parts = [S for _, _, S in self.chart.factors(z)]
-        else:
-            parts = [self.chart.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(self.chart.pivots)]
-        found = [positive_pivots(part.tolist()) for part in parts]
-        if any(pivots is None for pivots in found):
-            return False
-        return True if all(len(pivots or ()) == len(part) for pivots, part in zip(found, parts)) else None
+    def units(self) -> Array:
+        """The radii, enlarged to the size of the solution."""
+        factor = 2 ** self._known_bits()
+        return numpy.array([float(r * factor) for r in self.radii])
 
-    def refined(self, bits: int) -> Box:
+    def refined(self, bits: int) -> Box[S]:
         """A real box of relative size 2^-bits around the same solution. It keeps the shape that has passed the test."""
-        known = max(64, *((abs(a) / r).ceil().nbits() for a, r in zip(map(QQ, self.real), self.radii)))
-        units = numpy.array([float(r * 2**known) for r in self.radii])
+        known, units = self._known_bits(), self.units()
         for accuracy in (max(bits, known + 16) * factor for factor in (1, 2, 4)):
-            box = enclose(self.chart, self.centre(self.bits()), accuracy, units=units)
+            box = enclose(self.system, self.centre(self.bits()), accuracy, units=units)
             if box is not None and box.is_real() and self.contains(box.balls(box.bits() + self.bits())):
                 return box
         raise PrecisionError(f"a certified solution could not be refined to {bits} bits")
@@ -101,25 +96,25 @@ class Box:
 
 @numpy.errstate(all="ignore")
 def enclose(
-    chart: Chart, z: Sequence[Ball], bits: int = 64, patience: int = 12, units: Array | None = None
-) -> Box | None:
+    system: S, z: Sequence[Ball], bits: int = 64, patience: int = 12, units: Array | None = None
+) -> Box[S] | None:
     """A certified box of relative size about 2^-bits around the solution to which Newton's method leads from z."""
     for quality in QUALITIES[:3]:
         accuracy = max(bits, quality)
-        refined = newton(chart, z, accuracy + 24, patience=patience, units=units)
+        refined = newton(system, z, accuracy + 24, patience=patience, units=units)
         if refined is None:
             return None
         z = refined
-        box = box_around(chart, z, accuracy, units)
+        box = box_around(system, z, accuracy, units)
         if box.holds_one_solution([quality]):
             return box
     return None
 
 
 @numpy.errstate(all="ignore")
-def box_around(chart: Chart, z: Array, bits: int, units: Array | None = None) -> Box:
+def box_around(system: S, z: Array, bits: int, units: Array | None = None) -> Box[S]:
     """A box of relative size about 2^-bits, which is still to be tested."""
-    scales = natural_units(chart, z) if units is None else units
+    scales = natural_units(system, z) if units is None else units
     exponent = math.ceil(max(0, log_size(z, scales))) - bits
     exponents = [exponent + int(math.log2(scale)) for scale in scales]
 
@@ -129,4 +124,4 @@ def box_around(chart: Chart, z: Array, bits: int, units: Array | None = None) ->
 
     real = [short(value.real(), e) for value, e in zip(z, exponents)]
     imaginary = [short(value.imag(), e) for value, e in zip(z, exponents)]
-    return Box(chart, real, imaginary, [QQ.one() << e for e in exponents])
+    return Box(system, real, imaginary, [QQ.one() << e for e in exponents])

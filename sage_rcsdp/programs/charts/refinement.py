@@ -1,4 +1,4 @@
-"""Newton's method in a chart, to any precision. Its results are guesses."""
+"""Newton's method for a system, to any precision. Its results are guesses."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy
 
 from ...algebra.rings import Array, Ball, ComplexBallField, Matrix, matrix
-from .chart import Chart, array
+from .chart import array
+from .system import System
 
 QUALITIES = (53, 256, 1024, 4096)  # bits of the approximate inverse; 53 means NumPy's
 _MODERATE = 2.0**400  # the product of two such floats is still one
@@ -36,9 +37,8 @@ def from_floats(values: Array, bits: int = 53) -> Array:
 
     def real(part: Array) -> Array:
         mantissas, exponents = numpy.frexp(part.ravel())
-        return array(list(map(field, (mantissas * 2.0**53).astype(numpy.int64).tolist()))) << (exponents - 53).astype(
-            object
-        )
+        integers = (mantissas * 2.0**53).astype(numpy.int64).tolist()
+        return array(list(map(field, integers))) << (exponents - 53).astype(object)
 
     result = real(values.real)
     if values.imag.any():
@@ -101,16 +101,16 @@ def approximate_inverse(J: Array, quality: int) -> Matrix | None:
     return ball_matrix(_at(inverse.list(), quality + 75).reshape(J.shape), quality + 75)
 
 
-def _solver(chart: Chart, z: Array, part: tuple[Array, ...], quality: int) -> Callable[[Array], Array] | None:
+def _solver(system: System, z: Array, part: tuple[Array, ...], quality: int) -> Callable[[Array], Array] | None:
     """Multiplication by an approximate inverse of that part of the Jacobian."""
     bits = z[0].parent().precision()
     if quality > 53:
-        inverse = approximate_inverse(chart.jacobian(_at(z, quality + 75))[part], quality)
+        inverse = approximate_inverse(system.jacobian(_at(z, quality + 75))[part], quality)
         if inverse is None:
             return None
         precise = inverse.change_ring(z[0].parent())
         return lambda values: array((precise * ball_matrix(values[:, None], bits)).list())
-    floats = _float_inverse(chart.jacobian(z.astype(complex))[part])
+    floats = _float_inverse(system.jacobian(z.astype(complex))[part])
 
     def solve(values: Array) -> Array:
         right, exponent = _normalized(values)
@@ -119,19 +119,19 @@ def _solver(chart: Chart, z: Array, part: tuple[Array, ...], quality: int) -> Ca
     return None if floats is None else solve
 
 
-def natural_units(chart: Chart, z: Array) -> Array:
+def natural_units(system: System, z: Array) -> Array:
     """The natural unit of each unknown, as a power of two. That of S follows the unit of the objective."""
-    floats, dual = z.astype(complex), slice(chart.primal_unknowns, None)
+    floats, dual = z.astype(complex), slice(system.primal_unknowns, None)
     cost = abs(floats[dual]).max(initial=0) or 1.0
     floats[dual] /= cost
-    scales = equilibrate(chart.jacobian(floats))[1]
+    scales = equilibrate(system.jacobian(floats))[1]
     scales[dual] *= cost
     return 2.0 ** numpy.frexp(numpy.nan_to_num(scales))[1]
 
 
 @numpy.errstate(all="ignore")
 def newton(
-    chart: Chart,
+    system: System,
     z: Sequence[Ball],
     bits: int,
     rows: Sequence[int] | None = None,
@@ -144,8 +144,8 @@ def newton(
     The Jacobian is inverted again only when the steps stop shrinking quickly, at most ``patience`` times. Errors are
     measured in ``units``, by default the natural ones.
     """
-    rows = list(range(chart.equations) if rows is None else rows)
-    columns = list(range(chart.unknowns) if columns is None else columns)
+    rows = list(range(system.equations) if rows is None else rows)
+    columns = list(range(system.unknowns) if columns is None else columns)
     level = 0 if len(rows) > 80 else sum(bits >= 16 * quality for quality in QUALITIES[1:]) + (bits > 1000)
     for renewal in range(patience):
         quality = QUALITIES[min(level + renewal // 3, 3 if bits > 1000 else 1)]
@@ -153,12 +153,12 @@ def newton(
         z = _at(z, working)
         if not rows:
             return z
-        solve = _solver(chart, z, numpy.ix_(rows, columns), quality)
-        scales = (natural_units(chart, z) if units is None else units)[columns]
+        solve = _solver(system, z, numpy.ix_(rows, columns), quality)
+        scales = (natural_units(system, z) if units is None else units)[columns]
         level += solve is None
         goal, previous = max(0, log_size(z[columns], scales)) - bits, math.inf
         while solve is not None:
-            residual = chart.residual(z)[rows]
+            residual = system.residual(z)[rows]
             step = solve(residual)
             size = log_size(step, scales)
             if not size < math.inf or not all(value.real().is_finite() for value in residual):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy
 
 from ...algebra.inertia import positive_pivots
-from ...algebra.rings import QQ, Array, Rational
+from ...algebra.rings import Array, Rational
 from . import quadric
 from .lagrange import Stationary
 from .quadric import Quadric
@@ -38,7 +38,7 @@ class Isolation:
         """A quadric with integer coefficients that is negative exactly in the ball."""
         offsets = [{0: -c / u, i: 1 / u} for i, c, u in zip(self.point.system.moving, self.centre, self.units)]
         squares = [(1, quadric.product(h, h)) for h in offsets]
-        return quadric.integral(quadric.combination([*squares, (-(self.radius**2), {(0, 0): QQ.one()})]))[0]
+        return quadric.integral(quadric.combination([*squares, (-(self.radius**2), quadric.ONE)]))[0]
 
     def holds(self) -> bool:
         """Whether M is definite, in ball arithmetic. The point must have been checked."""
@@ -51,7 +51,7 @@ class Isolation:
         for i, row in self._curvature(system.lagrangian(z)).items():
             M[i, list(row)] += numpy.array(list(row.values()), object)
         for j, terms, y, penalty in zip(system.active, system.quadrics, z[size:], self.penalties):
-            slopes = {self._number[i]: a * self._unit[i] for i, a in quadric.gradient(terms, w).items()}
+            slopes = {self._number[i]: a * self.units[self._number[i]] for i, a in quadric.gradient(terms, w).items()}
             B = self._curvature(terms)
             if not system.form.constraints[j].is_equation:
                 largest = _norm(list(slopes.values()), w[0]) * reach + _largest_eigenvalue(B) * reach**2
@@ -66,17 +66,13 @@ class Isolation:
     def _number(self) -> dict[int, int]:
         return {i: k for k, i in enumerate(self.point.system.moving)}
 
-    @functools.cached_property
-    def _unit(self) -> dict[int, Rational]:
-        return dict(zip(self.point.system.moving, self.units))
-
     def _curvature(self, terms: Quadric) -> dict[int, dict[int, Any]]:
         """The rows of the symmetric matrix of the quadratic part, in the units."""
         rows: dict[int, dict[int, Any]] = {}
         for (i, j), c in terms.items():
             if i:
                 a, b = self._number[i], self._number[j]
-                entry = c * (self._unit[i] * self._unit[j] / (1 if i == j else 2))
+                entry = c * (self.units[a] * self.units[b] / (1 if i == j else 2))
                 rows.setdefault(a, {})[b] = rows.setdefault(b, {})[a] = entry
         return rows
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 
-from ...algebra.rings import QQ, Polynomial, PolynomialRing, Ring
+from ...algebra.rings import Polynomial, PolynomialRing, Ring
 from . import quadric
 from .quadric import Quadric
 
@@ -20,13 +20,13 @@ _MOST_DEGREE, _MOST_TERMS = 256, 200
 class Elimination:
     """For ``equations`` in ``count`` unknowns, by their numbers. Only the ``candidates`` among them may define one."""
 
-    def __init__(self, count: int, equations: dict[int, Quadric], candidates: Sequence[int]) -> None:
-        self._count, self._equations = count, equations
+    def __init__(self, count: int, equations: dict[int, Quadric], candidates: Sequence[int], base: Ring) -> None:
+        self._count, self._equations, self._base = count, equations, base
         self.definitions: dict[int, int] = {}  # for an unknown, the number of its equation
         sizes = [(0, 1)] + [(1, 1)] * count  # bounds on the degree and the terms of each unknown
-        for k, _, j in sorted(
-            (max(quadric.unknowns([equations[j]]), default=0), len(equations[j]), j) for j in candidates
-        ):
+        last = {j: max(quadric.unknowns([equations[j]]), default=0) for j in candidates}
+        for j in sorted(candidates, key=lambda j: (last[j], len(equations[j]), j)):
+            k = last[j]
             others = [(a, b) for a, b in equations[j] if (a, b) != (0, k)]
             if k not in self.definitions and (0, k) in equations[j] and all(b < k for _, b in others):
                 degree = max((sizes[a][0] + sizes[b][0] for a, b in others), default=0)
@@ -39,7 +39,7 @@ class Elimination:
     def ring(self) -> Ring:
         """The polynomials in the free unknowns. It has at least one variable."""
         size = max(len(self.free), 1)
-        return PolynomialRing(QQ, size, [f"v{k + 1}" for k in range(size)])
+        return PolynomialRing(self._base, size, [f"v{k + 1}" for k in range(size)])
 
     @functools.cached_property
     def w(self) -> list[Polynomial]:

@@ -17,7 +17,7 @@ from typing import Any
 
 from ...algebra.affine import linear_parts, solution_map
 from ...algebra.pencil import Pencil, triangle
-from ...algebra.rings import QQ, Rational
+from ...algebra.rings import QQ, Rational, exact
 from ...algebra.sparse import Row, Sparse
 from ..program import Program
 from . import quadric
@@ -63,18 +63,24 @@ def matrices_of(program: Program) -> list[Factored]:
     return bounded + [Factored(block.pencil, block.pencil.size, block.part) for block in others]
 
 
-def constant_pivots(pencil: Pencil, most: int) -> list[Rational]:
-    """The pivots of the largest leading block that is constant and definite, of size ``most`` or less."""
+def constant_pivots(pencil: Pencil, most: int, order: Sequence[int] = ()) -> list[Rational]:
+    """The pivots of the largest leading block that is rational and definite, of size ``most`` or less.
+
+    The rows are taken in their own order, unless another is given.
+    """
+    rows = order[:most] or range(most)
     pivots: list[Rational] = []
     lower: list[list[Rational]] = []
-    for k in range(most):
-        entries = [pencil.functions.get((j, k), {}) for j in range(k + 1)]
-        if any(any(f) for f in entries):
+    for k, i in enumerate(rows):
+        entries = [pencil.functions.get((min(i, j), max(i, j)), {}) for j in rows[: k + 1]]
+        if any(any(f) or not quadric.is_rational(f) for f in entries):
             break
         row: list[Rational] = []
         for j in range(k):
-            row.append((entries[j].get(0, 0) - sum(a * b * d for a, b, d in zip(row, lower[j], pivots))) / pivots[j])
-        pivot = QQ(entries[k].get(0, 0) - sum(a * a * d for a, d in zip(row, pivots)))
+            row.append(
+                (QQ(entries[j].get(0, 0)) - sum(a * b * d for a, b, d in zip(row, lower[j], pivots))) / pivots[j]
+            )
+        pivot = QQ(entries[k].get(0, 0)) - sum(a * a * d for a, d in zip(row, pivots))
         if pivot <= 0:
             break
         pivots.append(pivot)
@@ -88,10 +94,24 @@ class FactorForm:
     Every feasible x arises so, up to lines along which no matrix changes. ``descends`` says that the objective changes
     along those. Matrix number g is taken in the basis ``bases[g]``, which must be regular. The form is ``bare`` if it
     leaves out the matrices with no rank bound.
+
+    A correlation matrix of size 3 and rank 1 is V V^T for V = (1, v1, v2) with v1^2 = v2^2 = 1.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.algebra.sparse import Sparse
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.programs.quadrics.form import FactorForm
+        sage: program = Program.of(gallery.elliptope([1, 1, 1], rank=1)._statement)
+        sage: form = FactorForm(program, [Sparse.identity(3)])
+        sage: R.<v1, v2> = QQ[]
+        sage: form.x_at([R(1), v1, v2]), form.two_values
+        ([v1, v2, v1*v2], {1: (-1, 1), 2: (-1, 1)})
     """
 
     def __init__(self, program: Program, bases: Sequence[Sparse], bare: bool = False) -> None:
-        self.program, self.bases, self.bare = program, list(bases), bare
+        self.program, self.bases = program, list(bases)
         self.matrices = [
             replace(M, pencil=M.pencil if T.is_identity() else M.pencil.compress(T))
             for M, T in zip(matrices_of(program), bases)
@@ -116,13 +136,11 @@ class FactorForm:
         for g, M in enumerate(self.matrices):
             self._add_factor(M, (g, M.rank - M.step, M.rank - M.step) in independent)
         products = [self._product(g, i, j) for g, i, j, _ in entries]
-        linear = [
-            quadric.combination([(1, q), (-f.get(0, 0), {(0, 0): QQ.one()})]) for q, f in zip(products, functions)
-        ]
+        linear = [quadric.combination([(1, q), (-f.get(0, 0), quadric.ONE)]) for q, f in zip(products, functions)]
 
         def in_unknowns(e: int) -> Quadric:
             terms = [(a, linear[p]) for p, a in columns[e].items() if p < len(entries)]
-            return quadric.combination([(functions[e].get(0, 0), {(0, 0): QQ.one()}), *terms])
+            return quadric.combination([(functions[e].get(0, 0), quadric.ONE), *terms])
 
         for e, (g, i, j, _) in enumerate(entries):
             if e not in echelon:
@@ -173,7 +191,9 @@ class FactorForm:
 
     def _require(self, terms: Quadric, is_equation: bool, owner: int | None) -> None:
         if terms and (is_equation or terms.keys() != {(0, 0)} or terms[0, 0] < 0):
-            self.constraints.append(Constraint(quadric.integral(terms)[0], is_equation, owner))
+            self.constraints.append(
+                Constraint(quadric.integral(quadric.simplest_multiple(terms))[0], is_equation, owner)
+            )
 
     def _substitute_linear_equations(self) -> bool:
         """Solve those combinations of the equations that are linear. Whether that has removed an unknown."""
@@ -194,12 +214,12 @@ class FactorForm:
 
     def rows(self, indices: Sequence[int]) -> Sparse:
         """Some constraints, as the rows of a matrix."""
-        return quadric.as_rows((self.constraints[j].terms for j in indices), self.count).with_entries(QQ)
+        return quadric.as_rows((self.constraints[j].terms for j in indices), self.count).with_entries(exact)
 
     @functools.cached_property
     def is_separable(self) -> bool:
         """Whether no constraint has two unknowns, as on a cube."""
-        return all(len({i for pair in c.terms for i in pair} - {0}) <= 1 for c in self.constraints)
+        return all(len(quadric.unknowns([c.terms])) <= 1 for c in self.constraints)
 
     @functools.cached_property
     def equations(self) -> list[int]:
@@ -212,7 +232,8 @@ class FactorForm:
         """The unknowns of matrices of rank 1 that are polynomials in earlier ones, as in a lifted polynomial."""
         equations = {j: self.constraints[j].terms for j in self.equations}
         owners = {g for g, M in enumerate(self.matrices) if M.rank == 1 and M.is_bounded}
-        return Elimination(self.count, equations, [j for j in equations if self.constraints[j].owner in owners])
+        candidates = [j for j in equations if self.constraints[j].owner in owners]
+        return Elimination(self.count, equations, candidates, self.program.field.ring)
 
     @functools.cached_property
     def essential_equations(self) -> list[int]:
@@ -242,6 +263,8 @@ class FactorForm:
         return {i: j for j, found in single if len(found) == 1 for i in found if self._roots(j, i)}
 
     def _roots(self, j: int, i: int) -> tuple[Rational, ...]:
+        if not quadric.is_rational(self.constraints[j].terms):
+            return ()
         a, b, c = (QQ(self.constraints[j].terms.get(place, 0)) for place in ((i, i), (0, i), (0, 0)))
         discriminant = b * b - 4 * a * c
         if not (a and discriminant > 0 and discriminant.is_square()):
@@ -252,6 +275,11 @@ class FactorForm:
     def two_values(self) -> dict[int, tuple[Rational, ...]]:
         """Those roots, in increasing order."""
         return {i: self._roots(j, i) for i, j in self.own_equations.items()}
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether every unknown has two values."""
+        return len(self.two_values) == self.count
 
     @functools.cached_property
     def signs(self) -> dict[int, tuple[int, int, int]]:
@@ -282,7 +310,7 @@ class FactorForm:
 
         There is one if each unknown in the objective has two values: write it as a + (b - a) s, with s = 0 or 1.
         """
-        if not quadric.unknowns([self.objective]) <= self.two_values.keys():
+        if not quadric.unknowns([self.objective]) <= self.two_values.keys() or not quadric.is_rational(self.objective):
             return QQ.zero()
         terms = quadric.substitute(self.objective, self.binary_map)
         merged = quadric.combination((c, {(0 if i == j else i, j): 1}) for (i, j), c in terms.items() if j)

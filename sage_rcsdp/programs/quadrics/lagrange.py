@@ -14,8 +14,10 @@ from ...algebra.pencil import unflatten
 from ...algebra.real.field import Field
 from ...algebra.real.reals import Root
 from ...algebra.rings import QQ, Array, Ball, RealBallField
+from ...runtime.invariants import broken, present
 from ..charts.chart import array
 from ..charts.krawczyk import Box
+from ..charts.system import point_at
 from . import quadric
 from .form import FactorForm
 from .quadric import Quadric
@@ -27,12 +29,12 @@ _LONGEST_BITS = 256
 class Lagrange:
     """The ``active`` constraints sj vanish, and the gradient of ``target`` is the sum of their gradients times yj.
 
-    The unknowns z are the ``moving`` ones of the form, on which these quadrics or x depend, and then the yj. It has the
-    methods of a chart that Newton's method and Krawczyk's test need.
+    The unknowns z are the ``moving`` ones of the form, on which these quadrics or x depend, and then the yj.
     """
 
     def __init__(self, form: FactorForm, active: Sequence[int], target: Quadric | None = None) -> None:
         self.form, self.active = form, list(active)
+        self.program, self.parts = form.program, [M.part for M in form.matrices]
         self.is_for_objective = target is None
         self.target = form.objective if target is None else target
         given = [form.constraints[j].terms for j in self.active]
@@ -49,6 +51,10 @@ class Lagrange:
         for i, a in zip(self.moving, z):
             w[i] = a
         return w
+
+    def x_at(self, z: Sequence[Any]) -> list[Any]:
+        """The point of the program."""
+        return self.form.x_at(self.w(z))
 
     def _converted(self, z: Array) -> list[Quadric]:
         """The target and the constraints, with coefficients that go with those of z."""
@@ -89,33 +95,27 @@ class Lagrange:
 
 @dataclass
 class Stationary:
-    """A solution of Lagrange's equations: exact numbers, or a real box."""
+    """A solution of Lagrange's equations: exact numbers, which end in the generator of the data, or a real box."""
 
     system: Lagrange
-    solution: Root | Box
-
-    def holds(self) -> bool:
-        """Whether the numbers solve the equations, or the box passes Krawczyk's test."""
-        if isinstance(self.solution, Box):
-            return self.solution.holds_one_solution()
-        return not any(self.system.residual(array(self.in_field[1])))
+    solution: Root | Box[Lagrange]
 
     @functools.cached_property
     def in_field(self) -> tuple[Field, list[Any]]:
         """The field of exact numbers, and the unknowns z there."""
-        return Field.of(self.solution)  # type: ignore[arg-type]
+        if isinstance(self.solution, Box):
+            raise broken("a solution that is exact")
+        return present(self.system.program.field.without_generator(self.solution), "a solution to go with the data")
 
     def exact_point(self) -> Root:
         """The point of the statement, for exact numbers."""
-        field, z = self.in_field
-        form = self.system.form
-        return field.numbers(form.program.lift(form.x_at(self.system.w(z))))
+        return point_at(self.system, *self.in_field)
 
     def balls(self, bits: int = 128) -> Array:
         """Balls around the unknowns z."""
         if isinstance(self.solution, Box):
             return array(self.solution.balls(self.solution.bits() + 64))
-        return array(list(map(RealBallField(bits), self.solution.balls(bits))))
+        return array(list(map(RealBallField(bits), self.solution.balls(bits)[: self.system.unknowns])))
 
     def value(self, bits: int = 128) -> Ball:
         """A ball around the objective."""

@@ -1,4 +1,4 @@
-"""A lower bound on the objective of a factor form by sums of squares, for a minimum that no tree closes.
+"""A lower bound on the objective of a factor form by sums of squares, as certificates of version 3 have it.
 
 If (1 + |v|^2)^k (f - bound) is a sum of squares, plus such sums times the inequalities, plus multiples of the
 equations, then f is at least the bound wherever those hold. The factor in front is what Motzkin's polynomial needs.
@@ -15,13 +15,6 @@ from ..modules import Module
 from ..statement import Statement
 from . import quadric
 from .form import FactorForm
-
-
-def least_degree(form: FactorForm, power: int) -> int:
-    """The least even degree that holds the product and all constraints."""
-    f, inequalities, equations = _polynomials(form)
-    degree = int(max(f.degree() + 2 * power, 0, *(g.degree() for g in inequalities + equations)))
-    return degree + degree % 2
 
 
 def gram_matrices(form: FactorForm, bound: Rational, power: int, degree: int) -> Statement:

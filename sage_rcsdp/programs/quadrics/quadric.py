@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from ...algebra.pencil import triangle
-from ...algebra.rings import QQ, Rational
+from ...algebra.rings import QQ, RATIONAL_TYPES, Number, Rational, common_ring, exact
 from ...algebra.sparse import Row, Sparse
 
 Quadric = dict[tuple[int, int], Any]  # the nonzero coefficient of wi wj, for i <= j
+Key = TypeVar("Key")
+
+ONE: Quadric = {(0, 0): QQ.one()}
 
 
 def product(a: Row, b: Row) -> Quadric:
@@ -68,9 +71,33 @@ def as_rows(quadrics: Iterable[Quadric], count: int) -> Sparse:
     return Sparse(rows, triangle(count + 1))
 
 
-def integral(quadric: Quadric) -> tuple[Quadric, Rational]:
-    """The multiple with coprime Python integers as coefficients, and its positive factor."""
-    denominator = math.lcm(*(int(c.denominator()) for c in quadric.values()))
-    content = math.gcd(*(int(c.numerator()) for c in quadric.values())) or 1
+def integral(quadric: dict[Key, Rational]) -> tuple[dict[Key, Any], Rational]:
+    """The multiple with coprime Python integers as coefficients, and its positive factor.
+
+    Over a field, that holds for the coefficients of the powers of its generator.
+    """
+    ring = common_ring(quadric.values())
+    parts = list(quadric.values()) if ring is QQ else [a for c in quadric.values() for a in ring(c).list()]
+    denominator = math.lcm(*(int(c.denominator()) for c in parts))
+    content = math.gcd(*(int(c.numerator()) for c in parts)) or 1
     factor = QQ(denominator) / content
-    return {place: int(c * factor) for place, c in quadric.items()}, factor
+    return {place: whole(c * factor) for place, c in quadric.items()}, factor
+
+
+def whole(c: Number) -> Any:
+    """An integer as one of Python's, which are quicker. An irrational number stays as it is."""
+    value = exact(c)
+    return int(value) if isinstance(value, RATIONAL_TYPES) else value
+
+
+def is_rational(quadric: dict[Key, Number]) -> bool:
+    """Whether no coefficient needs the field of the data."""
+    return all(isinstance(exact(c), RATIONAL_TYPES) for c in quadric.values())
+
+
+def simplest_multiple(quadric: Quadric) -> Quadric:
+    """A positive multiple in which at most the constant is irrational, if there is one, or else the quadric."""
+    if is_rational(quadric):
+        return quadric
+    multiple = combination([(1 / abs(quadric[max(quadric)] * QQ.one()), quadric)])
+    return multiple if is_rational({**multiple, (0, 0): 0}) else quadric

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy
 
-from ...algebra.inertia import is_plainly_definite, rational_rank
-from ...algebra.rings import QQ, Rational
+from ...algebra.inertia import exact_rank, integers_below, is_plainly_definite
+from ...algebra.rings import QQ, Number, Rational, exact
 from ...algebra.sparse import Row
 from . import quadric
 from .form import FactorForm
@@ -28,9 +28,20 @@ PARITY = "parity"  # an odd number of unknowns with two values, with signs: see 
 BALL = "ball"  # k: the point is outside that ball
 
 Name = tuple[Any, ...]
-Multipliers = dict[Name, int]
+Multipliers = dict[Name, Number]  # integers, or polynomials with integer coefficients in the generator of the data
+Side = tuple[int, bool]  # of a region: an unknown, and whether it is its upper end
 
 EMPTY, NOT_BELOW = "no point has at most this value", "no point has a lower value"
+
+
+def side_number(i: int, is_upper: bool) -> int:
+    """The number in :meth:`Region.factor` of high - vi, or of vi - low."""
+    return 2 * i if is_upper else 2 * i - 1
+
+
+def unknown_of(side: int) -> int:
+    """The unknown that the side of this number bounds."""
+    return (side + 1) // 2
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,10 @@ class Region:
         """No bounds but those of the unknowns with two values."""
         ends = [(QQ.one(), QQ.one())] + [form.two_values.get(i, (None, None)) for i in range(1, form.count + 1)]
         return Region(*map(tuple, zip(*ends)))
+
+    def end(self, i: int, is_upper: bool) -> Rational | None:
+        """The upper or the lower bound of an unknown."""
+        return self.high[i] if is_upper else self.low[i]
 
     def with_bound(self, i: int, is_upper: bool, end: Rational) -> Region:
         """The region with one end of an unknown replaced."""
@@ -78,15 +93,15 @@ class Region:
             return slack
         if a == 0:
             return {0: 1}
-        i, sign = (a + 1) // 2, 1 if a % 2 else -1
-        end = (self.low if a % 2 else self.high)[i]
+        i, is_upper = unknown_of(a), a % 2 == 0
+        end, sign = self.end(i, is_upper), -1 if is_upper else 1
         if end is None:
             raise LookupError
         return {0: -sign * int(end.numerator()), i: sign * int(end.denominator())}
 
 
 def _integral_slack(form: FactorForm, level: Rational) -> Quadric:
-    return quadric.integral(quadric.combination([(level, {(0, 0): QQ.one()}), (-1, form.objective)]))[0]
+    return quadric.integral(quadric.combination([(level, quadric.ONE), (-1, form.objective)]))[0]
 
 
 def signed_sum(form: FactorForm, signed: Sequence[int]) -> tuple[Row, int]:
@@ -143,7 +158,9 @@ class Conditions:
         """
         opposite = self._opposite(multipliers, {})
         sign = None if opposite is None else self._least_sign(opposite)
-        return EMPTY if sign == 1 else NOT_BELOW if sign == 0 and multipliers.get((OBJECTIVE,)) else None
+        if sign == 1:
+            return EMPTY
+        return NOT_BELOW if sign == 0 and multipliers.get((OBJECTIVE,)) else None
 
     def implies(self, multipliers: Multipliers, claim: Row) -> bool:
         """Whether an affine function with integer coefficients is at least their combination, and so nonnegative."""
@@ -164,14 +181,14 @@ class Conditions:
 
         Fixed unknowns are substituted, and the zero rows of others are left out.
         """
-        region, constant = self.region, QQ(terms.get((0, 0), 0))
+        region, constant = self.region, exact(terms.get((0, 0), 0))
         kept = [0, *sorted(quadric.unknowns([terms]))]
         number, M = {i: k for k, i in enumerate(kept)}, numpy.zeros((len(kept), len(kept)), object)
         for (i, j), c in terms.items():
             M[number[i], number[j]] = c
         if constant.denominator() > 1:
             M *= int(constant.denominator())
-        M[0, 0] = int(constant.numerator())
+        M[0, 0] = quadric.whole(constant * constant.denominator())
         M = M + M.T
         ends = [(region.low[i], region.high[i]) for i in kept]
         centre = [QQ.zero() if low is None or high is None else (low + high) / 2 for low, high in ends]
@@ -186,9 +203,9 @@ class Conditions:
     def _least_sign(self, terms: Quadric) -> int | None:
         """1 if a quadric is positive wherever the fixed unknowns have their values, 0 if its minimum there is 0."""
         M = self.matrix(terms)
-        if is_plainly_definite(M):
+        if is_plainly_definite(M if self.form.program.field.is_rational else integers_below(M)):
             return 1
-        rows = [[QQ(a) for a in row] for row in M]
-        rank = rational_rank(rows)
+        rows = [[exact(a) for a in row] for row in M]
+        rank = exact_rank(rows)
         # The minimum is the Schur complement of the quadratic part.
-        return None if rank is None else rank - (rational_rank([row[1:] for row in rows[1:]]) or 0)
+        return None if rank is None else rank - (exact_rank([row[1:] for row in rows[1:]]) or 0)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ...algebra.rings import Rational
+from ...algebra.rings import Number, Rational
 from ...runtime import job, tasks
 from ...runtime.supervisor import supervise
 from .balls import Isolation
 from .form import FactorForm
 from .quadric import Quadric
-from .regions import Conditions, Multipliers, Region
+from .regions import Conditions, Multipliers, Region, side_number
 
 #: A leaf takes about a millisecond, so fewer are checked sooner than a process is started.
 _LEAST_LEAVES = 300
@@ -32,19 +33,16 @@ class Lemma:
     is_upper: bool
     end: Rational
     level: Rational | None
-    weight: int
+    weight: Number
     multipliers: Multipliers
 
     def applied(self, form: FactorForm, region: Region) -> Region | None:
         """The region with this bound, or ``None`` if it does not follow there."""
         smaller = region.with_bound(self.i, self.is_upper, self.end)
-        bound = smaller.factor(form, None, 2 * self.i - (not self.is_upper))
+        bound = smaller.factor(form, None, side_number(self.i, self.is_upper))
         claim = {i: self.weight * a for i, a in bound.items()}
-        return (
-            smaller
-            if self.weight > 0 and Conditions(form, region, self.level).implies(self.multipliers, claim)
-            else None
-        )
+        follows = self.weight > 0 and Conditions(form, region, self.level).implies(self.multipliers, claim)
+        return smaller if follows else None
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def _shared_verdicts(form: FactorForm, balls: Sequence[Quadric], listed: Sequenc
     while len(found) < len(listed):
         job.report("checking the leaves", len(found), len(listed))
         group = listed[len(found) : len(found) + tasks.width() * _MOST_LEAVES]
-        size = -(-len(group) // tasks.width())
+        size = math.ceil(len(group) / tasks.width())
         calls = [(form, balls, group[start : start + size]) for start in range(0, len(group), size)]
         found += itertools.chain(*tasks.run_all(_verdicts, calls))
     return found

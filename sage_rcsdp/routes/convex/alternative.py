@@ -33,15 +33,15 @@ class Alternative:
         balance = self._checkpoints.path.balance
         if self._is_new:
             self._is_new = False
-            for side, iterate in filter(None, [self._checkpoints.first_interior()]):
-                roundings = Roundings(self._problem, balance, iterate)
-                inner = roundings.inner_point() if side == "primal" else roundings.inner_dual()
-                yield from [(side, inner)] if inner is not None and any(inner.ranks) else []
+            if (interior := self._checkpoints.first_interior()) is not None:
+                side, roundings = interior[0], Roundings(self._problem, balance, interior[1])
+                inner = roundings.point() if side == "primal" else roundings.dual()
+                if inner is not None and any(inner.ranks):
+                    yield side, inner
+        sides = ("primal", "dual") if first == "primal" else ("dual", "primal")
         for iterate in self._checkpoints.within(effort):
             roundings = Roundings(self._problem, balance, iterate)
-            for algebraic, side in itertools.product(
-                (False, True), sorted(("primal", "dual"), key=lambda s: s != first)
-            ):
+            for algebraic, side in itertools.product((False, True), sides):
                 found = roundings.points(algebraic) if side == "primal" else roundings.duals(algebraic)
                 yield from itertools.islice(((side, rounded) for rounded in found if any(rounded.ranks)), 1)
 

@@ -11,17 +11,17 @@ from typing import Any
 
 from ...algebra.pencil import Pencil
 from ...algebra.real.field import RATIONALS, Field
-from ...algebra.real.reals import Root
 from ...algebra.rings import Rational
+from ...programs.charts.point import CertifiedPoint
 from ...programs.duality import Dual
+from ...programs.evidence import Evidence, Proof
 from ...programs.ledger import Ledger
 from ...programs.options import Options
-from ...programs.outcome import GUESSED, INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Outcome
+from ...programs.outcome import GUESSED, INFEASIBLE, OPTIMAL, UNATTAINED, UNBOUNDED, Outcome, evidence_on
 from ...programs.program import Program
-from ...programs.proofs import Proof, excludes_optimum
+from ...reductions.face import Face
 from ...runtime.invariants import present
-from ..critical.enclosure import Enclosure
-from .dual_reduction import DualReduction
+from .dual_reduction import DualReduction, excludes_optimum
 from .effort import QUICK, Effort
 from .narrowing import Narrowing
 from .nondegenerate import prove_generic
@@ -32,7 +32,23 @@ _BOX_BITS = 256  # the equations that exclude a minimizer can be very nearly con
 
 
 class Analysis:
-    """What is known about a presolved program, without its rank bound."""
+    """What is known about a presolved program, without its rank bound. Each outcome is proved, and has its evidence.
+
+    EXAMPLES:
+
+    Both sides of the first problem have interior points, so :meth:`reduce` has nothing to say::
+
+        sage: from sage_rcsdp import RankConstrainedSDP
+        sage: from sage_rcsdp.routes.convex.analysis import QUICK, Analysis, Program
+        sage: R.<x, y> = QQ[]
+        sage: for objective in (x + y, x, x - y):
+        ....:     analysis = Analysis(Program.of(RankConstrainedSDP([[x, 1], [1, y]], objective)._statement))
+        ....:     outcome = analysis.reduce(QUICK) or analysis.solve_exactly(QUICK)
+        ....:     print(outcome.status, outcome.rational_value(), len(outcome.evidence.proof.directions))
+        optimal 2 0
+        unattained 0 1
+        unbounded None 1
+    """
 
     def __init__(self, program: Program, ledger: Ledger | None = None) -> None:
         self.primal = PrimalReduction(program)
@@ -58,20 +74,31 @@ class Analysis:
         known = self.primal.faces if faces is None else (*faces, *self.primal.faces[-1:] * self.primal.is_empty)
         return Proof(field or (self.dual or self.primal).program.field, known, **parts)
 
+    def _evidence(self, claim: str, proof: Proof, **parts: Any) -> Evidence | None:
+        return evidence_on(self.primal.program.faces, claim, proof=proof, **parts)
+
+    def infeasible(self) -> Outcome:
+        """The outcome once a face is empty."""
+        return Outcome(INFEASIBLE, GUESSED, evidence=self._evidence(INFEASIBLE, self.proof()))
+
     def optimal(self, pair: OptimalPair) -> Outcome:
         """The outcome for an optimal pair on the present face."""
         witness = Dual.of(pair.field, pair.Z, pair.x)
-        value, proof = (
-            witness.point.value(self.primal.program.statement.objective),
-            self.proof(pair.field, dual=pair.Z, point=pair.x),
-        )
-        return Outcome(OPTIMAL, GUESSED, value, [witness.point], False, witness, proof)
+        value = witness.point.value(self.primal.program.statement.objective)
+        evidence = self._evidence(OPTIMAL, self.proof(pair.field, dual=pair.Z, point=pair.x))
+        return Outcome(OPTIMAL, GUESSED, value, [witness.point], False, witness, evidence)
+
+    def _on_present_face(self, optimum: Outcome | None) -> Outcome | None:
+        """A minimizer from Newton's method with its evidence: an exact dual matrix, or the box that holds one."""
+        if optimum is None:
+            return None
+        point = optimum.points[0]
+        proof = self.proof(self.primal.program.field, box=point.box if isinstance(point, CertifiedPoint) else None)
+        return replace(optimum, evidence=self._evidence(OPTIMAL, proof, dual=optimum.witness))
 
     def guess_generic(self, options: Options) -> Outcome | None:
         """A minimizer of a rational program with an objective, if it is like that of generic data."""
-        program = self.primal.program
-        outcome = prove_generic(program, self.optimizer().path, options)
-        return None if outcome is None else replace(outcome, proof=self.proof(program.field))
+        return self._on_present_face(prove_generic(self.primal.program, self.optimizer().path, options))
 
     def guess(self, options: Options, thorough: bool, most_unknowns: int) -> Outcome | None:
         """A minimizer of the present face from the first iterate, with no more reduction."""
@@ -80,15 +107,14 @@ class Analysis:
         pair = self.optimizer().exact_pair(QUICK)
         if pair is not None:
             return self.optimal(pair)
-        outcome = self.optimizer().nondegenerate(options, thorough, most_unknowns)
-        return None if outcome is None else replace(outcome, proof=self.proof(self.primal.program.field))
+        return self._on_present_face(self.optimizer().nondegenerate(options, thorough, most_unknowns))
 
     def reduce(self, effort: Effort) -> Outcome | None:
         """Reduce both sides. That answers if the program is infeasible or unbounded, or its objective is constant."""
         self.primal.run(effort)
         program, interior = self.primal.program, self.primal.interior
         if self.primal.is_empty:
-            return Outcome(INFEASIBLE, GUESSED, proof=self.proof())
+            return self.infeasible()
         if self.ledger is not None and self.primal.point is not None:
             self.ledger.offer_point(self.primal.point.exact())
         if interior is None:
@@ -98,7 +124,8 @@ class Analysis:
         self.dual = self.dual or DualReduction(program)
         self.dual.run(effort)
         if self.dual.is_unbounded:
-            return Outcome(UNBOUNDED, GUESSED, proof=self.proof(inner=interior.x, directions=self.dual.directions))
+            proof = self.proof(inner=interior.x, directions=self.dual.directions)
+            return Outcome(UNBOUNDED, GUESSED, evidence=self._evidence(UNBOUNDED, proof))
         if self.dual.definite is not None:
             self._offer_dual(self.dual.definite, self.dual.program.field)
         return None
@@ -115,9 +142,8 @@ class Analysis:
     @property
     def is_enclosable(self) -> bool:
         """Whether the minimum is known to be attained, and rational points can close in on it."""
-        return (
-            self.dual is not None and self.is_reduced and self.dual.lifts_freely and self.dual.program.field.is_rational
-        )
+        dual = self.dual
+        return dual is not None and self.is_reduced and dual.lifts_freely and dual.program.is_over_data
 
     def solve_exactly(self, effort: Effort) -> Outcome | None:
         """The exact infimum, and a minimizer or the proof that there is none."""
@@ -131,7 +157,7 @@ class Analysis:
         field, x, compressed_Z = self._pair
         self._offer_dual(compressed_Z, field)
         Z = dual.expanded(compressed_Z, field)
-        optimal_set = self.primal.program.over(field).on_face(Z)
+        optimal_set = Face(Z, field).forward(self.primal.program.over(field))
         exclusion: list[Pencil] = []
         if optimal_set is not None:
             lifting = self._lifting = self._lifting or PrimalReduction(optimal_set)
@@ -144,36 +170,28 @@ class Analysis:
         value = self._pair.field.numbers([self.primal.program.over(self._pair.field).dual_value(Z)])
         inner = present(self.primal.interior, "an interior point").x
         proof = self.proof(field, dual=Z, inner=inner, directions=dual.directions, point=x, exclusion=exclusion)
-        return Outcome(UNATTAINED, GUESSED, value, proof=proof)
+        return Outcome(UNATTAINED, GUESSED, value, evidence=self._evidence(UNATTAINED, proof))
 
     def miss_in_a_box(self, options: Options, most_unknowns: int) -> Outcome | None:
         """The infimum as the value of a box for the reduced program, if that shows that it is not attained."""
         dual, interior = self.dual, self.primal.interior
-        if (
-            dual is None
-            or interior is None
-            or not (self.is_reduced and dual.directions and dual.program.field.is_rational)
-        ):
+        if dual is None or interior is None or not self.is_reduced or not dual.directions:
             return None
         outcome = self.optimizer(dual.program).nondegenerate(options, False, most_unknowns)
         point = None if outcome is None else outcome.points[0]
-        if outcome is None or not isinstance(point, Enclosure):
+        if outcome is None or not isinstance(point, CertifiedPoint):
             return None
         if not excludes_optimum(self.primal.program.lmi, dual.kernel(), box := point.refined(_BOX_BITS)):
             return None
         proof = self.proof(inner=interior.x, directions=dual.directions, box=box)
-        return Outcome(UNATTAINED, outcome.grounds, outcome.value, proof=proof)
+        return Outcome(UNATTAINED, outcome.grounds, outcome.value, evidence=self._evidence(UNATTAINED, proof))
 
     def narrowing(self) -> Narrowing | None:
         """Rational points of the reduced program as it is now, if it is rational and has an interior point."""
         dual, interior = self.dual, self.primal.interior
-        if (
-            dual is None
-            or interior is None
-            or dual.is_unbounded
-            or not dual.program.field.is_rational
-            or not dual.program.n
-        ):
+        if dual is None or interior is None or dual.is_unbounded:
+            return None
+        if not dual.program.is_over_data or not dual.program.n:
             return None
         stage = (len(dual.directions), self.is_reduced)
         if self._narrowing is None or self._narrowing[0] != stage:
@@ -192,9 +210,9 @@ class Analysis:
         """Offer it the best points of the :meth:`narrowing`."""
         narrowing = self.narrowing()
         if self.ledger is not None and narrowing is not None:
-            self.ledger.offer_point(Root.rational(self.best_point()))
+            self.ledger.offer_point(self.primal.program.field.numbers(self.best_point()))
             if narrowing.dual is not None:
-                self._offer_dual(narrowing.dual, RATIONALS)
+                self._offer_dual(narrowing.dual, self.primal.program.field)
 
     def best_point(self) -> list[Rational]:
         """The feasible point that has the upper bound of the :meth:`narrowing` as its value."""

@@ -6,24 +6,28 @@ This needs no exact minimizer, so it serves however degenerate the optimum and h
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 
 from ...algebra.real.reals import GUARD_BITS, RealVector, Root
 from ...algebra.rings import QQ, Ball, Rational, RealBallField, size_in_bits
 from ...engines.scaling import objective_unit
 from ...errors import LimitError, PrecisionError
+from ...programs.evidence import Evidence
 from ...programs.ledger import Ledger, Reached
 from ...programs.options import Options
 from ...programs.outcome import OPTIMAL, Grounds, Outcome
-from ...programs.presolve import presolve
 from ...programs.program import Program
 from ...programs.statement import Statement
+from ...programs.thresholds import ANY_CHART
+from ...reductions.presolve import Presolve, presolved
 from ...runtime.invariants import broken, present
 from ...runtime.supervisor import supervise
 from ..critical.choice import is_searchable
 from ..critical.comparison import best
 from ..critical.search import gather
 from .analysis import Analysis
-from .effort import ANY_CHART, MODERATE, THOROUGH, Effort
+from .effort import FIRST_BITS, MODERATE, THOROUGH, Effort
+from .primal_reduction import PrimalReduction
 from .separation import minimizer_by_parts
 
 PRINTED_BITS = 56  # the bounds are this close from the start, so that printing needs no computation
@@ -90,6 +94,23 @@ class Bracket(RealVector):
         self._analysis.ledger = None
         return ledger.reached
 
+    def evidence(self, bits: int) -> Evidence:
+        """That the minimum is attained, between bounds that are at most 2^-bits apart."""
+        self.narrow(bits)
+        analysis, statement = self.analysis, self.program.statement
+        analysis.narrow(FIRST_BITS)  # the analysis of a bracket that was saved is new
+        narrowing = present(analysis.narrowing(), "rational interior points")
+        while missing := narrowing.missing_bits(2 * (self.high - self.low)):
+            if not analysis.narrow(narrowing.path.bits + missing):
+                break
+        proof = analysis.enclosing_proof()
+        if self.program.faces is None:  # they are not saved
+            reduction = PrimalReduction(presolved(Program.of(statement)))
+            reduction.run(THOROUGH)
+            proof = replace(proof, faces=reduction.program.faces or ())
+        ends = sorted(statement.sign * present(end, "a bound") for end in narrowing.bounds())
+        return Evidence("attained", ends, proof=proof)
+
     def balls(self, bits: int) -> list[Ball]:
         narrowing = None if self.found is not None or self._analysis is None else self._analysis.narrowing()
         if narrowing is not None and bits > MODERATE.bits and not MODERATE.allows(narrowing.path, bits):
@@ -131,21 +152,22 @@ class Bracket(RealVector):
     def _by_parts(self) -> Outcome | None:
         """A minimizer from those of independent parts."""
         self.analysis.narrow(PRINTED_BITS)  # the analysis of a bracket that was saved is new
-        if self.analysis.narrowing() is None:
+        if self.analysis.narrowing() is None or not self.program.field.is_rational:
             return None
         proof = self.analysis.enclosing_proof()
         near, Z = present(proof.point, "a point"), present(proof.dual, "a dual matrix")
         return minimizer_by_parts(self.program, near, Z, self._minimize_part)
 
     def _minimize_part(self, part: Program) -> Outcome | None:
-        presolved = presolve(part)
-        if presolved is None or presolved.descends:
+        presolve = Presolve()
+        program = presolve.forward(part)
+        if program is None or presolve.descent is not None:
             return None
-        analysis = Analysis(presolved.program)
+        analysis = Analysis(program)
         outcome = analysis.reduce(MODERATE) or _search(analysis, self.options, MODERATE)
         if outcome is None and analysis.is_enclosable:
             with contextlib.suppress(LimitError):  # the whole is tried next, and gives the reason if it fails too
-                return Bracket.of(analysis, presolved.program, self.options).minimizer()
+                return Bracket.of(analysis, program, self.options).minimizer()
         return outcome
 
     @property

@@ -10,20 +10,22 @@ from __future__ import annotations
 import functools
 import math
 import operator
+from dataclasses import replace
 from typing import Any
 
-from ...algebra.affine import linear_parts, solution_map
+from ...algebra.affine import linear_parts
+from ...algebra.inertia import has_independent_rows
 from ...algebra.pencil import Pencil
 from ...algebra.real.field import RATIONALS, Field
-from ...algebra.rings import QQ, Rational, vector
-from ...algebra.sparse import Sparse
+from ...algebra.rings import QQ, ComplexBallField, Rational, is_ordered, matrix, vector
+from ...algebra.sparse import Row, Sparse
 from ...programs import derived
-from ...programs.presolve import plain_face, without_lines
+from ...programs.charts.chart import array
+from ...programs.charts.krawczyk import Box
 from ...programs.program import Program
-from ...programs.proofs import lifts_freely
 from ...programs.statement import Statement
+from ...reductions.presolve import Presolve, plain_face
 from ...runtime import job
-from ...runtime.invariants import present
 from .alternative import Alternative
 from .effort import Effort
 from .primal_reduction import PrimalReduction
@@ -61,7 +63,8 @@ class DualReduction:
         if self._shortcut is not None:
             self._shortcut.run(effort, until_point=True)
             if self._shortcut.point is not None:
-                self._follow(*self._shortcut.point)
+                field, d = self._shortcut.point
+                self._follow(field, program.statement.products.apply([0, *d[: program.statement.own]])[1:])
                 return True
         for side, found in self._search.found(effort, first="primal"):
             if side == "primal":
@@ -69,9 +72,8 @@ class DualReduction:
                 return True
             if self._search.is_definite(found):
                 *blocks, weight = found.value
-                self.definite = program.spread(blocks).with_entries(
-                    functools.partial(operator.mul, 1 / weight.entries[0, 0, 0])
-                )
+                scale = functools.partial(operator.mul, 1 / weight.entries[0, 0, 0])
+                self.definite = program.spread(blocks).with_entries(scale)
                 return True
         return False
 
@@ -79,18 +81,20 @@ class DualReduction:
         program = self.program.over(field)
         statement, self.program, self._search = program.statement, program, None
         self.directions.append(d)
-        if sum(a * b for a, b in zip(statement.objective[1:], d)):
+        if sum(a * b for a, b in zip(statement.objective[1:], d) if a):
             self.is_unbounded = True
             return
         D = statement.lmi.linear_part().constant_at(d)
-        self.lifts_freely = self.lifts_freely and lifts_freely(program.lmi, program.objective.dict(), D)
+        self.lifts_freely = self.lifts_freely and _lifts_freely(program.lmi, program.objective.dict(), D)
         self._stages.append((statement.lmi, D.kernel()))
         compressed = Statement(statement.lmi.compress(self._stages[-1][1]), vector(field.ring, statement.objective))
-        program = Program(compressed, program.map, None, field)
-        presolved = without_lines(program)
-        self.program = presolved.program
-        if presolved.descends:
-            self._follow(field, descending_line(program))
+        if is_ordered(field.ring):
+            compressed = replace(compressed, objective=statement.objective, ring=statement.ring)
+            compressed = compressed.in_products(field.ring) if program.is_over_data else compressed
+        presolve = Presolve()
+        self.program = presolve.without_lines(Program(compressed, program.map, None, field))
+        if presolve.descent is not None:
+            self._follow(field, presolve.descent)
 
     def kernel(self) -> Sparse:
         """The rational matrix W for which the compressed lmi is W^T A(x) W."""
@@ -123,9 +127,36 @@ def _with_plain_faces(program: Program) -> PrimalReduction | None:
     return None if unit is None else PrimalReduction(unit)
 
 
-def descending_line(program: Program) -> list[Any]:
-    """A direction, in the statement's variables, along which no block changes but the objective falls."""
-    functions = [f for pencil in program.pencils for f in pencil.functions.values()]
-    equations = [*linear_parts(functions, program.n).rows, {**program.objective.dict(), 0: QQ.one()}]
-    line = present(solution_map(Sparse(equations, program.n + 1)), "the objective to fall along a line")
-    return program.map.apply([0, *(f.get(0, QQ.zero()) for f in line.rows[1:])])[1:]
+def _lifts_freely(pencil: Pencil, objective: Row, D: Pencil) -> bool:
+    """Whether each point has a companion with the same objective and compression to ker D, and no entry across.
+
+    Adding enough of a direction with L(d) = D >= 0 then makes the companion feasible if its compression is.
+    """
+    kernel = D.kernel()
+    kept = linear_parts([objective, *pencil.compress(kernel).functions.values()], pencil.n).rows
+    joint = Sparse(kernel.transpose().rows + D.image().transpose().rows, pencil.size).transpose()
+    across = [f for (i, j), f in pencil.compress(joint).functions.items() if i < kernel.width <= j]
+
+    def rank(functions: list[Row]) -> int:
+        return Sparse(functions, pencil.n + 1).rank()
+
+    # No combination of the entries across may be tied to what is kept.
+    return not across or rank(kept + linear_parts(across, pencil.n).rows) == rank(kept) + rank(across)
+
+
+def excludes_optimum(lmi: Pencil, W: Sparse, box: Box) -> bool:
+    """Try to prove that no x has A(x) W Y = 0, where Y spans the kernel in a box for the compression W^T A(x) W.
+
+    If the box holds a dual matrix Y S Y^T with S > 0, then every minimizer of the given program would.
+    """
+    field, chart = ComplexBallField(box.bits() + 64), box.system
+    columns = []  # of W Y
+    for b, Y, _ in chart.factors(array(box.balls(field.precision()))):
+        rows = chart.program.blocks[b].rows
+        columns += [W.apply([dict(zip(rows, y)).get(j, 0) for j in range(W.width)]) for y in Y.T]
+    # Variables on which A(x) W does not depend would hide the contradiction.
+    kept = [0, *linear_parts(lmi.annihilating(W).rows, lmi.n).transpose().independent_rows()]
+    labels, stack = lmi.stacked()
+    products = [dict(zip(labels, stack.apply(column))) for column in columns]
+    table = [[product.get((k, i), 0) for product in products for i in range(lmi.size)] for k in kept]
+    return has_independent_rows(matrix(field, table))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ...algebra.rings import is_ordered
 from ...engines.interior.central_path import CentralPath, Iterate, Problem
 
 FIRST_BITS = 30  # one round of the interior-point method, which needs no long arithmetic
-ANY_CHART = 2500  # unknowns; the Jacobian of a larger chart does not fit into memory as balls
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,12 @@ class Checkpoints:
     def __init__(self, problem: Problem) -> None:
         self.path = CentralPath(problem)
         self._next = FIRST_BITS
+        self._degree = int(problem.field.ring.degree()) if is_ordered(problem.field.ring) else 1
 
     def within(self, effort: Effort) -> Iterator[Iterate]:
-        """The iterates that have not been given yet."""
+        """The iterates that have not been given yet. Over a field, numbers take more bits to recognise."""
+        if effort.bits > FIRST_BITS:
+            effort = Effort(min(effort.bits * self._degree, THOROUGH.bits), effort.work * self._degree)
         while not self.path.is_stuck and effort.allows(self.path, self._next):
             self.path.advance(self._next)
             self._next = 2 ** (int(self.path.bits + 16).bit_length())

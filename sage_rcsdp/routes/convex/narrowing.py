@@ -11,7 +11,7 @@ from typing import Any
 
 from ...algebra.pencil import Pencil
 from ...algebra.real.field import RATIONALS
-from ...algebra.rings import QQ, Rational, size_in_bits, vector
+from ...algebra.rings import QQ, Rational, exact, rational_ends, size_in_bits
 from ...algebra.sparse import Sparse
 from ...programs.duality import places_of
 from ...runtime.invariants import present
@@ -36,12 +36,9 @@ class _Side:
 
     def approach(self, near: Entries, bits: int) -> None:
         """Take the point nearest to ``near`` that is inside. Its error is about 2^-bits."""
-        keys = near.keys() | self._centre.keys()
+        to_centre = {key: exact(self._centre.get(key, 0) - near.get(key, 0)) for key in near | self._centre}
         for margin in (margin for margin in _MARGINS if self._margin <= margin < bits):
-            point = {
-                key: near.get(key, 0) + (QQ(self._centre.get(key, 0) - near.get(key, 0)) >> (bits - margin))
-                for key in keys
-            }
+            point = {key: near.get(key, 0) + (step >> (bits - margin)) for key, step in to_centre.items()}
             if self._is_inside(point):
                 if (cost := self._cost(point)) < self.best_cost:
                     self.best, self.best_cost = point, cost
@@ -72,7 +69,7 @@ class Narrowing:
         return self._are_blocks_definite(Pencil(self._program.lmi.size, 0, Z))
 
     def _value(self, x: Entries) -> Rational:
-        return self._program.statement.objective * vector(QQ, [1, *self._x(x)])
+        return sum((a * x[k - 1] if k else a for k, a in self._program.statement.objective.dict().items()), QQ.zero())
 
     def _dual_cost(self, Z: Entries) -> Rational:
         return -self._program.dual_value(Pencil(self._program.lmi.size, 0, Z))
@@ -88,13 +85,15 @@ class Narrowing:
         return None if self._dual is None else Pencil(self._program.lmi.size, 0, self._dual.best)
 
     def bounds(self) -> tuple[Rational | None, Rational]:
-        """Their values."""
-        return None if self._dual is None else -self._dual.best_cost, self._primal.best_cost
+        """Their values, rounded outwards if the data are irrational."""
+        bits = int(self._done) + 4 * _SPARE_BITS
+        lower = None if self._dual is None else rational_ends(-self._dual.best_cost, bits)[0]
+        return lower, rational_ends(self._primal.best_cost, bits)[1]
 
     @functools.cached_property
     def _projection(self) -> Projection:
-        equations = self.path.problem.dual_equations()
-        return Projection(Sparse(equations.rows[1:], equations.width), self.path.balance.dual_units(), RATIONALS)
+        equations, units = self.path.problem.dual_equations(), self.path.balance.dual_units()
+        return Projection(Sparse(equations.rows[1:], equations.width), units, self._program.field)
 
     def narrow(self, bits: float) -> bool:
         """Follow the central path that far, and improve both sides. ``False`` if there is no new iterate."""
@@ -115,10 +114,6 @@ class Narrowing:
     def missing_bits(self, width: Rational) -> int:
         """By about how many bits the path must go on until the bounds are at most ``width`` apart."""
         low, high = self.bounds()
-        return (
-            0
-            if low is not None and high - low <= width
-            else FIRST_BITS
-            if low is None
-            else size_in_bits((high - low) / width) + 4
-        )
+        if low is None:
+            return FIRST_BITS
+        return 0 if high - low <= width else size_in_bits((high - low) / width) + 4

@@ -14,19 +14,20 @@ from ...engines import finite, floating
 from ...engines.floating import Estimate
 from ...engines.guessing import may_fail
 from ...engines.interior.central_path import CentralPath, Iterate
+from ...engines.polishing import Polished
 from ...errors import NotFiniteError
 from ...programs.duality import Dual, places_of
 from ...programs.options import Options
 from ...programs.outcome import OPTIMAL, Grounds, Outcome
 from ...programs.program import Program
+from ...programs.thresholds import ANY_CHART
 from ...runtime import job
 from ...runtime.invariants import present
 from ..critical.system import CriticalSystem
-from .effort import ANY_CHART
-from .polish import Polished, polish
+from .polish import enclosed, polish, recognised
 
 # The polynomial system of a guessed rank vector is solved up to these unknowns and this degree. In the paper's Table 1,
-# degree 140 takes 14 s on small integers.
+# degree 140 takes 11 s on small integers.
 _SMALL_SYSTEM, _SMALL_DEGREE = 24, 150
 _LONG_RECOGNITION = 200  # unknowns, each of which takes a lattice reduction of 4096 bits
 _ROUGH_BITS = 14  # of an iterate, from which Newton's method converges on generic data
@@ -50,7 +51,7 @@ def prove_generic(program: Program, path: CentralPath, options: Options) -> Outc
     if (
         polished is None
         or polished.fixed
-        or CriticalSystem(program, polished.chart.ranks).degree <= recognition.QUICK[1]
+        or CriticalSystem(program, polished.system.ranks).degree <= recognition.QUICK[1]
     ):
         return None
     return _recognised(polished, recognition.GLANCE) or _enclosed(polished, options)
@@ -74,15 +75,15 @@ def _outcome(program: Program, dual: Dual, method: str) -> Outcome:
 
 def _recognised(polished: Polished, effort: tuple[int, int]) -> Outcome | None:
     """The minimizer as an exact point, if its field is found with that effort."""
-    program = polished.chart.program
-    dual = polished.recognised(effort)
+    program = polished.system.program
+    dual = recognised(polished, effort)
     if dual is None or not dual.proves_optimal(program.statement, program.map):
         return None
     return _outcome(program, dual, "guess")
 
 
 def _certified(polished: Polished, options: Options, thorough: bool) -> Outcome | None:
-    chart = polished.chart
+    chart = polished.system
     job.report(f"proving a guess of rank {chart.program.rank_of(chart.ranks)}")
     outcome = _recognised(polished, recognition.QUICK)
     if outcome is None and options.numeric:
@@ -95,23 +96,23 @@ def _certified(polished: Polished, options: Options, thorough: bool) -> Outcome 
 
 
 def _enclosed(polished: Polished, options: Options) -> Outcome | None:
-    program, point = polished.chart.program, polished.enclosed(options)
+    program, point = polished.system.program, enclosed(polished, options)
     if point is None:
         return None
-    chart = point.box.chart
+    chart = point.system
     if polished.fixed and not chart.program.loses_nothing([chart.program.blocks[b] for b in chart.active], program.map):
         return None
     # A regular solution with strict complementarity is the only minimizer.
-    point.only_minimizer_of = None if polished.fixed else program.statement.objective
+    point.is_isolated_minimizer = not polished.fixed
     value = point.value(program.statement.objective)
     return Outcome(OPTIMAL, Grounds.of("krawczyk"), value, [point], not polished.fixed)
 
 
 def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
     """Solve the polynomial system of the guessed ranks alone, with the fixed unknowns at their values."""
-    program = polished.chart.program
-    system = CriticalSystem(program, polished.chart.ranks)
-    if system.dual_map is None or system.difficulty() > options.limit():
+    program = polished.system.program
+    system = CriticalSystem(program, polished.system.ranks)
+    if not program.field.is_rational or system.dual_map is None or system.difficulty() > options.limit():
         return None
     unknowns = program.n + system.dual_map.ncols() - 1
     if (options.numeric or polished.fixed) and (unknowns > _SMALL_SYSTEM or system.degree > _SMALL_DEGREE):
@@ -133,7 +134,7 @@ def _by_elimination(polished: Polished, options: Options) -> Outcome | None:
 
 def _fixing(polished: Polished, system: CriticalSystem, ring: Ring) -> list[Polynomial]:
     """The equations in (x, z) that give the fixed unknowns of the chart their values."""
-    chart, x, z = polished.chart, ring.gens()[: system.n], ring.gens()[system.n :]
+    chart, x, z = polished.system, ring.gens()[: system.n], ring.gens()[system.n :]
     entries_of_s = []  # S is the part of Z outside the pivots
     for b, pencil in zip(system.active, system.dual_pencils()):
         Z = pencil.at(z, ring)

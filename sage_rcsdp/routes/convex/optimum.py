@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from ...algebra.affine import solution_map
@@ -17,10 +17,11 @@ from ...programs.options import Options
 from ...programs.outcome import Outcome
 from ...programs.program import Program
 from ...programs.statement import Statement
+from ...reductions.face import Face
 from ...runtime import job
 from . import nondegenerate
 from .effort import FIRST_BITS, Checkpoints, Effort
-from .primal_reduction import some_point
+from .primal_reduction import Feasible, some_point
 from .rounding import Rounded, Roundings
 
 
@@ -49,11 +50,9 @@ class Optimizer:
             roundings = Roundings(self._problem, self.path.balance, iterate)
             inner = Effort(min(effort.bits, 4 * iterate.bits), effort.work)  # a wrong guess must not use it all up
             for algebraic in (False, True):
-                pairs = itertools.chain(
-                    (self._from_dual(found, inner) for found in roundings.duals(algebraic)),
-                    (self._from_point(found, inner) for found in roundings.points(algebraic)),
-                )
-                for pair in filter(None, pairs):
+                from_duals = (self._from_dual(found, inner) for found in roundings.duals(algebraic))
+                from_points = (self._from_point(found, inner) for found in roundings.points(algebraic))
+                if pair := next(filter(None, itertools.chain(from_duals, from_points)), None):
                     return pair
         return None
 
@@ -61,24 +60,24 @@ class Optimizer:
         program, Z = self.program.over(found.field), self.program.spread(found.value)
         if self._ledger is not None:
             self._ledger.offer_dual(program, Z)
-        point = some_point(program.on_face(Z), effort)
+        point = some_point(Face(Z, found.field).forward(program), effort)
         return None if point is None else OptimalPair(point.field, point.x, Z.with_entries(point.field.embed))
 
     def _from_point(self, found: Rounded, effort: Effort) -> OptimalPair | None:
         program = self.program.over(found.field)
-        return complementary_pair(program, program.lift(found.value), effort)
+        return complementary_pair(program, program.lift(found.value), lambda duals: some_point(duals, effort))
 
     def nondegenerate(self, options: Options, thorough: bool, most_unknowns: int) -> Outcome | None:
         """Try Newton's method from the present iterate, in a chart with at most so many unknowns."""
         self.path.advance(FIRST_BITS)
         attempt = (int(self.path.bits), thorough, most_unknowns)
-        if not self.program.field.is_rational or attempt in self._polished:
+        if not self.program.is_over_data or attempt in self._polished:
             return None
         self._polished.add(attempt)
         return nondegenerate.prove(self.program, self.path, self.path.iterate(), options, thorough, most_unknowns)
 
 
-def dual_program(program: Program, x: Sequence[Any]) -> tuple[Program | None, Sparse]:
+def _dual_program(program: Program, x: Sequence[Any]) -> tuple[Program | None, Sparse]:
     """The program of the S >= 0 for which Z = Y S Y^T is a dual matrix, and Y, which spans the kernel at a point."""
     A = program.statement.lmi.constant_at(x)
     rows = [block.rows for block in program.blocks]
@@ -90,15 +89,16 @@ def dual_program(program: Program, x: Sequence[Any]) -> tuple[Program | None, Sp
     columns = ({part[i]: a for i, a in y.items()} for part, Y in zip(rows, kernels) for y in Y.transpose().rows)
     solutions = solution_map(Sparse(equations.rows[1:], count + 1))
     statement = Statement(Pencil.direct_sum(blocks, count), vector(QQ, count + 1))
-    return None if solutions is None else Program(statement, solutions, None, program.field), Sparse(
-        columns, A.size
-    ).transpose()
+    duals = None if solutions is None else Program(statement, solutions, None, program.field)
+    return duals, Sparse(columns, A.size).transpose()
 
 
-def complementary_pair(program: Program, x: Sequence[Any], effort: Effort) -> OptimalPair | None:
-    """A dual matrix that proves a feasible point of the statement optimal on a program, if one is found."""
-    duals, Y = dual_program(program, x)
-    found = some_point(duals, effort)
+def complementary_pair(
+    program: Program, x: Sequence[Any], find: Callable[[Program], Feasible | None]
+) -> OptimalPair | None:
+    """A dual matrix that proves a feasible point of the statement optimal on a program, if ``find`` finds its S."""
+    duals, Y = _dual_program(program, x)
+    found = None if duals is None else find(duals)
     if duals is None or found is None:
         return None
     embed = found.field.embed

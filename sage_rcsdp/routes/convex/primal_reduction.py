@@ -15,8 +15,9 @@ from ...algebra.real.field import Field
 from ...algebra.real.reals import Root
 from ...algebra.rings import QQ
 from ...algebra.sparse import Sparse
-from ...programs.presolve import plain_face, without_lines
 from ...programs.program import Program
+from ...reductions.face import Face
+from ...reductions.presolve import Presolve, plain_face
 from ...runtime import job
 from ...runtime.invariants import present
 from .alternative import Alternative
@@ -38,8 +39,8 @@ class PrimalReduction:
     """The reduction of a program, without its rank bound. ``faces`` lists the matrices Z so far."""
 
     def __init__(self, program: Program) -> None:
-        self.program = without_lines(program.relaxed()).program  # the last face that is not empty
-        self.rational_program = self.program  # the last such face that is rational
+        self.program = Presolve().without_lines(program.relaxed())  # the last face that is not empty
+        self.data_program = self.program  # the last such face over the field of the data
         self.faces: list[Pencil] = []
         self.is_empty = False
         self.interior: Feasible | None = None  # all blocks of the face are definite there
@@ -50,8 +51,8 @@ class PrimalReduction:
         """Go on until the face is empty or has an ``interior`` point, or with ``until_point`` any point."""
         while not (self.is_empty or self.interior or (until_point and self.point)) and len(self.faces) < most_steps:
             job.report(f"facial reduction, step {len(self.faces) + 1}")
-            if self._search is None and (Z := plain_face(self.program)) is not None:
-                self._reduce(Z, self.program.field)
+            if self._search is None and (face := plain_face(self.program)) is not None:
+                self._reduce(face.Z, self.program.field)
             elif self.program.n == 0:
                 self._take(self.program.field, [QQ.one()], is_interior=True)
             elif not self._step(effort, until_point):
@@ -79,20 +80,19 @@ class PrimalReduction:
     def _reduce(self, Z: Pencil, field: Field) -> None:
         self.faces.append(Z)
         self.program, self._search = self.program.over(field), None
-        smaller = self.program.on_face(Z)
+        smaller = Face(Z, field).forward(self.program)
         self.is_empty = smaller is None
         self.program = smaller or self.program
-        if field.is_rational:
-            self.rational_program = self.program
+        if self.program.is_over_data:
+            self.data_program = self.program
 
-    def rational_hull(self) -> Program | None:
-        """The program of the rational points whose kernel holds that of ``point``, and so its conjugates too."""
+    def conjugate_face(self) -> Program | None:
+        """The face whose kernel holds that of ``point`` and of its conjugates over the field of the data."""
         field, x = present(self.point, "a point")
-        program = self.rational_program
+        program = self.data_program
         equations = program.lmi.annihilating(program.statement.lmi.constant_at(x).kernel())
-        parts = (
-            equations.with_entries(field.ring).with_entries(operator.itemgetter(k)) for k in range(field.ring.degree())
-        )
+        over_data = equations.with_entries(field.over(program.field))
+        parts = (over_data.with_entries(operator.itemgetter(k)) for k in range(field.ring.degree()))
         return program.restrict(Sparse((f for part in parts for f in part.rows), program.n + 1))
 
 

@@ -73,49 +73,6 @@ def _ranks(blocks: Iterable[list[list[Any]]], field: Field) -> list[int] | None:
     return ranks
 
 
-def point_with_kernels(
-    problem: Problem, balance: Balance, iterate: Iterate, kernels: Sequence[Sparse]
-) -> Rounded | None:
-    """A feasible point near an iterate, at which each block annihilates the columns of its kernel."""
-    equations = [f for A, Y in zip(problem.pencils, kernels) if Y.width for f in A.annihilating(Y).rows]
-
-    def judge(x: list[Any]) -> Rounded | None:
-        ranks = _ranks((pencil.rows_at(x) for pencil in problem.pencils), problem.field)
-        return None if ranks is None else Rounded(problem.field, x, ranks)
-
-    projection = Projection(Sparse(equations, len(problem.c) + 1), balance.primal_units(), problem.field)
-    return projection.simplest(iterate.x, iterate.bits, judge)
-
-
-def dual_with_images(
-    problem: Problem, balance: Balance, iterate: Iterate, images: Sequence[Subspace]
-) -> Rounded | None:
-    """A dual matrix near an iterate, with blocks Z = Y S Y^T for the bases Y of the images."""
-    pencils = [A if len(anchors) == A.size else A.compress(Y) for A, (Y, anchors) in zip(problem.pencils, images)]
-    compressed = replace(problem, pencils=pencils)
-    # S is the part of Z on the anchors.
-    places = [
-        part.start + triangle(anchors[j]) + anchors[i]
-        for part, (_, anchors) in zip(block_slices(problem.sizes), images)
-        for i, j in positions(len(anchors))
-    ]
-
-    def judge(entries: list[Any]) -> Rounded | None:
-        parts = [(size, entries[part]) for size, part in zip(compressed.sizes, block_slices(compressed.sizes))]
-        ranks = _ranks((unflatten(*part) for part in parts), problem.field)
-        cores = [Pencil.constant(size, dict(zip(positions(size), values))) for size, values in parts]
-        return None if ranks is None else Rounded(problem.field, cores, ranks)
-
-    units, equations = balance.dual_units(), compressed.dual_equations()
-    projection = Projection(Sparse(equations.rows[1:], equations.width), [units[e] for e in places], problem.field)
-    found = projection.simplest([iterate.Z[e] for e in places], iterate.bits, judge)
-    if found is None:
-        return None
-    return found._replace(
-        value=[S if len(Y) == Y.width else S.compress(Y.transpose()) for S, (Y, _) in zip(found.value, images)]
-    )
-
-
 class Roundings:
     """The exact points and dual matrices that one iterate suggests. With ``algebraic`` they may extend the field."""
 
@@ -133,24 +90,47 @@ class Roundings:
     def points(self, algebraic: bool = False) -> Iterator[Rounded]:
         """Feasible points."""
         for field, kernels in self._primal.subspaces(self._problem.field, True, algebraic):
-            bases = [kernel.basis for kernel in kernels]
-            yield from filter(
-                None, [point_with_kernels(self._problem.over(field), self._balance, self._iterate, bases)]
-            )
+            if found := self.point([kernel.basis for kernel in kernels], field):
+                yield found
 
     def duals(self, algebraic: bool = False) -> Iterator[Rounded]:
         """Semidefinite Z with <Ai, Z> = ci."""
         for field, images in self._dual.subspaces(self._problem.field, False, algebraic):
-            yield from filter(None, [dual_with_images(self._problem.over(field), self._balance, self._iterate, images)])
+            if found := self.dual(images, field):
+                yield found
 
-    def inner_point(self) -> Rounded | None:
-        """A feasible point for which no kernel is guessed."""
-        return point_with_kernels(
-            self._problem, self._balance, self._iterate, [Sparse([], 0)] * len(self._problem.sizes)
-        )
+    def point(self, kernels: Sequence[Sparse] = (), field: Field | None = None) -> Rounded | None:
+        """A feasible point near the iterate, at which each block annihilates the columns of its kernel, if given."""
+        problem = self._problem.over(field or self._problem.field)
+        equations = [f for A, Y in zip(problem.pencils, kernels) if Y.width for f in A.annihilating(Y).rows]
 
-    def inner_dual(self) -> Rounded | None:
-        """A dual matrix for which no image is guessed."""
-        return dual_with_images(
-            self._problem, self._balance, self._iterate, list(map(Subspace.whole, self._problem.sizes))
-        )
+        def judge(x: list[Any]) -> Rounded | None:
+            ranks = _ranks((pencil.rows_at(x) for pencil in problem.pencils), problem.field)
+            return None if ranks is None else Rounded(problem.field, x, ranks)
+
+        projection = Projection(Sparse(equations, len(problem.c) + 1), self._balance.primal_units(), problem.field)
+        return projection.simplest(self._iterate.x, self._iterate.bits, judge)
+
+    def dual(self, images: Sequence[Subspace] = (), field: Field | None = None) -> Rounded | None:
+        """A dual matrix near the iterate, with blocks Z = Y S Y^T for the bases Y of the images, if they are given."""
+        problem = self._problem.over(field or self._problem.field)
+        images = images or [Subspace.whole(size) for size in problem.sizes]
+        pencils = [A if len(anchors) == A.size else A.compress(Y) for A, (Y, anchors) in zip(problem.pencils, images)]
+        compressed = replace(problem, pencils=pencils)
+        places = []  # S is the part of Z on the anchors
+        for part, (_, anchors) in zip(block_slices(problem.sizes), images):
+            places += [part.start + triangle(anchors[j]) + anchors[i] for i, j in positions(len(anchors))]
+
+        def judge(entries: list[Any]) -> Rounded | None:
+            parts = [(size, entries[part]) for size, part in zip(compressed.sizes, block_slices(compressed.sizes))]
+            ranks = _ranks((unflatten(*part) for part in parts), problem.field)
+            cores = [Pencil.constant(size, dict(zip(positions(size), values))) for size, values in parts]
+            return None if ranks is None else Rounded(problem.field, cores, ranks)
+
+        units, equations = self._balance.dual_units(), compressed.dual_equations()
+        projection = Projection(Sparse(equations.rows[1:], equations.width), [units[e] for e in places], problem.field)
+        found = projection.simplest([self._iterate.Z[e] for e in places], self._iterate.bits, judge)
+        if found is None:
+            return None
+        blocks = [S if len(Y) == Y.width else S.compress(Y.transpose()) for S, (Y, _) in zip(found.value, images)]
+        return found._replace(value=blocks)

@@ -14,17 +14,17 @@ import numpy
 
 from ...algebra.affine import solution_map
 from ...algebra.inertia import positive_pivots
-from ...algebra.pencil import Pencil, positions
+from ...algebra.pencil import Pencil
 from ...algebra.real.joined import Joined
 from ...algebra.real.reals import RealVector, Root
 from ...algebra.rings import QQ, Rational, RealField, vector
 from ...algebra.sparse import Row, Sparse
 from ...errors import LimitError
+from ...programs.charts.point import CertifiedPoint
 from ...programs.outcome import GUESSED, OPTIMAL, Outcome
 from ...programs.program import Block, Program
 from ...programs.statement import Statement
 from ...runtime.invariants import present
-from ..critical.enclosure import Enclosure
 
 Minimize = Callable[[Program], Outcome | None]
 
@@ -83,7 +83,7 @@ def _by_parts(
 
 def _known_zeros(part: Statement, group: list[int], point: RealVector) -> list[Row]:
     """The scalar constraints of a part that a certified box knows to be tight, in the variables of the program."""
-    scalars = [pencil for pencil in part.constraints if pencil.size == 1] if isinstance(point, Enclosure) else []
+    scalars = [pencil for pencil in part.constraints if pencil.size == 1] if isinstance(point, CertifiedPoint) else []
     numbers = [0, *group]
     return [{numbers[k]: a for k, a in f.functions[0, 0].items()} for f in scalars if point.rank(f) == 0]
 
@@ -97,9 +97,8 @@ def _projection(equations: Sparse) -> Sparse:
 
 def _in_variables_of(program: Program, x: Sequence[Rational]) -> list[Rational]:
     """The point of the program that lifts to x."""
-    equations = ({**row, 0: row.get(0, 0) - a} for row, a in zip(program.map.rows[1:], x))
-    nonzero = Sparse(({k: a for k, a in row.items() if a} for row in equations), program.n + 1)
-    return [row.get(0, QQ.zero()) for row in present(solution_map(nonzero), "a point of the program").rows[1:]]
+    y = program.map.transpose().weights_for({k: a for k, a in enumerate([QQ.one(), *x]) if a})
+    return [present(y, "a point of the program").get(k, QQ.zero()) for k in range(1, program.n + 1)]
 
 
 def _unit(pencil: Pencil, y: Sequence[Rational]) -> Rational:
@@ -132,8 +131,7 @@ def _rank_if_semidefinite(pencil: Pencil, point: RealVector) -> int | None:
     pivots = positive_pivots(point.ball_matrix(pencil, _BITS))
     if pivots is None or len(pivots) == pencil.size:
         return None if pivots is None else pencil.size
-    places = positions(pencil.size)
-    general = Pencil(pencil.size, len(places), {(k, i, j): QQ.one() for k, (i, j) in enumerate(places, 1)})
+    general = Pencil.general(pencil.size)
     try:
         entries = point.mapped(Sparse([{0: QQ.one()}, *pencil.flattened().rows], pencil.n + 1)).exact()
     except LimitError:

@@ -145,8 +145,7 @@ def _simple_fraction(entry: _Entry, bits: int) -> Rational | None:
 def _in_a_field(entries: list[_Entry], gap: float, field: Field) -> Iterator[tuple[Field, list[Any]]]:
     bits = min(int(gap / 2 + min(16, gap / 4)), _MOST_RECOGNITION_BITS)
     if entries and bits >= 2 * _BITS_PER_DEGREE:
-        found = field.extended(
-            [entry.exactly() for entry in entries], bits, min(bits // _BITS_PER_DEGREE, _MOST_DEGREE)
-        )
+        degree = min(bits // _BITS_PER_DEGREE, _MOST_DEGREE)
+        found = field.extended([entry.exactly() for entry in entries], bits, degree)
         if found is not None and not found[0].is_rational:
             yield found[0], [a * QQ(2) ** entry.exponent for a, entry in zip(found[1], entries)]

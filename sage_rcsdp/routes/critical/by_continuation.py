@@ -16,7 +16,7 @@ from ...programs.charts.krawczyk import Box, enclose
 from ...programs.charts.refinement import from_floats
 from ...programs.options import Options
 from ...runtime import job, tasks
-from .enclosure import Enclosure
+from .enclosure import enclosure, is_definite
 from .system import CriticalSystem
 
 _STARTS_PER_TASK = 8  # fewer are certified sooner than a process receives them
@@ -24,7 +24,23 @@ _STARTS_PER_TASK = 8  # fewer are certified sooner than a process receives them
 
 @may_fail
 def all_boxes(system: CriticalSystem) -> list[Box] | None:
-    """A box for each real solution and for each pair of conjugate ones, or ``None`` if some were not found."""
+    """A box for each real solution and for each pair of conjugate ones, or ``None`` if some were not found.
+
+    Each box has passed Krawczyk's test, so it holds exactly one solution. They are disjoint, and with their conjugates
+    as many as the algebraic degree, so there is no other solution.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.critical.by_continuation import CriticalSystem, all_boxes
+        sage: from sage_rcsdp.runtime.job import rng
+        sage: rng.seed(int(0))
+        sage: program = Program.of(gallery.random_problem(3, 3, seed=0, small=True)._statement)
+        sage: system = CriticalSystem(program, [2])
+        sage: sum(1 if box.is_real() else 2 for box in all_boxes(system)), system.degree
+        (4, 4)
+    """
     if system.degree == 0 or system.program.c.is_zero() or system.dual_map is None:
         return None
     if any(pencil.is_doubled for pencil in system.pencils):  # its solutions are not isolated, so they do not count
@@ -56,11 +72,9 @@ def _certify(starts: list[tuple[Chart, Array]]) -> list[Box]:
 def _has_exact_rank(box: Box) -> bool:
     """Whether A(x) is regular on the pivots. Then x determines the solution, whatever the chart."""
     field = ComplexBallField(box.bits() + 64)
-    z = numpy.array(
-        [a.add_error(field.base_ring()(r)) for a, r in zip(box.centre(field.precision()), box.radii)], object
-    )
-    parts = (box.chart.matrix(b, z)[numpy.ix_(rows, rows)] for b, rows in enumerate(box.chart.pivots) if rows)
-    return not any(matrix(field, part.tolist()).det().contains_zero() for part in parts)
+    centre = box.centre(field.precision())
+    z = numpy.array([a.add_error(field.base_ring()(r)) for a, r in zip(centre, box.radii)], object)
+    return not any(matrix(field, part.tolist()).det().contains_zero() for part in box.system.regular_parts(z))
 
 
 def _disjoint(boxes: list[Box], n: int) -> list[Box]:
@@ -89,5 +103,5 @@ def feasible_critical_points(system: CriticalSystem, options: Options) -> list[R
     boxes = all_boxes(system)
     if boxes is None:
         return None
-    points = [Enclosure(box, options) for box in boxes if box.is_real()]
-    return [point for point in points if point.is_definite()]
+    points = [enclosure(box, options) for box in boxes if box.is_real()]
+    return [point for point in points if is_definite(point)]

@@ -7,21 +7,18 @@ from dataclasses import replace
 from ...engines import msolve
 from ...programs.options import Options
 from ...programs.program import Program
+from ...programs.quadrics import quadric
+from ...programs.thresholds import (
+    BREAK_EVEN,
+    MOST_ROWS,
+    MOST_TOGETHER,
+    MOST_VARIABLES,
+    SINGULAR_HANDICAP,
+    TINY_DEGREE,
+    TINY_SIZE,
+    TINY_VARIABLES,
+)
 from .system import CriticalSystem
-
-#: msolve's time grows like the cube of the degree times the bits of an equation. Above this product, continuation was
-#: the faster on the shapes of the paper's Table 1.
-BREAK_EVEN = 500_000
-#: Without msolve the algebra falls to Singular, which did not finish in 20 s what msolve does in a fraction of one.
-SINGULAR_HANDICAP = 100
-#: Up to these sizes and this degree the descent takes milliseconds, less than starting msolve or a process.
-TINY_SIZE, TINY_VARIABLES, TINY_DEGREE = 3, 3, 8
-
-
-#: Within these limits a search through all ranks of a dense problem takes under 2 s. With 6 rows and 5 variables it
-#: takes about 7 s.
-MOST_VARIABLES, MOST_ROWS = 7, 8
-MOST_TOGETHER = (5, 3)  # rows and variables
 
 
 def is_small(program: Program) -> bool:
@@ -43,9 +40,11 @@ def prefers_continuation(system: CriticalSystem, options: Options) -> bool:
         return True
     if system.is_sparse():
         return system.difficulty() > options.limit()  # sparse data are rarely generic, so this is their last resort
-    rows = [row * row.denominator() for pencil in system.pencils for row in pencil.table.columns()]
-    bits = max(a.numerator().nbits() for row in rows for a in row)
-    return system.degree**3 * bits * (1 if msolve.executable() else SINGULAR_HANDICAP) > BREAK_EVEN
+    rows = (quadric.integral(f)[0] for pencil in system.pencils for f in pencil.functions.values())
+    bits = max(a.bit_length() for row in rows for a in row.values())
+    return (system.degree * system.field.ring.degree()) ** 3 * bits * (
+        1 if msolve.executable() else SINGULAR_HANDICAP
+    ) > BREAK_EVEN
 
 
 def is_tiny(system: CriticalSystem) -> bool:

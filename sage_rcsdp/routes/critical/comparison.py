@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from ...algebra.real import fields
-from ...algebra.real.reals import RealVector, Root
+from ...algebra.real.reals import RealVector, Root, leading
 from ...programs.duality import is_feasible
 from ...programs.statement import Statement
 
@@ -23,7 +23,7 @@ def best(statement: Statement, points: Sequence[RealVector]) -> list[RealVector]
     for value, point in sorted(values, key=lambda pair: pair[0].balls(128)[0].mid()):
         if least is not None and value.balls(128)[0] > least.balls(128)[0]:
             continue
-        if any(fields.equal(point, winner) for winner in winners) or not is_feasible_candidate(statement, point):
+        if any(_is_same(statement, point, winner) for winner in winners) or not is_feasible_candidate(statement, point):
             continue
         order = -1 if least is None else fields.compare(value, least)
         if order < 0:
@@ -31,6 +31,11 @@ def best(statement: Statement, points: Sequence[RealVector]) -> list[RealVector]
         if order <= 0:
             winners.append(point)
     return simplest_first(winners)
+
+
+def _is_same(statement: Statement, a: RealVector, b: RealVector) -> bool:
+    """The user's own coordinates determine the others."""
+    return a is b or fields.equal(leading(a, statement.own), leading(b, statement.own))
 
 
 def simplest_first(points: Iterable[RealVector]) -> list[RealVector]:

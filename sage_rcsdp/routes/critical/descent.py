@@ -12,14 +12,14 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from math import comb
 
+from ...algebra.real.generator import constant
 from ...algebra.real.orbits import Orbit
 from ...algebra.rings import QQ, Ideal, Polynomial, PolynomialRing, QQt, Ring
 from ...engines import finite, msolve, singular
-from ...errors import NotFiniteError
 from ...programs.options import Options
 from ...programs.outcome import Grounds
 from ...runtime.invariants import present
-from .minors import laplace, minors, ring_of
+from .minors import laplace
 from .system import CriticalSystem
 
 _ALL_MINORS = 300  # up to this many, every choice of generators is used
@@ -29,10 +29,21 @@ _MSOLVE_TERMS = 400  # from this size on, a finite system is left to msolve
 class Descent:
     """A descent in ``ring`` for a list of ``functions`` that together separate points.
 
-    Components for which ``is_wanted`` fails are dropped.
+    Its :meth:`points` are finitely many, and include every local minimizer of the functions, in lexicographic order, on
+    the real points of a variety. That may be singular. Components for which ``is_wanted`` fails are dropped.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp.programs.options import Options
+        sage: from sage_rcsdp.routes.critical.descent import Descent
+        sage: R.<x, y> = QQ[]
+        sage: [orbit.rational_point for orbit in Descent(R, [x, y]).points([y^2 - x^3], Options())]  # a cusp
+        [[0, 0]]
     """
 
-    def __init__(self, ring: Ring, functions: Sequence[Polynomial], is_wanted: Callable[[Ideal], bool]) -> None:
+    def __init__(
+        self, ring: Ring, functions: Sequence[Polynomial], is_wanted: Callable[[Ideal], bool] | None = None
+    ) -> None:
         self.grounds = Grounds.of("singular")
         self._ring, self._functions, self._is_wanted = ring, functions, is_wanted
         self._seen: set[frozenset[Polynomial]] = set()
@@ -40,23 +51,19 @@ class Descent:
     @staticmethod
     def of_stratum(system: CriticalSystem) -> tuple[Descent, list[Polynomial], Polynomial]:
         """The descent for (objective, trace, coordinates), with the equations of the stratum and the trace."""
-        program, ring = system.program, ring_of(("x", system.n))
-        functions = [program.objective, program.statement.lmi.trace() * program.origin, *program.origin.rows()]
-        polynomials = [sum(a * x for a, x in zip(f, (ring.one(), *ring.gens()))) for f in functions]
-        blocks = [pencil.at(ring.gens(), ring) for pencil in program.pencils]
-        lower = [minors(A, p) for A, p in zip(blocks, system.all_ranks)]
-        descent = Descent(ring, polynomials, lambda prime: all(singular.remainders(part, prime) for part in lower))
-        return descent, system.locus(ring), polynomials[1]
+        program, ring = system.program, system.ring()
+        coordinates = program.map.rows[: program.statement.own + 1]
+        functions = [program.objective.dict(), program.function(program.statement.lmi.trace()), *coordinates]
+        x = (ring.one(), *ring.gens())
+        polynomials = [ring.sum(constant(a, system.field, ring) * x[k] for k, a in f.items()) for f in functions]
+        return Descent(ring, polynomials, system.keeps_ranks(ring)), system.locus(ring), polynomials[1]
 
     def points(self, equations: Sequence[Polynomial], options: Options) -> Iterator[Orbit]:
         """Finitely many points that include every lexicographic local minimizer, and maximizer, on the variety."""
         large = sum(len(f.exponents()) for f in equations) > _MSOLVE_TERMS
         if large and not options.proof and options.engine != "singular" and msolve.executable():
-            try:
-                found = finite.solve(self._ring, equations, options.engine)
-            except NotFiniteError:
-                pass
-            else:
+            found = finite.if_finite(lambda: finite.solve(self._ring, equations, options.engine))
+            if found is not None:
                 self.grounds |= Grounds.of(found.engine, found.proved)
                 yield from found.orbits
                 return
@@ -88,16 +95,15 @@ class Descent:
             leads = [_lead_in_x(g) for g in singular.groebner(ring, graph).gens()]
             for i in range(n):
                 coefficients = [c for powers, c in leads if sum(powers) == powers[i]]
-                yield functools.reduce(
-                    lambda a, b: a.gcd(b), present(coefficients or None, "a curve to be finite over its values")
-                )
+                present(coefficients or None, "a curve to be finite over its values")
+                yield functools.reduce(lambda a, b: a.gcd(b), coefficients)
 
     def _components(self, equations: Sequence[Polynomial]) -> Iterator[tuple[Ideal, int]]:
         for prime in singular.minimal_primes(singular.groebner(self._ring, equations)):
             key = frozenset(prime.gens())
             if key not in self._seen:
                 self._seen.add(key)
-                if self._is_wanted(prime):
+                if self._is_wanted is None or self._is_wanted(prime):
                     yield prime, singular.dimension(prime)
 
     def _critical(self, prime: Ideal, fixed: list[Polynomial]) -> list[Polynomial]:

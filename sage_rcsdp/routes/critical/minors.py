@@ -8,7 +8,10 @@ from collections.abc import Callable, Sequence
 from math import comb
 
 from ...algebra.pencil import Pencil, triangle
-from ...algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, matrix
+from ...algebra.real import generator
+from ...algebra.real.field import RATIONALS, Field
+from ...algebra.real.orbits import common_denominator
+from ...algebra.rings import QQ, Matrix, Polynomial, PolynomialRing, Ring, common_ring, matrix
 from ...engines import singular
 from ...runtime.job import rng
 
@@ -21,9 +24,10 @@ def ring_of(*groups: tuple[str, int]) -> Ring:
     return PolynomialRing(QQ, len(names), names)
 
 
-def generic_matrix(pencil: Pencil, x: Sequence[Polynomial], ring: Ring) -> Matrix:
-    """A positive multiple of A(x) with integer coefficients."""
-    return pencil.at(x, ring) * pencil.table.denominator()
+def generic_matrix(pencil: Pencil, x: Sequence[Polynomial], ring: Ring, field: Field = RATIONALS) -> Matrix:
+    """A positive multiple of A(x) with integer coefficients. The generator of a field is the last variable."""
+    scale = common_denominator(pencil.entries.values())
+    return pencil.with_entries(lambda a: generator.constant(a * scale, field, ring)).at(x, ring)
 
 
 def minor_count(size: int, order: int) -> int:
@@ -64,9 +68,10 @@ def excludes_rank(spaces: Sequence[tuple[int, Matrix]], ranks: Sequence[int]) ->
 
     Each space is the size of a block and a matrix whose rows are that block of each matrix, flattened.
     """
-    ring = ring_of(("s", spaces[0][1].nrows()))
-    forms = []
+    field = Field.of_ring(common_ring(rows.base_ring().zero() for _, rows in spaces))
+    ring = generator.ring_with_generator(field, ("s", spaces[0][1].nrows()))
+    forms = generator.equation_of(field, ring)
     for (size, rows), rank in zip(spaces, ranks):
-        pencil = Pencil.from_table(size, matrix(QQ, 1, rows.ncols()).stack(rows))
-        forms += minors(generic_matrix(pencil, ring.gens(), ring), rank + 1)
+        pencil = Pencil.from_table(size, matrix(rows.base_ring(), 1, rows.ncols()).stack(rows))
+        forms += minors(generic_matrix(pencil, ring.gens(), ring, field), rank + 1)
     return singular.has_no_projective_point(ring, forms)

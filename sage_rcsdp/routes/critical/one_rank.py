@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import itertools
 
+from ...algebra.real.generator import eliminate_over
 from ...algebra.real.orbits import Orbit
 from ...algebra.real.reals import RealVector
 from ...engines import singular
 from ...errors import NotFiniteError
 from ...programs.options import CONTINUATION_DEGREE, Options
 from ...programs.program import Program
+from ...programs.thresholds import TINY_DEGREE
 from ...runtime import job, tasks
 from . import by_algebra
 from .by_continuation import all_boxes
-from .choice import TINY_DEGREE
-from .enclosure import Enclosure
-from .minors import minors
+from .enclosure import enclosure
 from .system import CriticalSystem
 
 
@@ -32,13 +32,13 @@ def critical_orbits(program: Program, rank: int, options: Options) -> tuple[list
         options.insist(system.difficulty(), f"the critical points of rank {rank}")
     heavy = any(system.degree > TINY_DEGREE for system in systems)
     results = tasks.run_all(_of_system, [(system, options) for system in systems], heavy)
-    return [b.mapped(program.origin) for orbits, _ in results for b in orbits], all(p for _, p in results)
+    return [program.image(b) for orbits, _ in results for b in orbits], all(p for _, p in results)
 
 
 def _of_system(system: CriticalSystem, options: Options) -> tuple[list[Orbit], bool]:
     job.report(system.label())
     if system.n == 0:
-        return [orbit for orbit in [Orbit.rational([])] if system.has_exact_ranks(orbit)], True
+        return [orbit for orbit in [system.empty_point()] if system.has_exact_ranks(orbit)], True
     if system.dual_map is None or system.is_surely_empty():
         return [], True
     solved = by_algebra.solve_locus(system, options) if system.n == system.codimension else None
@@ -46,25 +46,22 @@ def _of_system(system: CriticalSystem, options: Options) -> tuple[list[Orbit], b
         solved = by_algebra.solve_critical(system, options)
     if solved is None or not solved.is_acceptable:
         return _by_elimination(system), True
-    points = (orbit.part(0, system.n) for orbit in solved.orbits)
+    points = (system.part(orbit, 0, system.n) for orbit in solved.orbits)
     return [x for x in points if system.has_exact_ranks(x, trusting=solved.is_full)], solved.grounds.proved
 
 
 def _by_elimination(system: CriticalSystem) -> list[Orbit]:
     """For a system with infinitely many solutions, which may differ only in Z or lie in lower ranks."""
     whole, equations = system.equations()
-    projection = singular.eliminate(whole, equations + system.locus(whole), system.n)
-    ring = projection.ring()
-    blocks = [pencil.at(ring.gens(), ring) for pencil in system.program.pencils]
+    projection = eliminate_over(system.field, singular.eliminate, whole, equations + system.locus(whole), system.n)
     orbits: list[Orbit] = []
-    for prime in singular.minimal_primes(projection):
-        if all(singular.remainders(minors(A, p), prime) for A, p in zip(blocks, system.all_ranks)):
-            if singular.dimension(prime) > 0:
-                raise NotFiniteError(
-                    f"there are infinitely many critical points of rank {system.program.rank_of(system.all_ranks)}, "
-                    "so they have no rational parametrization; solve() handles such problems"
-                )
-            orbits += filter(system.has_exact_ranks, singular.solve(prime, radical=True))
+    for prime in filter(system.keeps_ranks(projection.ring()), singular.minimal_primes(projection)):
+        if singular.dimension(prime) > 0:
+            raise NotFiniteError(
+                f"there are infinitely many critical points of rank {system.program.rank_of(system.all_ranks)}, "
+                "so they have no rational parametrization; solve() handles such problems"
+            )
+        orbits += filter(system.has_exact_ranks, singular.solve(prime, radical=True))
     return orbits
 
 
@@ -83,5 +80,5 @@ def critical_boxes(program: Program, rank: int, options: Options) -> tuple[int, 
         if boxes is None:
             return None
         degree += system.degree
-        points += [Enclosure(box, options) for box in boxes if box.is_real()]
+        points += [enclosure(box, options) for box in boxes if box.is_real()]
     return degree, points

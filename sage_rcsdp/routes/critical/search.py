@@ -8,8 +8,7 @@ from random import Random
 
 from ...algebra import linear
 from ...algebra.pencil import flatten
-from ...algebra.real.orbits import Orbit
-from ...algebra.real.reals import RealVector, Root
+from ...algebra.real.reals import RealVector
 from ...algebra.rings import QQ, Vector, identity_matrix, matrix, vector
 from ...errors import LimitError
 from ...programs.options import CONTINUATION_DEGREE, Options
@@ -31,10 +30,22 @@ _MANY_STRATA = 200  # even tiny ones are worth other processes then
 
 
 def candidates(program: Program, options: Options) -> Iterator[Found]:
-    """Groups of real points that include the minimizer of (objective, trace, coordinates).
+    """Groups of real points that include the minimizer of (objective, trace, coordinates), each with its grounds.
 
     They also include every isolated minimizer. For a constant objective they include a feasible point, if there is
     one. The program must be presolved. An enclosure among them is feasible; an exact point need not be.
+
+    The points come from the strata: a *stratum* is the set of the x at which each block has a given rank.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.programs.options import Options
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.critical.search import candidates
+        sage: program = Program.of(gallery.elliptope([1, 1, 1], rank=1)._statement)
+        sage: sorted(x.rationals() for group, _ in candidates(program, Options()) for x in group)
+        [[-1, -1, 1], [-1, 1, -1], [1, -1, -1], [1, 1, 1]]
     """
     method = functools.cache(lambda system: _method(system, options))
     systems = strata(program, options, admit=method)
@@ -107,7 +118,7 @@ def _algebraic(system: CriticalSystem, options: Options) -> Found:
     job.report(system.label())
     program = system.program
     if system.n == 0:
-        orbits, grounds = [Orbit.rational([])], Grounds()
+        orbits, grounds = [system.empty_point()], Grounds()
     else:
         found = None
         if options.engine == "msolve" or not is_tiny(system):
@@ -117,7 +128,7 @@ def _algebraic(system: CriticalSystem, options: Options) -> Found:
             descent, equations, _ = Descent.of_stratum(system)
             found = list(descent.points(equations, options)), descent.grounds
         orbits, grounds = found
-    roots = [root for orbit in orbits for root in Root.all_of(orbit.part(0, system.n).mapped(program.origin))]
+    roots = [root for orbit in orbits for root in program.real_points(program.image(orbit))]
     return [root for root in roots if root.may_be_semidefinite(program.statement.lmi)], grounds
 
 

@@ -13,8 +13,8 @@ from ...algebra import linear
 from ...algebra.affine import solution_map
 from ...algebra.pencil import Pencil, triangle
 from ...programs.options import Options
-from ...programs.presolve import propagate
 from ...programs.program import Program
+from ...reductions.presolve import Presolve
 from .minors import excludes_rank, minor_count
 from .system import CriticalSystem
 
@@ -23,12 +23,23 @@ _CHEAP_MINORS = 3000
 
 
 def strata(program: Program, options: Options, admit: Callable[[CriticalSystem], Any] = id) -> list[CriticalSystem]:
-    """The strata that may hold a feasible point, by increasing rank.
+    """The strata that may hold a feasible point, by increasing rank. Together they hold all.
 
-    A block that vanishes gives linear equations. These are substituted, so all ranks in a stratum are positive.
+    A *stratum* is the set of the x at which each block has a given rank. A block that vanishes gives linear equations.
+    These are substituted, so all ranks in a stratum are positive.
 
     ``admit`` sees each of them, and may raise. It first sees the :func:`certain_strata`, since ruling out the low ranks
     can take minutes, and a refusal should not wait for that.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.programs.options import Options
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.critical.strata import strata
+        sage: program = Program.of(gallery.elliptope([1, 1, 1])._statement)
+        sage: [system.name() for system in strata(program, Options())]
+        ['rank 1', 'rank 2', 'rank 3']
     """
     parts = _parts(program, options)
     make = functools.cache(lambda index, ranks: CriticalSystem(parts[index], ranks))
@@ -60,9 +71,8 @@ def _position(system: CriticalSystem) -> tuple[int, int]:
 
 
 def _count_vectors(program: Program) -> int:
-    return prod(
-        min(block.pencil.size, program.budgets.get(block.part) or block.pencil.size) for block in program.blocks
-    )
+    blocks = zip(program.sizes, program.blocks)
+    return prod(min(size, program.budgets.get(block.part) or size) for size, block in blocks)
 
 
 def _subspaces(program: Program) -> Iterator[Program]:
@@ -78,8 +88,9 @@ def _subspaces(program: Program) -> Iterator[Program]:
             key = tuple(linear.echelon((part.map * change).dense().transpose())[0].list())
             if key not in seen:
                 seen.add(key)
-                smaller = propagate(Program(part.statement, part.map * change))
-                stack += [] if smaller is None else [smaller]
+                smaller = Presolve().on_plain_faces(Program(part.statement, part.map * change))
+                if smaller is not None:
+                    stack.append(smaller)
 
 
 def _rank_vectors(program: Program, least_rank: Callable[[Pencil, int], int]) -> Iterator[Sequence[int]]:

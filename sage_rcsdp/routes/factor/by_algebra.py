@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from math import prod
 
+from ...algebra.real.generator import coordinates, equation_of, over_rationals, ring_with_generator
 from ...algebra.real.orbits import Orbit
-from ...algebra.real.reals import RealVector, Root
+from ...algebra.real.reals import RealVector
 from ...algebra.rings import QQ, Polynomial, QQt, Ring
 from ...engines import finite, singular
 from ...errors import NotFiniteError
@@ -22,7 +23,6 @@ from ...programs.quadrics.form import FactorForm
 from ...runtime import job
 from ..critical.comparison import best, is_feasible_candidate, simplest_first
 from ..critical.descent import Descent
-from ..critical.minors import ring_of
 from . import layout, systems
 
 _TASK = "algebra on the factor"
@@ -33,7 +33,20 @@ _SINGULAR_DEGREE = 16
 def solve(program: Program, options: Options, is_compact: bool, wants_all: bool = False) -> Outcome | None:
     """The outcome for a presolved program, or ``None`` if its infimum may lie at infinity.
 
-    For a constant objective it stops at the first feasible point, unless it ``wants_all``.
+    It is optimal or infeasible. ``is_compact`` is the caller's word that a feasible program attains its minimum, which
+    is needed only if the matrices of bounded rank are infinitely many. For a constant objective it stops at the first
+    feasible point, unless it ``wants_all``.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.programs.options import Options
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.factor import by_algebra
+        sage: program = Program.of(gallery.elliptope([1, 1, 1], rank=1)._statement)
+        sage: outcome = by_algebra.solve(program, Options(), is_compact=True)
+        sage: outcome.status, outcome.rational_value(), len(outcome.points)
+        ('optimal', -1, 3)
     """
     job.report(f"{_TASK}: the bare locus")
     locus = _Locus(layout.plain_form(program, bare=True), options)
@@ -46,10 +59,11 @@ def solve(program: Program, options: Options, is_compact: bool, wants_all: bool 
         found = locus.extreme_points([], locus.inequalities)
     points: list[RealVector] = []
     for orbit in found:
-        roots = [x for x in Root.all_of(locus.image(orbit)) if x.may_be_semidefinite(program.statement.lmi)]
-        for x in simplest_first(roots) if is_feasibility and not wants_all else ():
-            if is_feasible_candidate(program.statement, x):
-                return Outcome.feasible(x, Grounds(locus.grounds.methods))
+        roots = [x for x in program.real_points(locus.image(orbit)) if x.may_be_semidefinite(program.statement.lmi)]
+        if is_feasibility and not wants_all:
+            for x in simplest_first(roots):
+                if is_feasible_candidate(program.statement, x):
+                    return Outcome.feasible(x, Grounds(locus.grounds.methods))
         points += roots
     winners = best(program.statement, points)
     if not winners:
@@ -69,21 +83,25 @@ class _Locus:
     def __init__(self, form: FactorForm, options: Options) -> None:
         self.form, self.options, self.grounds = form, options, Grounds.of("factor")
         elimination = form.elimination
-        self.ring, self._w = elimination.ring, elimination.w
-        self.equations = elimination.equations()
+        field = form.program.field
+        self.ring = ring_with_generator(field, ("v", elimination.ring.ngens()))
+        self.equations = [over_rationals(f, field, self.ring) for f in elimination.equations()]
+        self.equations += equation_of(field, self.ring)
         sides = [form.constraints[j] for j in form.inequalities if form.constraints[j].owner is not None]
         self.inequalities = [f for c in sides if not ((f := self._polynomial(c.terms)).is_constant() and f.lc() >= 0)]
         self.is_plainly_empty = any(f.is_constant() for f in self.inequalities)
 
     def _polynomial(self, terms: quadric.Quadric) -> Polynomial:
-        return quadric.value(terms, self._w)
+        return over_rationals(quadric.value(terms, self.form.elimination.w), self.form.program.field, self.ring)
 
     def image(self, orbit: Orbit) -> Orbit:
         """The points of the statement that go with some unknowns."""
-        degree = max(f.degree() for f in self._w)
-        w = [systems.homogenized(f, list(map(QQt, orbit.homogeneous)), degree) % orbit.q for f in self._w]
-        x = [quadric.value(q, w) for q in self.form.point]
-        return Orbit.of(orbit.q, [w[0] ** 2, *x]).mapped(self.form.program.map)
+        program, numerators = self.form.program, list(map(QQt, orbit.homogeneous))
+        functions = [self.ring.one(), *map(self._polynomial, self.form.point)]
+        if not program.field.is_rational:
+            functions.append(self.ring.gens()[-1])
+        degree = max(f.degree() for f in functions)
+        return program.image(Orbit.of(orbit.q, [systems.homogenized(f, numerators, degree) for f in functions]))
 
     def finite_points(self) -> list[Orbit] | None:
         """All points, if they are finitely many and determine x."""
@@ -114,9 +132,9 @@ class _Locus:
 
     def _of_large(self, ring: Ring, equations: list[Polynomial]) -> finite.Solutions:
         """The solutions, and perhaps more points. msolve finds them, and Bézout's number may prove that."""
-        if systems.is_projectively_empty(ring, equations):
+        if systems.is_projectively_empty(ring, equations, self.form.program.field):
             return finite.Solutions([], "singular")
-        counted = systems.by_bezout(ring, equations, self.options)
+        counted = systems.by_bezout(ring, equations, self.options, self.form.program.field)
         return counted or finite.solve(ring, equations, "singular" if self.options.proof else None)
 
     def extreme_points(self, tight: list[Polynomial], others: list[Polynomial]) -> Iterator[Orbit]:
@@ -137,7 +155,7 @@ class _Locus:
         job.report(f"{_TASK}: the values at infinity, with {len(tight)} tight constraints")
         equations, functions = [*self.equations, *tight], self._functions()
         if singular.dimension(singular.groebner(self.ring, equations)) > 0:
-            yield from Descent(self.ring, functions, lambda prime: True).limits(equations, functions[1])
+            yield from Descent(self.ring, functions).limits(equations, functions[1])
             for k, f in enumerate(others):
                 yield from self.limits([*tight, f], others[k + 1 :])
 
@@ -151,20 +169,28 @@ class _Locus:
 
         The first multiplier that is not zero is 1. If that is the one of the objective, they are Lagrange's.
         """
-        count, first = self.ring.ngens(), next(f for f in self._functions() if not f.is_constant())
-        functions, orbits = [first, *equations], []
-        for start in range(len(functions)) if len(equations) < count else ():
-            ring = ring_of(("v", count), ("y", len(functions) - start - 1))
-            v, y = ring.gens()[:count], (QQ.one(), *ring.gens()[count:])
-            combined = ring.sum(a * f(*v) for a, f in zip(y, functions[start:]))
-            system = [*(ring(f(*v)) for f in equations), *(combined.derivative(a) for a in v)]
+        field, first = self.form.program.field, next(f for f in self._functions() if self._varies(f))
+        count, varying = self.form.elimination.ring.ngens(), list(filter(self._varies, equations))
+        if len(varying) >= count:
+            return None
+        functions, orbits = [first, *varying], []
+        for start in range(len(functions)):
+            ring = ring_with_generator(field, ("v", count), ("y", (more := len(functions) - start - 1)))
+            v, y = ring.gens()[:count], (QQ.one(), *ring.gens()[count : count + more])
+            own = (*v, *ring.gens()[count + more :])
+            combined = ring.sum(a * f(*own) for a, f in zip(y, functions[start:]))
+            system = [*(ring(f(*own)) for f in equations), *(combined.derivative(a) for a in v)]
             found = self._solved(system) if self._dimension(system) <= 0 else None
             if found is None:
                 return None
-            orbits += [orbit.part(0, count) for orbit in found]
-        return orbits if len(equations) < count else None
+            orbits += [coordinates(orbit, field, 0, count) for orbit in found]
+        return orbits
+
+    def _varies(self, f: Polynomial) -> bool:
+        """Whether it has an unknown, and not only the generator of the data."""
+        return any(k > 0 for k in f.degrees()[: self.form.elimination.ring.ngens()])
 
     def _descended(self, equations: list[Polynomial]) -> Iterator[Orbit]:
-        descent = Descent(self.ring, self._functions(), lambda prime: True)
+        descent = Descent(self.ring, self._functions())
         yield from descent.points(equations, self.options)
         self.grounds |= descent.grounds

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy
 import scipy.linalg
 
-from ...algebra.pencil import Pencil
 from ...algebra.rings import QQ, Array
 from ...algebra.sparse import Sparse
 from ...engines.quadratic.floats import Floats
@@ -31,19 +31,12 @@ def _permutation(order: list[int]) -> Sparse:
 
 def _constants_first(M: Factored) -> list[int]:
     size, functions = M.pencil.size, M.pencil.functions
-    varying = [0] * size
-    for (i, j), f in functions.items():
-        varying[i] += any(f)
-        varying[j] += any(f)
+    varying = Counter(i for place, f in functions.items() if any(f) for i in place)  # entries in each row
     chosen: list[int] = []
     for i in sorted(range(size), key=varying.__getitem__):
-        if len(chosen) < M.rank and functions.get((i, i), {}).keys() == {0}:
-            rows = [*chosen, i]
-            places = [(a, b, tuple(sorted((rows[a], rows[b])))) for b in range(len(rows)) for a in range(b + 1)]
-            entries = {(k, a, b): c for a, b, place in places for k, c in functions.get(place, {}).items()}  # type: ignore[arg-type]
-            chosen += (
-                [i] if len(constant_pivots(Pencil(len(rows), M.pencil.n, entries), len(rows))) == len(rows) else []
-            )
+        is_candidate = len(chosen) < M.rank and functions.get((i, i), {}).keys() == {0}
+        if is_candidate and len(constant_pivots(M.pencil, M.rank, [*chosen, i])) > len(chosen):
+            chosen.append(i)
     return chosen + [i for i in range(size) if i not in chosen]
 
 

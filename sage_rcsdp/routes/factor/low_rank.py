@@ -9,21 +9,21 @@ import numpy
 
 from ...algebra.pencil import flatten, triangle
 from ...algebra.real import recognition
-from ...algebra.real.reals import RealVector, Root
+from ...algebra.real.reals import RealVector
 from ...algebra.rings import QQ, Array, exactly, matrix
 from ...algebra.sparse import Sparse
 from ...engines import floating
 from ...engines.factorization import low_rank_points
 from ...engines.guessing import may_fail
 from ...engines.interior.central_path import Iterate, Problem
+from ...engines.polishing import Polished
 from ...engines.scaling import Scaled
 from ...programs.charts.chart import array
 from ...programs.duality import is_feasible
 from ...programs.options import Options
 from ...programs.program import Program
 from ...runtime import job
-from ..convex import rounding
-from ..convex.polish import Polished, polish
+from ..convex.polish import enclosed, polish, recognised
 from ..convex.rounding import Rounded, Roundings
 from ..critical.system import CriticalSystem
 
@@ -56,9 +56,9 @@ def guess_low_rank(program: Program, options: Options, persist: bool = True) -> 
             irrational += [] if found is None else [found]
             if found is not None and found.fixed:  # in a family, another random point is no more likely rational
                 break
-    irrational.sort(key=lambda p: CriticalSystem(program, p.chart.ranks).locus_degree())
+    irrational.sort(key=lambda p: CriticalSystem(program, p.system.ranks).locus_degree())
     for polished in irrational[:3]:
-        point = _recognised(polished, recognition.QUICK) or (polished.enclosed(options) if options.numeric else None)
+        point = _recognised(polished, recognition.QUICK) or (enclosed(polished, options) if options.numeric else None)
         point = point or _recognised(polished, recognition.MODERATE) or _recognised(polished, recognition.THOROUGH)
         if point is not None:
             return point
@@ -78,14 +78,13 @@ def _settle(scaled: Scaled, x: Array, rank: int) -> RealVector | Polished | None
     """A rational feasible point near x, or else a solution that Newton's method can refine."""
     program, matrices = scaled.program, scaled.matrices(x)
     for simple in floating.simple_points(x * scaled.variables):
-        if is_feasible(program.statement, point := Root.rational(program.lift(simple))):
+        if is_feasible(program.statement, point := program.point(simple)):
             return point
-    rank_vectors = [
-        ranks for ranks in floating.rank_vectors(matrices) if program.rank_of(ranks) <= program.constant_rank + rank
-    ]
+    most = program.constant_rank + rank
+    rank_vectors = [ranks for ranks in floating.rank_vectors(matrices) if program.rank_of(ranks) <= most]
     for found in _rounded(scaled, x, rank_vectors) if rank_vectors else ():
-        if program.rank_of(found.ranks) <= program.constant_rank + rank:
-            return Root.rational(program.lift(found.value))
+        if program.rank_of(found.ranks) <= most:
+            return program.point(found.value)
     for ranks in rank_vectors:
         polished = polish(scaled, *scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None))
         if polished is not None:
@@ -98,7 +97,8 @@ def _rounded(scaled: Scaled, x: Array, rank_vectors: list[tuple[int, ...]]) -> I
     program, matrices, problem = scaled.program, scaled.matrices(x), Problem.of(scaled.program)
     entries = [exactly(a) for M in matrices for a in flatten(M)]
     iterate = Iterate([exactly(a) for a in x], entries, [], (0, 0), _DESCENT_BITS)
-    yield from Roundings(problem, scaled.balance, iterate).points()
+    roundings = Roundings(problem, scaled.balance, iterate)
+    yield from roundings.points()
     for ranks in rank_vectors:
         if sum(triangle(m) - triangle(p) for m, p in zip(program.sizes, ranks)) <= program.n:
             chart, z = scaled.locate(x, floating.eigenspaces(matrices, ranks)[0], None)
@@ -106,9 +106,9 @@ def _rounded(scaled: Scaled, x: Array, rank_vectors: list[tuple[int, ...]]) -> I
                 unknowns = array([QQ.zero()] * program.n + y)
                 kernels = {b: Sparse.of(matrix(QQ, Y.tolist())) for b, Y, _ in chart.factors(unknowns)}
                 bases = [kernels.get(b, Sparse([], 0)) for b in range(len(ranks))]
-                yield from filter(None, [rounding.point_with_kernels(problem, scaled.balance, iterate, bases)])
+                yield from filter(None, [roundings.point(bases)])
 
 
 def _recognised(polished: Polished, effort: tuple[int, int]) -> RealVector | None:
-    found = polished.recognised(effort)
-    return found.point if found is not None and is_feasible(polished.chart.program.statement, found.point) else None
+    found = recognised(polished, effort)
+    return found.point if found is not None and is_feasible(polished.system.program.statement, found.point) else None

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 from math import prod
+from typing import Any
 
 from ...algebra import modular
 from ...algebra.pencil import triangle
 from ...algebra.real import fields
+from ...algebra.real.field import RATIONALS, Field
+from ...algebra.real.generator import equation_of, over_rationals, ring_with_generator
 from ...algebra.real.orbits import Orbit
-from ...algebra.rings import Polynomial, QQt, Ring, ZZt, matrix
+from ...algebra.rings import Polynomial, PolynomialRing, QQt, Ring, ZZt, matrix
 from ...engines import finite, msolve, singular
-from ...engines.finite import Solutions
 from ...errors import LimitError
 from ...programs.charts.chart import array
 from ...programs.options import ALGEBRAIC_DEGREE, Options
@@ -33,8 +36,10 @@ def is_dense(program: Program) -> bool:
 
 def lagrange_equations(system: Lagrange) -> tuple[Ring, list[Polynomial]]:
     """The ring of the unknowns z, and the equations."""
-    ring = ring_of(("z", system.unknowns))
-    return ring, list(system.residual(array(ring.gens())))
+    field = system.program.field
+    unknowns = PolynomialRing(field.ring, system.unknowns, [f"z{k + 1}" for k in range(system.unknowns)]).gens()
+    ring = ring_with_generator(field, ("z", system.unknowns))
+    return ring, [over_rationals(f, field, ring) for f in system.residual(array(unknowns))] + equation_of(field, ring)
 
 
 def pieces(equations: list[Polynomial]) -> Iterator[list[Polynomial]]:
@@ -56,27 +61,42 @@ def pieces(equations: list[Polynomial]) -> Iterator[list[Polynomial]]:
     yield basis + curved
 
 
-def is_projectively_empty(ring: Ring, equations: list[Polynomial]) -> bool:
+def _degree(exponents: Any, field: Field) -> int:
+    """Of a monomial. The generator of the data is a constant, and so does not count."""
+    return int(sum(exponents) - (0 if field.is_rational else tuple(exponents)[-1]))
+
+
+def _total_degree(f: Polynomial, field: Field) -> int:
+    return max(_degree(e, field) for e in f.exponents())
+
+
+def is_projectively_empty(ring: Ring, equations: list[Polynomial], field: Field = RATIONALS) -> bool:
     """Try to prove that there is no solution, not even at infinity. One prime can show that."""
-    larger = ring_of(("v", ring.ngens() + 1))
-    forms = [larger({(*e, f.degree() - sum(e)): a for e, a in f.dict().items()}) for f in equations]
+    larger, degrees = ring_of(("v", ring.ngens() + 1)), (_total_degree(f, field) for f in equations)
+    forms = [larger({(*e, d - _degree(e, field)): a for e, a in f.dict().items()}) for f, d in zip(equations, degrees)]
     return len(equations) > ring.ngens() and singular.has_no_projective_point(larger, forms)
 
 
-def by_bezout(ring: Ring, equations: list[Polynomial], options: Options) -> Solutions | None:
+def by_bezout(
+    ring: Ring, equations: list[Polynomial], options: Options, field: Field = RATIONALS
+) -> finite.Solutions | None:
     """A proved list that holds all solutions, if the first equations have as many as the product of their degrees.
 
-    By Bézout's theorem, n equations in n unknowns with so many isolated solutions have no others.
+    By Bézout's theorem, n equations in n unknowns with so many isolated solutions have no others. That holds for each
+    conjugate of the data.
     """
-    square = sorted(equations, key=lambda f: f.degree())[: ring.ngens()]
-    number = prod(f.degree() for f in square)
+    count, own = ring.ngens() - (not field.is_rational), equation_of(field, ring)
+
+    degree = functools.partial(_total_degree, field=field)
+    chosen = sorted(filter(degree, equations), key=degree)[:count]
+    square, number = chosen + own, prod(map(degree, chosen)) * int(field.ring.degree())
     if msolve.executable() is None or len(square) < ring.ngens() or number > min(options.limit(), _MOST_COUNTED):
         return None
     if singular.measure(ring, square) != (0, number):
         return None
     orbits = fields.distinct(finite.solve(ring, square).orbits)
     is_full = sum(orbit.degree() for orbit in orbits) == number
-    return Solutions(orbits, "msolve", True) if is_full and all(_is_simple(x, square) for x in orbits) else None
+    return finite.Solutions(orbits, "msolve", True) if is_full and all(_is_simple(x, square) for x in orbits) else None
 
 
 def _is_simple(orbit: Orbit, square: list[Polynomial]) -> bool:

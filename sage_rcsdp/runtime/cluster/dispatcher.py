@@ -23,14 +23,19 @@ _CANCEL_SECONDS = 0.2  # an executor that is alive has withdrawn its tasks by th
 
 
 class _Lookout:
-    """Watches whether a Dask cluster has workers. Without any, or without its scheduler, futures stay pending."""
+    """Watches whether a Dask cluster has workers. Without any, or without its scheduler, futures stay pending.
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    An executor of another kind is never deserted.
+    """
+
+    def __init__(self, executor: Executor | None) -> None:
+        self._client: Any = getattr(executor, "_client", None)
         self._last_manned = time.monotonic()
         self._is_closed = threading.Event()
         self.has_given_up = False  # until it sees a worker again
-        threading.Thread(target=self._ask, daemon=True).start()
+        self._is_dask = hasattr(self._client, "nthreads")
+        if self._is_dask:
+            threading.Thread(target=self._ask, daemon=True).start()
 
     def _ask(self) -> None:
         while not self._is_closed.wait(_POLL_SECONDS):
@@ -43,7 +48,7 @@ class _Lookout:
         self._last_manned = time.monotonic()
 
     def is_deserted(self) -> bool:
-        if time.monotonic() - self._last_manned > GRACE_SECONDS:
+        if self._is_dask and time.monotonic() - self._last_manned > GRACE_SECONDS:
             self.has_given_up = True
         return self.has_given_up
 
@@ -60,8 +65,7 @@ class Dispatcher:
         self._scratch = scratch
         self._deadline = deadline
         self._futures: list[Future[bytes]] = []
-        client = getattr(executor, "_client", None)
-        self._lookout = _Lookout(client) if hasattr(client, "nthreads") else None
+        self._lookout = _Lookout(executor)
 
     @property
     def busy(self) -> bool:
@@ -71,27 +75,22 @@ class Dispatcher:
     def serve(self) -> None:
         """Do what can be done without waiting."""
         if self.line.poll():
-            if self._lookout is not None:
-                self._lookout.restart()
+            self._lookout.restart()
             self._futures = [self._submit(task) for task in self.line.recv()]
-        if self._futures and (all(future.done() for future in self._futures) or self._is_deserted()):
+        if self._futures and (all(future.done() for future in self._futures) or self._lookout.is_deserted()):
             self.line.send([self._collect(future) for future in self._futures])
             self._withdraw()
 
     def close(self) -> None:
         """Withdraw the tasks that have not started, and stop those that run in this process."""
-        if self._lookout is not None:
-            self._lookout.close()
+        self._lookout.close()
         self._withdraw()
         remote.dismiss(self._scratch)
-
-    def _is_deserted(self) -> bool:
-        return self._lookout is not None and self._lookout.is_deserted()
 
     def _submit(self, task: bytes) -> Future[bytes]:
         executor = present(self._executor, "tasks to come only when there is an executor")
         lost: Future[bytes] = Future()
-        if self._is_deserted():
+        if self._lookout.is_deserted():
             return lost
         try:
             return executor.submit(remote.run, task, remote.Lease.of(self._scratch), self._deadline - time.monotonic())

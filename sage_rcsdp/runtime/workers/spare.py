@@ -13,7 +13,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..parcels import pack_if_small
 from .worker import Order, Worker
@@ -22,21 +22,15 @@ from .worker import Order, Worker
 IDLE_SECONDS = 1.0
 _MOST_CALLS = 1000  # for one worker, since Sage's caches only grow
 
-
-class _Spare(NamedTuple):
-    worker: Worker
-    timer: threading.Timer
-
-
-_spares: list[_Spare] = []  # at most one. Whichever thread pops it owns it
+_spares: list[tuple[Worker, threading.Timer]] = []  # at most one. Whichever thread pops it owns it
 _last_success = -math.inf
 
 
-def _pop() -> _Spare | None:
+def _pop() -> Worker | None:
     with contextlib.suppress(IndexError):
-        spare = _spares.pop()
-        spare.timer.cancel()
-        return spare
+        worker, timer = _spares.pop()
+        timer.cancel()
+        return worker
     return None
 
 
@@ -45,13 +39,13 @@ def worker_for(call: Callable[[], Any], order: Order) -> Worker:
     spare = _pop()
     if spare is not None:
         try:
-            packed = pack_if_small(call) if spare.worker.is_current() else None
-            if packed is not None and spare.worker.resume(packed, order, IDLE_SECONDS):
-                kept, spare = spare.worker, None
+            packed = pack_if_small(call) if spare.is_current() else None
+            if packed is not None and spare.resume(packed, order, IDLE_SECONDS):
+                kept, spare = spare, None
                 return kept
         finally:
             if spare is not None:
-                spare.worker.kill()
+                spare.kill()
     return Worker(call, order)
 
 
@@ -68,7 +62,7 @@ def finish(worker: Worker, began: float, is_clean: bool) -> int | None:
         return worker.kill()
     timer = threading.Timer(IDLE_SECONDS, dismiss)
     timer.daemon = True
-    _spares.append(_Spare(worker, timer))
+    _spares.append((worker, timer))
     timer.start()
     return None
 
@@ -78,13 +72,14 @@ def dismiss() -> None:
     """Kill the spare worker, if there is one."""
     spare = _pop()
     if spare is not None:
-        spare.worker.kill()
+        spare.kill()
 
 
 def _forget() -> None:
     """After a fork, such as that of a user's pool: the spare worker is the parent's."""
     while _spares:
-        _spares.pop().worker.lines.close()
+        worker, _ = _spares.pop()
+        worker.lines.close()
 
 
 os.register_at_fork(after_in_child=_forget)

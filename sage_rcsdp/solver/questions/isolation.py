@@ -5,18 +5,18 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 
-from ...algebra import linear
 from ...algebra.real import fields, number_fields
+from ...algebra.real.generator import own_roots, ring_with_generator
 from ...algebra.real.reals import RealVector, Root
-from ...algebra.rings import QQ, Polynomial, Ring, identity_matrix
+from ...algebra.rings import QQ, Polynomial, Ring
+from ...algebra.sparse import Sparse
 from ...programs.duality import is_feasible
 from ...programs.options import Options
 from ...programs.outcome import Grounds
-from ...programs.presolve import Presolved, presolve
 from ...programs.program import Program
+from ...reductions.presolve import Presolve, presolved
 from ...routes.critical.comparison import best
 from ...routes.critical.descent import Descent
-from ...routes.critical.minors import ring_of
 from ...routes.critical.search import gather
 from ...routes.critical.system import CriticalSystem
 from ...runtime.invariants import present
@@ -26,35 +26,27 @@ from ..tangents import Tangents
 
 def feasible_candidates(given: Program | None, options: Options) -> tuple[list[RealVector], Grounds]:
     """Feasible points that include the isolated ones, and one on each connected component of the feasible set."""
-    presolved = None if given is None else presolve(given.without_objective())
-    if presolved is None:
+    program = Presolve().forward(given and given.without_objective())
+    if program is None:
         return [], Grounds.of("presolve")
-    points, grounds = gather(presolved.program, options)
-    return best(presolved.program.statement, points), grounds
+    points, grounds = gather(program, options)
+    return best(program.statement, points), grounds
 
 
 def is_isolated(given: Program, point: RealVector, options: Options) -> bool:
     """Whether a feasible point is isolated in the feasible set."""
-    presolved = _presolved(given)
-    verdict = _by_derivatives(presolved, point)
+    verdict = is_plainly_isolated(given, point)
     if verdict is not None:
         return verdict
-    return not _has_neighbours(presolved.program, point.exact(), Options("singular", max_degree=options.max_degree))
+    return not _has_neighbours(presolved(given), point.exact(), Options("singular", max_degree=options.max_degree))
 
 
 def is_plainly_isolated(given: Program, point: RealVector) -> bool | None:
     """The same if first derivatives decide it, and otherwise ``None``."""
-    return _by_derivatives(_presolved(given), point)
-
-
-def _presolved(given: Program) -> Presolved:
-    return present(presolve(given), "a program with a feasible point to pass presolve")
-
-
-def _by_derivatives(presolved: Presolved, point: RealVector) -> bool | None:
-    program, statement = presolved.program, presolved.program.statement
-    if presolved.has_lines or program.n == 0:
-        return not presolved.has_lines
+    presolve, statement = Presolve(), given.statement
+    program = present(presolve.forward(given), "a program with a feasible point to pass presolve")
+    if presolve.has_lines or program.n == 0:
+        return not presolve.has_lines
     blocks = [statement.lmi.principal(block.rows) for block in program.blocks]
     tangents = Tangents(point, blocks, point.rank(statement.lmi) - program.constant_lmi_rank, program.origin)
     if tangents.codimension < program.n and tangents.is_onto():
@@ -69,18 +61,17 @@ def _has_neighbours(program: Program, point: Root, options: Options) -> bool:
     It is small enough when it is nearer than all critical points of the distance, as each other component has one,
     and the point's own component has one where it is farthest, unless it is unbounded.
     """
-    inverse = linear.solve(program.origin.transpose(), identity_matrix(QQ, program.n + 1)).transpose()
-    inverse.set_row(0, [1] + [0] * program.statement.n)
-    centre = fields.tidy(point.mapped(inverse))
-    ring = ring_of(("x", program.n), ("t", 1))
-    *x, t = ring.gens()
+    free = (program.map.rows.index({j: QQ.one()}) for j in range(program.n + 1))  # they are variables of the statement
+    centre = fields.tidy(point.mapped(Sparse(({k: QQ.one()} for k in free), program.statement.n + 1)))
+    ring = ring_with_generator(program.field, ("x", program.n), ("t", 1))
+    *x, t = ring.gens()[: program.n + 1]
     distance = ring.sum((a - f(t)) ** 2 for a, f in zip(x, fields.power_basis(centre.orbit)))
     parameter = fields.parameter(centre)
 
     def feasible_points(functions: Sequence[Polynomial], equations: list[Polynomial]) -> Iterator[Root]:
         for root in _extreme_points(program, ring, functions, [ring(centre.orbit.q(t)), *equations], options):
             ours = fields.equal(root.part(program.n, program.n + 1), parameter)
-            if ours and is_feasible(program.statement, root.part(0, program.n).mapped(program.origin)):
+            if ours and is_feasible(program.statement, Root(program.image(root.orbit), root.low, root.high)):
                 yield root
 
     zero, radius = Root.rational([0]), QQ.one()
@@ -101,4 +92,4 @@ def _extreme_points(
             system = CriticalSystem(program, ranks)
             options.insist(system.difficulty(), f"the test for an isolated point, in {system.name()}")
             for orbit in descent.points(system.locus(ring) + equations, options):
-                yield from Root.all_of(orbit)
+                yield from own_roots(orbit, program.field)

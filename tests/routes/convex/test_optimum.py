@@ -5,11 +5,11 @@ import pytest
 from support import R3, blocks, claim
 
 from sage_rcsdp import LimitError, RankConstrainedSDP, gallery, read_sdpa
+from sage_rcsdp.programs import thresholds
 from sage_rcsdp.programs.outcome import Grounds
 from sage_rcsdp.routes.convex import bracket
 from sage_rcsdp.routes.convex.analysis import Analysis
 from sage_rcsdp.routes.critical.search import gather
-from sage_rcsdp.solver import plan
 
 from sage.matrix.constructor import matrix
 from sage.modules.free_module_element import vector
@@ -44,7 +44,7 @@ def test_an_exact_value_between_bounds_keeps_its_basis(monkeypatch):
     monkeypatch.setattr(Analysis, "guess_generic", lambda *arguments: None)
     monkeypatch.setattr(Analysis, "guess", lambda *arguments: None)
     monkeypatch.setattr(Analysis, "solve_exactly", lambda *arguments: None)
-    monkeypatch.setattr(plan, "TINY_VARIABLES", 0)
+    monkeypatch.setattr(thresholds, "TINY_VARIABLES", 0)
     monkeypatch.setattr(bracket, "gather", lambda *arguments: (gather(*arguments)[0], Grounds.of("msolve", False)))
     solution = gallery.random_problem(3, 2, seed=1, bounded=True, small=True).solve()
     assert (solution.methods(), solution.is_proved()) == (("bounds",), True)
@@ -72,7 +72,7 @@ def test_digits_without_strict_complementarity(monkeypatch):
     """At the minimum of y on y >= x^2, z^2 <= x, the multiplier of the second block vanishes with the block."""
     monkeypatch.setattr(Analysis, "guess", lambda *arguments: None)
     monkeypatch.setattr(Analysis, "solve_exactly", lambda *arguments: None)
-    monkeypatch.setattr(plan, "TINY_VARIABLES", 0)
+    monkeypatch.setattr(thresholds, "TINY_VARIABLES", 0)
     x, y, z = R3.gens()
     solution = RankConstrainedSDP(blocks([[1, x], [x, y]], [[1, z], [z, x]]), y + QQ(1) / 3).solve()
     value = solution.value_interval(80)

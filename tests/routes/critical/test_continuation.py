@@ -4,7 +4,7 @@ from support import R3, agree, answer, claim, needs_msolve, quartic, sparse_prob
 
 from sage_rcsdp import RankConstrainedSDP, algebraic_degree, gallery
 from sage_rcsdp.engines.continuation.monodromy import Monodromy
-from sage_rcsdp.routes.critical.enclosure import Enclosure
+from sage_rcsdp.programs.charts.point import CertifiedPoint
 
 from sage.matrix.constructor import matrix
 from sage.misc.latex import latex
@@ -77,7 +77,7 @@ def test_nearly_coinciding_solutions_get_more_precision():
 def test_points_stay_enclosures_until_asked(monkeypatch):
     solution = quartic(2).solve(**TRACKED)
     with monkeypatch.context() as patch:
-        patch.setattr(Enclosure, "exact", None)
+        patch.setattr(CertifiedPoint, "exact", None)
         solution = loads(dumps(solution))
         point = solution.minimizer()
         assert "-1.22513070827905" in repr(solution) and "-1.22513070827905" in latex(solution) and point.rank() == 2

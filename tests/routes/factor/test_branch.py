@@ -305,7 +305,7 @@ def test_coefficients_beyond_the_range_of_floats():
 
 def test_many_leaves_are_checked_in_several_tasks(monkeypatch):
     """As they are when a search is resumed."""
-    tree = nonconvex.hidden_box().solve("branch")._outcome.tree
+    tree = nonconvex.hidden_box().solve("branch")._outcome.evidence.tree
     monkeypatch.setattr(trees, "_LEAST_LEAVES", 1)
     monkeypatch.setattr(trees, "_MOST_LEAVES", 2)
     region = Region.whole(tree.form)

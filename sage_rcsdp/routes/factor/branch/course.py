@@ -13,16 +13,18 @@ from ....algebra.rings import Array, Rational
 from ....engines.guessing import breakdown
 from ....engines.quadratic.floats import Floats
 from ....errors import LimitError
+from ....programs.charts.point import CertifiedPoint
 from ....programs.ledger import Ledger
 from ....programs.options import Options
-from ....programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome
+from ....programs.outcome import INFEASIBLE, OPTIMAL, Grounds, Outcome, evidence_on
 from ....programs.program import Program
 from ....programs.quadrics.form import FactorForm, matrices_of
+from ....programs.quadrics.lagrange import Stationary
+from ....programs.quadrics.trees import Tree
 from ....runtime import checkpoints, job
 from ....runtime.invariants import broken
 from ...critical.comparison import best
 from .. import layout
-from ..stationary_point import StationaryPoint
 from . import resuming
 from .search import Search, local_minimum
 
@@ -32,6 +34,7 @@ MOST_UNKNOWNS = 250  # a node takes minutes there
 _MOST_ENTRIES = 3 * 10**7  # of all constraints as dense matrices
 _STARTS = 4  # of the local search that chooses the pivots
 _RESTARTS = 4  # with other pivots
+_CLEAR_GAP = 1e-3  # in scaled units
 _LEAST_PROGRESS = 0.1  # at that rate the tree would have to grow a thousandfold
 _FIRST_NEWS, _NEWS_GROWTH = 0.3, 1.3  # seconds until bounds are first published. That sends the whole tree
 
@@ -73,6 +76,15 @@ class BranchAndBound:
         incumbents = self.search.incumbents
         needs_balls = incumbents.known.wants_ties and len(incumbents.form.two_values) < incumbents.form.count
         return bool(incumbents.best) and not (needs_balls and any(x.ball is None for x in incumbents.best))
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether the relaxation of the root is well below the best point. Then a weaker one is not worth solving."""
+        root = None if self.search is None or self.failure is not None else self.search.records.get(1)
+        if self.search is None or root is None or root.bound is None or not self.has_point:
+            return False
+        known = self.search.incumbents.known
+        return known.floats.cost_of(known.level) - known.floats.cost_of(root.bound) > _CLEAR_GAP
 
     @property
     def has_box(self) -> bool:
@@ -177,20 +189,24 @@ class BranchAndBound:
     def _outcome(self, search: Search) -> Outcome:
         grounds, found = Grounds.of("branch"), [x.point for x in search.incumbents.best]
         if search.has_enough:  # the objective may be constant only because of the rank bound
-            return Outcome(OPTIMAL, grounds, found[0].value(self.program.statement.objective), found[:1], False)
+            value, bare = found[0].value(self.program.statement.objective), Tree(search.form, None, [], [], [])
+            evidence = evidence_on(self.program.faces, OPTIMAL, point=found[0], tree=bare)
+            return Outcome(OPTIMAL, grounds, value, found[:1], False, evidence=evidence)
         if not found:
-            return Outcome(INFEASIBLE, grounds, tree=search.tree(None))
+            evidence = evidence_on(self.program.faces, INFEASIBLE, tree=search.tree(None))
+            return Outcome(INFEASIBLE, grounds, evidence=evidence)
         points = best(self.program.statement, found)  # which tests exact points again, on the statement itself
         if not points:
             raise broken("the point of a factor to be feasible")
         for x in search.incumbents.best:
-            if isinstance(x.point, StationaryPoint):
-                x.point.is_isolated_minimizer = x.ball is not None
-                if x.ball is not None and x.point.exact_solution is not None:  # a tie has made it exact
-                    x.ball.point = x.point.exact_solution
+            if isinstance(x.point, CertifiedPoint) and x.ball is not None:
+                x.point.is_isolated_minimizer = True
+                if x.point.solution is not None:  # a tie has made it exact
+                    x.ball.point = Stationary(x.point.system, x.point.solution)
         tree = search.tree(search.incumbents.known.level)
         value = points[0].value(self.program.statement.objective)
-        return Outcome(OPTIMAL, grounds, value, points, search.is_complete(), tree=tree)
+        evidence = evidence_on(self.program.faces, OPTIMAL, point=points[0], tree=tree)
+        return Outcome(OPTIMAL, grounds, value, points, search.is_complete(), evidence=evidence)
 
     def _tell(self, search: Search) -> None:
         """Show the gap, and now and then hand the bounds to the ledger."""

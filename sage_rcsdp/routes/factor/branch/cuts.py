@@ -8,7 +8,7 @@ import itertools
 import numpy
 
 from ....algebra.rings import Array
-from ....programs.quadrics.regions import BALL, PARITY, PRODUCT, Name
+from ....programs.quadrics.regions import BALL, PARITY, PRODUCT, Name, unknown_of
 from .frame import Frame
 
 _BROKEN = 1e-6  # by less, a product or a ball is not worth a row
@@ -17,12 +17,13 @@ _PER_COORDINATE = 4  # new cuts of each kind in one round
 _MOST_SIGNS = 120  # among which triples are listed: there are 280840
 
 
-def broken(frame: Frame, Y: Array) -> list[Name]:
-    """Balls that hold Y, and the most broken products and parity cuts."""
+def broken(frame: Frame, Y: Array, known: list[Name]) -> list[Name]:
+    """Balls that hold Y, and the most broken products and parity cuts, but for anchors and the ``known`` cuts."""
     balls = ((BALL, k) for k in range(len(frame.conditions.balls)))
     inside = [name for name in balls if (Q := frame.dense(name)) is not None and numpy.vdot(Q, Y) < 0]
     most = _PER_COORDINATE * frame.size
-    return inside + _products(frame, Y, most) + _parities(frame, Y, most)
+    rows = {*known, *frame.anchors}
+    return [name for name in inside + _products(frame, Y, most) + _parities(frame, Y, most) if name not in rows]
 
 
 def _products(frame: Frame, Y: Array, most: int) -> list[Name]:
@@ -31,7 +32,7 @@ def _products(frame: Frame, Y: Array, most: int) -> list[Name]:
         return []
     rows = numpy.array([frame.factors[a] for a in numbers])
     values = numpy.triu(rows @ Y @ rows.T, 1)
-    is_discrete = numpy.array([a > 0 and (a + 1) // 2 in frame.form.two_values for a in numbers])
+    is_discrete = numpy.array([a > 0 and unknown_of(a) in frame.form.two_values for a in numbers])
     values[numpy.ix_(is_discrete, is_discrete)] = 0  # those products are parity cuts
     worst = [k for k in values.ravel().argsort()[:most] if values.flat[k] < -_BROKEN]
     return [(PRODUCT, int(numbers[k // len(numbers)]), int(numbers[k % len(numbers)])) for k in worst]
@@ -70,7 +71,7 @@ def _extended(X: Array, terms: Array) -> Array:
     for old in (None, None, *terms.nonzero()[0]):
         if old is not None:
             terms[old] = 0
-        slopes = (X @ terms) * (terms == 0)
+        slopes = numpy.where(terms == 0, X @ terms, 0)
         new = abs(slopes).argmax() if slopes.any() else (terms == 0).argmax()
         terms[new] = -1 if slopes[new] > 0 else 1
     return terms

@@ -12,7 +12,8 @@ from fractions import Fraction
 import numpy
 import scipy.linalg
 
-from ....algebra.inertia import rational_rank
+from ....algebra import rings
+from ....algebra.inertia import exact_rank
 from ....algebra.rings import QQ, Array, Rational
 from ....algebra.sparse import Row, Sparse
 from ....programs.quadrics import quadric
@@ -32,7 +33,9 @@ def exact_bound(relaxed: Relaxed, minimizers: Sequence[Sequence[Rational]]) -> t
     variances, axes = numpy.linalg.eigh((Y - numpy.outer(Y[0], Y[0]))[1:, 1:])
     along, across = axes[:, variances > _FLAT], axes[:, variances <= _FLAT]
     directions = _rational_directions(relaxed, along)
-    for w in minimizers if directions is not None else ():
+    if directions is None:
+        return None
+    for w in minimizers:
         scaled = numpy.array([float(a / unit) for a, unit in zip(w, frame.floats.units)])
         offset = (scaled - frame.M[:, 0])[frame.free] / frame.widths - Y[0, 1:]
         fits = all(w[i] == conditions.region.low[i] for i in range(len(w)) if conditions.region.is_fixed(i))
@@ -41,7 +44,7 @@ def exact_bound(relaxed: Relaxed, minimizers: Sequence[Sequence[Rational]]) -> t
             weights = {name: y for name, y, slack in rows if abs(y) > slack and name[0] != BALL}
             order = sorted(weights, key=lambda name: (not conditions.is_equation(name), -abs(weights[name])))
             rounded = frame.integers({(OBJECTIVE,): 1.0, **weights}, RESOLUTION)[0]
-            multipliers = _corrected(conditions, rounded, order, w, directions or [])
+            multipliers = _corrected(conditions, rounded, order, w, directions)
             if multipliers is not None and conditions.verdict(multipliers):
                 return multipliers, _is_only_zero(conditions, multipliers)
     return None
@@ -80,20 +83,20 @@ def _corrected(
         found = {0: quadric.value(terms, w)}
         for k, vector in enumerate([w, *directions]):
             found |= {k * size + i: a for i, a in quadric.gradient(terms, vector).items() if not region.is_fixed(i)}
-        return {place: QQ(a) for place, a in found.items() if a}
+        return {place: rings.exact(a) for place, a in found.items() if a}
 
     total = quadric.combination((y, conditions.terms(name)) for name, y in rounded.items())
-    columns = [*(defects(conditions.terms(name)) for name in order), defects(total)]
-    echelon = Sparse(columns, size * (len(directions) + 1)).transpose().echelon()
-    if len(order) in echelon:
+    rows = Sparse((defects(conditions.terms(name)) for name in order), size * (len(directions) + 1))
+    weights = rows.weights_for(defects(total))
+    if weights is None:
         return None
-    changes = {order[k]: row.get(len(order), QQ.zero()) for k, row in echelon.items()}
+    changes = {order[k]: weight for k, weight in weights.items()}
     exact = {name: QQ(rounded.get(name, 0)) - changes.get(name, 0) for name in [(OBJECTIVE,), *order]}
-    return quadric.integral({name: y for name, y in exact.items() if y})[0]  # type: ignore[misc]
+    return quadric.integral({name: y for name, y in exact.items() if y})[0]
 
 
 def _is_only_zero(conditions: Conditions, multipliers: Multipliers) -> bool:
     """Whether the combination vanishes at one point of the free unknowns."""
     M = conditions.matrix(quadric.combination((-y, conditions.terms(name)) for name, y in multipliers.items()))
     free = sum(not conditions.region.is_fixed(i) for i in range(len(conditions.region.low)))
-    return rational_rank([[QQ(a) for a in row[1:]] for row in M[1:]]) == free
+    return exact_rank([[rings.exact(a) for a in row[1:]] for row in M[1:]]) == free

@@ -20,7 +20,7 @@ from ....runtime.job import rng
 from . import node as steps
 from .exact_bounds import exact_bound
 from .frame import Frame
-from .shaving.schedule import WHOLE, Prospects, Share, shave
+from .shaving.schedule import WHOLE, Share, ShavingPlan, shave
 from .shaving.slices import Slice
 
 _SAME_COST = 1e-9  # in scaled units
@@ -40,12 +40,7 @@ class Node:
     region: Region = field(compare=False)
     bound: Rational | None = field(compare=False, default=None)
     cuts: list[Name] = field(compare=False, default_factory=list)
-    prospects: Prospects = field(compare=False, default=Prospects())
-
-
-def priority(floats: Floats, bound: Rational | None, number: int) -> tuple[float, int]:
-    """The least bound comes first, and of equals the deepest node."""
-    return -numpy.inf if bound is None else floats.cost_of(bound), -number
+    plan: ShavingPlan = field(compare=False, default=ShavingPlan())
 
 
 @dataclass
@@ -70,7 +65,16 @@ class Knowledge:
     centres: list[tuple[Array, float]] = field(default_factory=list)  # scaled, with nan where a ball is a cylinder
     minimizers: list[list[Rational]] = field(default_factory=list)  # rational ones whose value is the level
     tried: list[Array] = field(default_factory=list)  # scaled local minimizers
-    is_weary: bool = False  # of ties: so many had no ball that they are probably a family
+    has_family_of_ties: bool = False  # so many minimizers have no ball that they are probably not isolated
+
+    def conditions(self, region: Region) -> Conditions:
+        """What holds at the points of a region that are still of interest."""
+        return Conditions(self.floats.form, region, self.level, self.balls)
+
+    def node(self, number: int, region: Region, bound: Rational | None, cuts: list[Name], plan: ShavingPlan) -> Node:
+        """A node with its priority: the least bound comes first, and of equals the deepest node."""
+        cost = -math.inf if bound is None else self.floats.cost_of(bound)
+        return Node((cost, -number), number, region, bound, cuts, plan)
 
 
 @dataclass
@@ -100,7 +104,7 @@ def explore(
             explorer.visit(heapq.heappop(report.open))
             if not report.open or report.candidates or report.points or report.is_stuck:
                 break
-            if tasks.is_time_up(deadline) or (share != WHOLE and not report.open[0].prospects.wants_help):
+            if tasks.is_time_up(deadline) or (share != WHOLE and not report.open[0].plan.wants_help):
                 break
     return report
 
@@ -108,8 +112,9 @@ def explore(
 def cut_off(records: dict[int, Record], number: int, found: Slice) -> int:
     """Record a slice of a node, and return the number of the rest."""
     records[number] = Record(None, split=found.split)
-    records[2 * number + found.is_upper] = Record(found.multipliers)
-    return 2 * number + (not found.is_upper)
+    below, above = 2 * number, 2 * number + 1
+    records[above if found.is_upper else below] = Record(found.multipliers)
+    return below if found.is_upper else above
 
 
 class _Explorer:
@@ -122,7 +127,7 @@ class _Explorer:
     def visit(self, node: Node) -> None:
         """Close a node, split it, or put it back because a new point will change the level or add a ball."""
         known, report = self.known, self.report
-        conditions = Conditions(self.form, node.region, known.level, known.balls)
+        conditions = known.conditions(node.region)
         if node.bound is not None and known.level is not None and node.bound >= known.level:
             return  # an ancestor's multipliers close it
         if all(map(node.region.is_fixed, range(self.form.count + 1))):
@@ -157,15 +162,16 @@ class _Explorer:
 
     def _finds_new_point(self, node: Node, relaxed: steps.Relaxed) -> bool:
         mean, covariance = relaxed.mean_and_covariance()
-        is_discrete = len(self.form.two_values) == self.form.count
         is_due = self.generator.integers(_SEARCH_EVERY) == 0 or node.number < _SEARCH_EVERY
-        if not (is_due or is_discrete or relaxed.is_tight or covariance.trace() < _NEARLY_A_POINT):
+        if not (is_due or self.form.is_discrete or relaxed.is_tight or covariance.trace() < _NEARLY_A_POINT):
             return False
         values, axes = numpy.linalg.eigh(covariance)
-        draws = self.generator.normal(size=(_ROUNDINGS if is_discrete else int(is_due), len(mean)))
+        count = 1 if is_due else 0
+        draws = self.generator.normal(size=(_ROUNDINGS if self.form.is_discrete else count, len(mean)))
         starts = mean + draws * numpy.sqrt(numpy.maximum(values, 0)) @ axes.T
         found = [w for w in map(self.search.from_start, [mean, *starts]) if w is not None]
-        self.report.candidates += [w for w in sorted(found, key=self.search.cost)[:1] if self._is_new(w)]
+        if found and self._is_new(best := min(found, key=self.search.cost)):
+            self.report.candidates.append(best)
         return bool(self.report.candidates)
 
     def _is_new(self, w: Array) -> bool:
@@ -175,30 +181,29 @@ class _Explorer:
         in_a_ball = any(numpy.nansum((w - centre) ** 2) < radius**2 for centre, radius in known.centres)
         is_tie = self.search.cost(w) > goal - _SAME_COST and known.wants_ties
         was_tried = any(abs(w - other).max() < _SAME_POINT for other in known.tried)
-        return bool(is_good and not in_a_ball and not was_tried and not (is_tie and known.is_weary))
+        return bool(is_good and not in_a_ball and not was_tried and not (is_tie and known.has_family_of_ties))
 
     def _split(self, node: Node, relaxed: steps.Relaxed) -> None:
         """Bound the node, and cut slices off it. Unless those have paid, halve the rest."""
         report, proved = self.report, steps.lower_bound(relaxed)
         is_better = proved is not None and (node.bound is None or proved[0] > node.bound)
         bound, multipliers = proved if proved is not None and is_better else (node.bound, None)
-        slices, cuts, prospects = shave(relaxed, node.prospects, self.share, self.deadline)
+        slices, cuts, plan = shave(relaxed, node.plan, self.share, self.deadline)
         if not slices and self.share != WHOLE:  # the other sides may have some
-            heapq.heappush(report.open, replace(node, prospects=prospects))
+            heapq.heappush(report.open, replace(node, plan=plan))
             return
         number, region = node.number, node.region
         for found in slices:
             number, region = cut_off(report.records, number, found), found.rest
         parts = {number: region}
-        if not slices or prospects.wait:
+        if not slices or plan.wait:
             split = steps.choose_split(relaxed, region)
             report.records[number] = Record(None, split=split)
             report.is_stuck |= bool(relaxed.frame.widths[relaxed.frame.free.index(split.i)] < _NARROWEST)
             parts = dict(enumerate(region.split(self.form, split.i, split.at), 2 * number))
         if is_better:
             report.records[node.number] = replace(report.records[node.number], multipliers=multipliers, bound=bound)
-        report.stalls += relaxed.is_tight
+        if relaxed.is_tight:
+            report.stalls += 1
         for number, region in parts.items():
-            heapq.heappush(
-                report.open, Node(priority(self.known.floats, bound, number), number, region, bound, cuts, prospects)
-            )
+            heapq.heappush(report.open, self.known.node(number, region, bound, cuts, plan))

@@ -12,7 +12,7 @@ from ....algebra.rings import QQ, Array, Rational, exactly
 from ....engines.quadratic.floats import Floats
 from ....engines.quadratic.relaxation import iterates
 from ....programs.quadrics.form import FactorForm
-from ....programs.quadrics.regions import OBJECTIVE, PRODUCT, Conditions, Name, Region
+from ....programs.quadrics.regions import OBJECTIVE, PRODUCT, Conditions, Name, Region, Side, unknown_of
 from ....programs.quadrics.trees import Lemma
 from .frame import Frame, integer
 from .plain_bounds import BITS, plain_lemmas, propagated_lemmas
@@ -29,11 +29,10 @@ def first_box(floats: Floats, level: Rational | None) -> tuple[Region, list[Lemm
     """A bounded region and the lemmas that lead to it, or ``None``."""
     box = _Box(floats.form)
     box.take(plain_lemmas(floats.form))
-    for group, is_upper in _open_sides(floats.form):
-        sides = [(i, up) for i in group for up in ((True, False) if is_upper is None else (is_upper,))]
+    for sides, by_squares in _open_sides(floats.form):
         if wanted := box.lacking(sides):
             frame = Frame(floats, Conditions(floats.form, box.region, level))
-            box.take(_by_relaxation(frame, wanted, is_upper is None) or ())
+            box.take(_by_relaxation(frame, wanted, by_squares))
         while box.lacking(sides):
             if not box.take(propagated_lemmas(floats.form, box.region), only_new=True):
                 return None
@@ -45,18 +44,15 @@ class _Box:
         self.form, self.region = form, Region.whole(form)
         self.lemmas: list[Lemma] = []
 
-    def _end(self, i: int, is_upper: bool) -> Rational | None:
-        return (self.region.high if is_upper else self.region.low)[i]
-
-    def lacking(self, sides: list[tuple[int, bool]]) -> list[tuple[int, bool]]:
+    def lacking(self, sides: list[Side]) -> list[Side]:
         """Those that have no bound yet."""
-        return [side for side in sides if self._end(*side) is None]
+        return [side for side in sides if self.region.end(*side) is None]
 
     def take(self, lemmas: Iterable[Lemma], only_new: bool = False) -> bool:
         """Keep the lemmas that hold and give a new or a better bound. Whether there was one."""
         before = len(self.lemmas)
         for lemma in lemmas:
-            end = self._end(lemma.i, lemma.is_upper)
+            end = self.region.end(lemma.i, lemma.is_upper)
             is_wanted = end is None or (not only_new and (lemma.end < end if lemma.is_upper else lemma.end > end))
             if is_wanted and lemma.i not in self.form.two_values and (smaller := lemma.applied(self.form, self.region)):
                 self.region = smaller
@@ -64,8 +60,8 @@ class _Box:
         return len(self.lemmas) > before
 
 
-def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
-    """Single unknowns with a side, and groups whose squares are bounded together.
+def _open_sides(form: FactorForm) -> Iterator[tuple[list[Side], bool]]:
+    """Single sides, and the sides of groups of unknowns, with whether their squares are bounded together.
 
     The columns with no constant pivot can change their signs, so a bound on the length of each row of them is as good.
     """
@@ -77,11 +73,13 @@ def _open_sides(form: FactorForm) -> Iterator[tuple[list[int], bool | None]]:
             rows.setdefault(i, []).extend(f if k in columns else ())
         groups += filter(None, rows.values())
     single = sorted(set(range(1, form.count + 1)).difference(*groups))
-    yield from (([i], is_upper) for i in single for is_upper in (True, False))
-    yield from ((group, None) for group in groups)
+    for side in itertools.product(single, (True, False)):
+        yield [side], False
+    for group in groups:
+        yield list(itertools.product(group, (True, False))), True
 
 
-def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool) -> list[Lemma] | None:
+def _by_relaxation(frame: Frame, sides: list[Side], by_squares: bool) -> list[Lemma]:
     """Bound one side of one unknown on the relaxation, or the sum of the squares of several."""
     C, centre = numpy.zeros((frame.size, frame.size)), frame.M[:, 0]
     for i, is_upper in sides:
@@ -91,13 +89,12 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
         else:
             C[0, k] = C[k, 0] = -0.5 if is_upper else 0.5
     products = _products(frame)
-    trials: list[tuple[list[Name], float]] = [([], 0.0)] * (len(products) > _FEW_PRODUCTS) + [
-        (products, 0.0),
-        (products, _ROOM),
-    ]
+    trials = [(products, 0.0), (products, _ROOM)]
+    if len(products) > _FEW_PRODUCTS:
+        trials.insert(0, ([], 0.0))
     found = next(filter(None, (_dual_solution(frame, C, *trial) for trial in trials)), None)
     if found is None:
-        return None
+        return []
     weights, bound, margin = found
     # From u^2 <= r^2 follows 2 r (r - u) >= 0.
     reach = math.sqrt(max(-bound, margin)) if by_squares else -bound
@@ -115,8 +112,8 @@ def _by_relaxation(frame: Frame, sides: list[tuple[int, bool]], by_squares: bool
 
 def _products(frame: Frame) -> list[Name]:
     """Of the linear conditions that no box implies."""
-    linear = [a for a in frame.factors if a < 0 or (a and not frame.is_bounded[(a + 1) // 2])]
-    boxed = [a for a in frame.factors if a and a not in linear and (a + 1) // 2 not in frame.form.two_values]
+    linear = frame.loose_factors()
+    boxed = [a for a in frame.factors if a and a not in linear and unknown_of(a) not in frame.form.two_values]
     pairs = [*itertools.combinations(linear, 2), *itertools.product((a for a in linear if a < 0), boxed)]
     return [(PRODUCT, *pair) for pair in pairs[:_MOST_PRODUCTS]]
 
@@ -125,8 +122,8 @@ def _dual_solution(
     frame: Frame, C: Array, products: list[Name], room: float
 ) -> tuple[dict[Name, float], float, float] | None:
     """Multipliers for a rough lower bound on <C, Y>, that bound, and the least eigenvalue of their Z."""
-    cuts = list(products)
-    cuts += [(OBJECTIVE,)] if frame.conditions.level is not None and frame.C.any() else []
+    has_level = frame.conditions.level is not None and frame.C.any()
+    cuts = [*products, (OBJECTIVE,)] if has_level else products
     problem, names = frame.relaxation(cuts, C - room * numpy.eye(frame.size))
     best = None
     for iterate in iterates(problem, None):

@@ -11,18 +11,8 @@ import numpy
 from ....algebra.rings import Array, Rational
 from ....engines.quadratic.floats import Floats
 from ....engines.quadratic.relaxation import Relaxation
-from ....programs.quadrics import quadric
-from ....programs.quadrics.regions import (
-    BALL,
-    CONSTRAINT,
-    OBJECTIVE,
-    PARITY,
-    PRODUCT,
-    Conditions,
-    Multipliers,
-    Name,
-    signed_sum,
-)
+from ....programs.quadrics import quadric, regions
+from ....programs.quadrics.regions import BALL, CONSTRAINT, OBJECTIVE, PARITY, PRODUCT, Conditions, Multipliers, Name
 
 _NOISE = 1e-13  # what is left of a scaled constraint that vanishes in a region
 _ROUNDING_SHARE = 8  # the rounding of all multipliers together may use up one in so many parts of the margin
@@ -99,14 +89,15 @@ class Frame:
             self._scales[CONSTRAINT, j] = math.log2(abs(lead)) + 2 * (floats.exponents[i] + math.log2(width))
         skipped = {*form.own_equations.values(), *form.linear_inequalities}
         listed = [j for j in (*form.equations, *form.inequalities) if j not in skipped]
-        self.constraints: list[Name] = [(PRODUCT, a, 0) for a in self.factors if a < 0 or not self._has_anchor(a)]
+        self.constraints: list[Name] = [(PRODUCT, a, 0) for a in self.loose_factors()]
         for j, Q in zip(listed, self.M.T @ floats.Q[listed] @ self.M):
             is_needed = form.constraints[j].is_equation or not self._is_implied(Q)
             if is_needed and self._place((CONSTRAINT, j), Q, floats.scales[j]):
                 self.constraints.append((CONSTRAINT, j))
 
-    def _has_anchor(self, a: int) -> bool:
-        return bool(self.is_bounded[(a + 1) // 2])
+    def loose_factors(self) -> list[int]:
+        """The numbers of the factors that no anchor implies: constraints, and the sides of unbounded unknowns."""
+        return [a for a in self.factors if a < 0 or not self.is_bounded[regions.unknown_of(a)]]
 
     def _place(self, name: Name, Q: Array, scale: float) -> bool:
         size = float(numpy.linalg.norm(Q))
@@ -180,7 +171,7 @@ class Frame:
         b = numpy.array(right) if any(name[0] == PRODUCT for name in thin) else a
         names = thin + dense
         matrices = numpy.array([self.dense(name) for name in dense]).reshape(-1, self.size, self.size)
-        rhs = numpy.array([1.0, *(name[0] != PRODUCT for name in thin), *[0.0] * len(dense)])
+        rhs = numpy.array([1.0, *(0.0 if name[0] == PRODUCT else 1.0 for name in thin), *[0.0] * len(dense)])
         is_inequality = numpy.array([False, *(not self.conditions.is_equation(name) for name in names)])
         return Relaxation(self.C if C is None else C, a, b, matrices, rhs, is_inequality), names
 
@@ -194,7 +185,7 @@ class Frame:
     def _scale(self, name: Name) -> float:
         if name[0] == PRODUCT:
             return self._factor_scales[name[1]] + self._factor_scales[name[2]]
-        return 2 * math.log2(signed_sum(self.form, name[1:])[1]) if name[0] == PARITY else self._scales[name]
+        return 2 * math.log2(regions.signed_sum(self.form, name[1:])[1]) if name[0] == PARITY else self._scales[name]
 
     def integers(
         self, weights: dict[Name, float], margin: float, scale: float = -math.inf

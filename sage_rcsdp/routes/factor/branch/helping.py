@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy
 
-from ....programs.quadrics.regions import Conditions
+from ....programs.quadrics.regions import Side
 from ....runtime import tasks
-from .exploring import Knowledge, Node, Report, cut_off, explore, priority
+from .exploring import Knowledge, Node, Report, cut_off, explore
 from .frame import Frame
-from .shaving.schedule import Share, Shaver, Side
+from .shaving.schedule import Share, Shaver
 from .shaving.slices import Slice
 
 _MOST_VISITS = 1000  # the clock ends a round
@@ -21,9 +21,9 @@ _MOST_VISITS = 1000  # the clock ends a round
 def explore_with_help(known: Knowledge, node: Node, seconds: float, count: int) -> Report:
     """As :func:`explore`, in ``count`` tasks. The slices of the helpers come off all that the first leaves open."""
     report, *helped = tasks.run_all(_task, [(known, node, seconds, Share(k, count)) for k in range(count)])
-    for slices, hopes in helped:
-        report.open = [_shaved(known, report, descendant, slices, hopes) for descendant in report.open]
-    return report  # type: ignore[no-any-return]
+    for slices, bits in helped:
+        report.open = [_shaved(known, report, descendant, slices, bits) for descendant in report.open]
+    return report
 
 
 def _task(known: Knowledge, node: Node, seconds: float, share: Share) -> Any:
@@ -31,20 +31,17 @@ def _task(known: Knowledge, node: Node, seconds: float, share: Share) -> Any:
         return explore(known, [node], _MOST_VISITS, seconds, share, is_shared=True)
     deadline = time.monotonic() + seconds
     with numpy.errstate(all="ignore"):
-        shaver = Shaver(Frame(known.floats, _conditions(known, node)), node.cuts, node.prospects.hopes, share)
+        shaver = Shaver(Frame(known.floats, known.conditions(node.region)), node.cuts, node.plan.expected_bits, share)
         while shaver.try_best(deadline) and shaver.has_paid():
             pass
-    return shaver.slices, {side: hope for side, hope in shaver.hopes.items() if side[0] % share.tasks == share.number}
+    ours = {side: bits for side, bits in shaver.expected_bits.items() if side[0] % share.tasks == share.number}
+    return shaver.slices, ours
 
 
-def _conditions(known: Knowledge, node: Node) -> Conditions:
-    return Conditions(known.floats.form, node.region, known.level, known.balls)
-
-
-def _shaved(known: Knowledge, report: Report, node: Node, slices: list[Slice], hopes: dict[Side, float]) -> Node:
+def _shaved(known: Knowledge, report: Report, node: Node, slices: list[Slice], bits: dict[Side, float]) -> Node:
     for offered in slices:
-        found = offered.within(_conditions(known, node))
+        found = offered.within(known.conditions(node.region))
         if found is not None:
             node = replace(node, number=cut_off(report.records, node.number, found), region=found.rest)
-    prospects = replace(node.prospects, hopes={**node.prospects.hopes, **hopes})
-    return replace(node, priority=priority(known.floats, node.bound, node.number), prospects=prospects)
+    plan = replace(node.plan, expected_bits={**node.plan.expected_bits, **bits})
+    return known.node(node.number, node.region, node.bound, node.cuts, plan)

@@ -60,13 +60,14 @@ class Incumbents:
             known.level = ends_of(self.value(found), _LEVEL_BITS)[1] - (0 if known.wants_ties else self.form.spacing)
         if order <= 0:
             self.best.append(found)
-            known.minimizers += [found.w] if found.w and known.wants_ties else []
+            if found.w and known.wants_ties:
+                known.minimizers.append(found.w)
         if found.ball is not None:  # a worse point may be below the level, which is rounded up
             self.balls.append(found.ball)
             known.balls.append(found.ball.outside)
             known.centres.append(self._centre(found.ball))
-        is_discrete = len(self.form.two_values) == self.form.count
-        known.is_weary = not is_discrete and sum(x.ball is None for x in self.best) >= _MOST_BARE_TIES
+        without_ball = sum(x.ball is None for x in self.best)
+        known.has_family_of_ties = not self.form.is_discrete and without_ball >= _MOST_BARE_TIES
         return order <= 0 or found.ball is not None
 
     def _is_same(self, found: Minimum, other: Minimum) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy
 
 from ....algebra.rings import QQ, Array, Rational, exactly
-from ....engines.quadratic.relaxation import Iterate, Relaxation, iterates
+from ....engines.quadratic.relaxation import PrimalDualPair, Relaxation, iterates
 from ....programs.quadrics import quadric
 from ....programs.quadrics.regions import BALL, CONSTRAINT, EMPTY, OBJECTIVE, Conditions, Multipliers, Name, Region
 from ....programs.quadrics.trees import Split
@@ -18,6 +18,7 @@ from .frame import Frame
 
 #: The objective of a relaxation has norm 1. Floats resolve about this much of it.
 RESOLUTION = 2e-8
+_TIGHT = 50 * RESOLUTION  # a bound this near to the goal may be equal to it
 #: A relaxation that cannot close its node is solved until its own gap is this share of what is missing.
 _ROUGH = 0.1
 _FEASIBLE = 1e-3  # an iterate whose rows fail by less shows that the relaxation has a solution
@@ -30,6 +31,7 @@ _BEYOND = 4.0
 _KEPT = 0.02  # a cut stays if its multiplier is at least this share of its slack
 _MARGINS = (1e-7, 1e-5)  # by which a bound is weakened so that it survives rounding, relative to the multipliers
 _TOWARDS_MIDDLE = 0.25  # a split is this far from the mean of the relaxation to the middle of the interval
+_OUTERMOST = 0.8  # position of a split in the interval [-1, 1], so that both parts shrink
 _BESIDE_A_BALL = 0.02  # the weight of a variance in the factor of a side matrix
 _SPLIT_BITS = 6  # of the position of a split, relative to the interval
 
@@ -41,14 +43,14 @@ class Relaxed:
     frame: Frame
     problem: Relaxation
     names: list[Name]
-    iterate: Iterate
+    iterate: PrimalDualPair
     goal: float  # the height that closes the node
     cuts: list[Name] = field(default_factory=list)
 
     @property
     def is_tight(self) -> bool:
         """Whether floats cannot tell its value from the goal."""
-        return bool(self.frame.C.any()) and abs(self.goal - self.iterate.bound) < 50 * RESOLUTION
+        return bool(self.frame.C.any()) and abs(self.goal - self.iterate.bound) < _TIGHT
 
     def weights(self, margin: float) -> dict[Name, float]:
         """The multipliers, with a share of the anchors that adds ``margin`` to the eigenvalues of Z."""
@@ -65,7 +67,8 @@ class Relaxed:
 def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxed:
     """Add cuts while they pay. ``floor`` is a bound that is known already."""
     level = frame.conditions.level
-    goal = frame.height(level) if level is not None else _BEYOND * frame.size * frame.floats.C.any()
+    beyond = _BEYOND * frame.size if frame.floats.C.any() else 0.0
+    goal = beyond if level is None else frame.height(level)
     cuts = [name for name in inherited if frame.has(name)]
     previous = -math.inf if floor is None else frame.height(floor)
     worth = _WORTH_A_PARITY_ROUND if len(frame.signs()[0]) == frame.size else _WORTH_A_ROUND
@@ -76,8 +79,7 @@ def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxe
         relaxed = Relaxed(frame, problem, names, last, goal, kept)
         if last.bound > goal + RESOLUTION:
             break
-        present = {*cuts, *frame.anchors}
-        new = [name for name in separation.broken(frame, last.Y) if name not in present]
+        new = separation.broken(frame, last.Y, cuts)
         relaxed.cuts = kept + new
         gain, missing = last.value - previous, min(goal, last.value + 1) - previous
         has_paid = round_ == 0 or (frame.C.any() and gain > worth * missing)
@@ -87,13 +89,13 @@ def relax(frame: Frame, inherited: list[Name], floor: Rational | None) -> Relaxe
     return relaxed
 
 
-def useful_cuts(cuts: list[Name], names: list[Name], last: Iterate) -> list[Name]:
+def useful_cuts(cuts: list[Name], names: list[Name], last: PrimalDualPair) -> list[Name]:
     """The balls, and the cuts that are tight at the last iterate of a relaxation whose rows have these ``names``."""
     useful = {name for name, y, slack in zip(names, last.y[1:], last.slack[1:]) if y > _KEPT * slack * last.gap}
     return [name for name in cuts if name in useful or name[0] == BALL]
 
 
-def _solve(frame: Frame, problem: Relaxation, goal: float) -> Iterate:
+def _solve(frame: Frame, problem: Relaxation, goal: float) -> PrimalDualPair:
     """Stop as soon as it is clear on which side of the goal the value lies."""
     for iterate in iterates(problem, frame.identity(len(problem.rhs))):
         passed, missing = iterate.bound - goal, min(goal - iterate.value, 1)
@@ -125,7 +127,9 @@ def closing(relaxed: Relaxed) -> Multipliers | None:
 def lower_bound(relaxed: Relaxed) -> tuple[Rational, Multipliers] | None:
     """A value that no point of the node reaches, with its proof."""
     frame, iterate = relaxed.frame, relaxed.iterate
-    for share in _MARGINS if frame.floats.C.any() else ():
+    if not frame.floats.C.any():
+        return None
+    for share in _MARGINS:
         margin = share * max(1.0, abs(iterate.y).max())
         bound = frame.value(iterate.bound - 2 * frame.size * margin)
         multipliers = frame.integers(relaxed.weights(margin), margin)[0]
@@ -137,7 +141,9 @@ def lower_bound(relaxed: Relaxed) -> tuple[Rational, Multipliers] | None:
 def refutation(conditions: Conditions) -> Multipliers | None:
     """For a region of one point: a condition that fails there."""
     form, w = conditions.form, conditions.region.low
-    names = [(CONSTRAINT, j) for j in range(len(form.constraints))] + [(OBJECTIVE,)] * (conditions.level is not None)
+    names: list[Name] = [(CONSTRAINT, j) for j in range(len(form.constraints))]
+    if conditions.level is not None:
+        names.append((OBJECTIVE,))
     for name in names:
         value = quadric.value(conditions.terms(name), w)
         if value < 0 or (value and conditions.is_equation(name)):
@@ -161,6 +167,6 @@ def choose_split(relaxed: Relaxed, region: Region) -> Split:
     i = frame.free[k]
     low, high = (present(ends[i], "a bound") for ends in (region.low, region.high))
     middle, width = (float(a / (2 * frame.floats.units[i])) for a in (low + high, high - low))
-    position = numpy.clip((1 - _TOWARDS_MIDDLE) * (mean[i] - middle) / width, -0.8, 0.8)
+    position = numpy.clip((1 - _TOWARDS_MIDDLE) * (mean[i] - middle) / width, -_OUTERMOST, _OUTERMOST)
     grid = QQ(2) ** (math.frexp(width)[1] + frame.floats.exponents[i] - _SPLIT_BITS)
     return Split(i, ((low + high + (high - low) * exactly(position)) / (2 * grid)).round() * grid)

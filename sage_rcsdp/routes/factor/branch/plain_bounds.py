@@ -7,12 +7,13 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ....algebra.inertia import rational_rank
-from ....algebra.rings import QQ, Rational, matrix, size_in_bits, vector
+from ....algebra.inertia import exact_rank
+from ....algebra.real.orbits import common_denominator
+from ....algebra.rings import QQ, Number, Rational, common_ring, matrix, rational_ends, size_in_bits, vector
 from ....programs.quadrics import quadric
 from ....programs.quadrics.form import FactorForm
 from ....programs.quadrics.quadric import Quadric
-from ....programs.quadrics.regions import CONSTRAINT, PRODUCT, Name, Region
+from ....programs.quadrics.regions import CONSTRAINT, PRODUCT, Name, Region, side_number
 from ....programs.quadrics.trees import Lemma
 
 BITS = 8  # to which a bound is rounded outwards
@@ -22,7 +23,7 @@ class _Condition(NamedTuple):
     """A quadric that is at least the combination with these ``multipliers``, and so nonnegative."""
 
     terms: Quadric
-    multipliers: dict[Name, Rational]
+    multipliers: dict[Name, Number]
 
 
 def plain_lemmas(form: FactorForm) -> Iterator[Lemma]:
@@ -94,39 +95,51 @@ def _solved_for(i: int, condition: _Condition, region: Region) -> _Condition:
     """A linear condition, without the other unknowns that are bounded on the side which counts."""
     terms, multipliers = dict(condition.terms), dict(condition.multipliers)
     for (_, j), c in condition.terms.items():
-        end = (region.high if c > 0 else region.low)[j]
+        end = region.end(j, is_upper=c > 0)
         if j not in (0, i) and end is not None:
             terms[0, 0] += terms.pop((0, j)) * end
-            name = (PRODUCT, 0, 2 * j - (c < 0))
+            name = (PRODUCT, 0, side_number(j, is_upper=c > 0))
             multipliers[name] = multipliers.get(name, 0) + abs(c) / end.denominator()
     return _Condition(terms, multipliers)
 
 
 def _lemmas(condition: _Condition) -> Iterator[Lemma]:
     terms, occurring = condition.terms, sorted(quadric.unknowns([condition.terms]))
-    constant, slopes = terms.get((0, 0), 0), vector(QQ, [terms.get((0, i), 0) for i in occurring])
+    field = common_ring(terms.values())
+    constant, slopes = terms.get((0, 0), 0), vector(field, [terms.get((0, i), 0) for i in occurring])
     if len(occurring) == 1 and quadric.as_affine(terms):
         yield _lemma(condition, occurring[0], slopes[0] < 0, -constant / slopes[0], abs(slopes[0]))
     if not occurring or not all(terms.get((i, i), 0) < 0 for i in occurring):
         return
-    upper = matrix(QQ, [[-terms.get((i, j), 0) for j in occurring] for i in occurring])
+    upper = matrix(field, [[-terms.get((i, j), 0) for j in occurring] for i in occurring])
     shape = (upper + upper.transpose()) / 2  # the quadric is peak - (v - centre)^T shape (v - centre)
-    if rational_rank(list(map(list, shape.rows()))) != len(occurring):
+    if exact_rank(list(map(list, shape.rows()))) != len(occurring):
         return
     inverse = shape.inverse()
     centre = inverse * slopes / 2
     peak = constant + centre * slopes / 2
-    for (k, i), side in itertools.product(enumerate(occurring) if peak >= 0 else (), (1, -1)):
-        reach = _root_above(peak * inverse[k, k])
+    if peak < 0:
+        return
+    for (k, i), side in itertools.product(enumerate(occurring), (1, -1)):
+        reach = _root_above(rational_ends(peak * inverse[k, k], BITS)[1])
         yield _lemma(condition, i, side > 0, centre[k] + side * reach, 2 * reach / inverse[k, k])
 
 
-def _lemma(condition: _Condition, i: int, is_upper: bool, end: Rational, slope: Rational) -> Lemma:
-    """The lemma that a condition is at most ``slope`` times the distance of vi to the end."""
+def _lemma(condition: _Condition, i: int, is_upper: bool, end: Number, slope: Number) -> Lemma:
+    """The lemma that a condition is at most ``slope`` times the distance of vi to the end, or to one beyond."""
+    end = _rounded(end, is_upper)
     weight = slope / end.denominator()
-    scale = vector(QQ, [weight, *condition.multipliers.values()]).denominator()
-    multipliers = {name: int(y * scale) for name, y in condition.multipliers.items() if y}
-    return Lemma(i, is_upper, end, None, int(weight * scale), multipliers)
+    scale = common_denominator([weight, *condition.multipliers.values()])
+    multipliers = {name: quadric.whole(y * scale) for name, y in condition.multipliers.items() if y}
+    return Lemma(i, is_upper, end, None, quadric.whole(weight * scale), multipliers)
+
+
+def _rounded(end: Number, upwards: bool) -> Rational:
+    low, high = rational_ends(end, 4 * BITS)
+    if low == high:
+        return low
+    unit = QQ(2) ** (size_in_bits(low) - 2 * BITS)
+    return unit * ((high / unit).ceil() if upwards else (low / unit).floor())
 
 
 def _root_above(square: Rational) -> Rational:

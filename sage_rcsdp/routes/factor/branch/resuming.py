@@ -15,8 +15,9 @@ from ....programs.options import Options
 from ....programs.program import Program
 from ....programs.quadrics.regions import BALL, EMPTY, PARITY, PRODUCT, Multipliers, Name, Region
 from ....programs.quadrics.trees import Lemma, Split, verdicts
-from .exploring import Node, Record, priority
+from .exploring import Record
 from .search import Search
+from .shaving.schedule import ShavingPlan
 
 
 def state_of(search: Search) -> dict[str, Any]:
@@ -33,7 +34,8 @@ def _written_nodes(search: Search) -> Iterator[list[Any]]:
         record = search.records.get(number := pending.pop(), Record(None))
         split, multipliers = (None if x is None else trees.write_step(x) for x in (record.split, record.multipliers))
         yield [split, None if record.bound is None else str(record.bound), multipliers]
-        pending += [] if split is None else [2 * number + 1, 2 * number]
+        if split is not None:
+            pending += [2 * number + 1, 2 * number]
 
 
 def restored(state: Any, program: Program, options: Options, wants_all: bool) -> Search | None:
@@ -83,9 +85,8 @@ def _read_nodes(search: Search, first: Region, nodes: list[Any]) -> list[tuple[i
         if not pending or isinstance(split, dict) or isinstance(multipliers, Split):
             raise ValueError("the nodes are not a tree")
         number, region = pending.pop()
-        listed.append(
-            (number, region, Record(multipliers, None if bound is None else rational(bound, "a bound"), split))
-        )
+        bound = None if bound is None else rational(bound, "a bound")
+        listed.append((number, region, Record(multipliers, bound, split)))
         if split is not None:
             if not region.low[split.i] <= split.at <= region.high[split.i] or region.is_fixed(split.i):
                 raise FalseClaim
@@ -115,7 +116,7 @@ def _take_nodes(search: Search, listed: list[tuple[int, Region, Record]]) -> Non
         elif holds:
             search.records[number] = Record(record.multipliers)
         else:
-            heapq.heappush(search.open, Node(priority(known.floats, bound, number), number, region, bound, cuts))
+            heapq.heappush(search.open, known.node(number, region, bound, cuts, ShavingPlan()))
 
 
 def _cuts(multipliers: Multipliers) -> list[Name]:

@@ -37,6 +37,8 @@ _MOST_SHAVERS = 4  # of one node. None sees the slices of the others until the r
 _TASK_NODES = 32  # that a task starts from
 #: Around minimizers that can be set apart, a few nodes for each unknown have the level as their bound.
 _STALLS, _STALLS_PER_UNKNOWN = 40, 10
+_BOUND_BITS = 32  # to which the best value is rounded down when it serves as a lower bound
+_LEVEL_ROOM = 1e-3  # relative; a box for a level this much higher still holds when the point is proved anew
 #: Each takes about 3 KB.
 MOST_NODES = 300_000
 
@@ -50,7 +52,27 @@ def local_minimum(floats: Floats, starts: int) -> Array | None:
 
 
 class Search:
-    """Branch and bound on one form. Call :meth:`start`, and then :meth:`advance` while it :attr:`is_running`."""
+    """Branch and bound on one form. Call :meth:`start`, and then :meth:`advance` while it :attr:`is_running`.
+
+    If it ends with no ``failure``, the best points of its ``incumbents`` are global minimizers, and if there are none,
+    no point is feasible. Floats choose the splits and propose multipliers, but each leaf is closed in exact arithmetic.
+    With ``wants_all`` it lists every minimizer.
+
+    EXAMPLES::
+
+        sage: from sage_rcsdp import gallery
+        sage: from sage_rcsdp.programs.options import Options
+        sage: from sage_rcsdp.programs.program import Program
+        sage: from sage_rcsdp.routes.factor.branch.search import Search
+        sage: from sage_rcsdp.routes.factor.layout import plain_form
+        sage: program = Program.of(gallery.elliptope([1, 1, 1], rank=1)._statement)
+        sage: search = Search(plain_form(program), Options(), wants_all=True)
+        sage: search.start(None)
+        sage: while search.is_running:
+        ....:     search.advance(1)
+        sage: search.failure, sorted(x.point.rationals() for x in search.incumbents.best)
+        (None, [[-1, -1, 1], [-1, 1, -1], [1, -1, -1]])
+    """
 
     def __init__(self, form: FactorForm, options: Options, wants_all: bool) -> None:
         self.form, self._options, self._wants_all = form, options, wants_all
@@ -137,10 +159,10 @@ class Search:
                 self.incumbents.try_rationals(w)
             for scaled in report.candidates:
                 self.incumbents.try_floats(scaled)
-        self._stalls *= known.level == level
-        most_stalls = (_STALLS + _STALLS_PER_UNKNOWN * self.form.count) * (
-            1 + len(known.balls) + len(known.minimizers) * self._wants_all
-        )
+        if known.level != level:  # the stalls were at a level that no longer counts
+            self._stalls = 0
+        set_apart = len(known.balls) + (len(known.minimizers) if self._wants_all else 0)
+        most_stalls = (_STALLS + _STALLS_PER_UNKNOWN * self.form.count) * (1 + set_apart)
         if any(report.is_stuck for report in reports) or self._stalls > most_stalls:
             self.failure = "a minimizer is singular or not isolated, or the problem is too close to a feasible one"
         elif self.nodes > MOST_NODES:
@@ -155,7 +177,7 @@ class Search:
             seconds = float(numpy.clip(_ROUND_SHARE * (time.monotonic() - self._began), *_ROUND_SECONDS))
             calls = [(known, taken[k::count], MOST_NODES, seconds, WHOLE, True) for k in range(count)]
             return tasks.run_all(explore, calls)
-        if width > 1 and taken[0].prospects.wants_help:
+        if width > 1 and taken[0].plan.wants_help:
             return [explore_with_help(known, taken[0], shortest, min(width, _MOST_SHAVERS))]
         others_wait = width > 1 and self.nodes >= _ALONE_NODES  # the next node may give them work
         return [explore(known, taken, 1 if others_wait else _ALONE_NODES, shortest)]
@@ -165,8 +187,8 @@ class Search:
         bounds = [node.bound for node in self.open if node.bound is not None]
         if not self.open or len(bounds) < len(self.open):
             return None
-        for x in self.incumbents.best[:1]:  # the closed leaves and the balls allow no more
-            bounds += [self.incumbents.known.level, ends_of(self.incumbents.value(x), 32)[0]]
+        if best := self.incumbents.best:  # the closed leaves and the balls allow no more
+            bounds += [self.incumbents.known.level, ends_of(self.incumbents.value(best[0]), _BOUND_BITS)[0]]
         return min(bounds)
 
     def is_complete(self) -> bool:
@@ -191,7 +213,7 @@ class Search:
 
 def _a_little_above(floats: Floats, value: Rational) -> Rational:
     cost = floats.cost_of(value)
-    return floats.value_of(float(numpy.float32(cost + 1e-3 * (1 + abs(cost)))))
+    return floats.value_of(float(numpy.float32(cost + _LEVEL_ROOM * (1 + abs(cost)))))
 
 
 def _exponents(region: Region, floats: Floats) -> list[int]:

@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .....programs.quadrics.regions import Name
+from .....programs.quadrics.regions import Name, Side
 from .....runtime import tasks
 from ..frame import Frame
 from ..node import Relaxed
@@ -18,16 +18,14 @@ from .slices import Slice, find_slice
 
 _SIDES = 6  # that are tried at one node
 _MOST_UNKNOWNS = 45  # with more, a few thin slices change little, and each costs as much as a node
-#: The bits of volume that a relaxation must cut off on average. With half as many, dense problems took as long.
+#: The bits of volume that a relaxation must cut off on average. Half as many do not speed up dense problems.
 _WORTH = 0.06
-_LONGEST_PAUSE = 8  # splits, after which slices are tried again where they have not paid
-_RECOVERY = 0.001  # bits by which the hope for a side grows when another is tried
+_LONGEST_WAIT = 8  # splits, after which slices are tried again where they have not paid
+_RECOVERY = 0.001  # by which the bits that are expected of a side grow when another is tried
 #: An interval is left alone below this scaled width, and below this share of the widest: an equation may pin its
 #: unknown, and slices would go on for ever.
 _NARROW, _NARROW_SHARE = 1e-6, 1e-3
 _ALL_BITS = 4  # a slice so thick shows that the whole region is about to be closed
-
-Side = tuple[int, bool]  # an unknown, and whether it is its upper end
 
 
 class Share(NamedTuple):
@@ -41,12 +39,12 @@ WHOLE = Share(0, 1)
 
 
 @dataclass(frozen=True)
-class Prospects:
-    """What a node knows from its ancestors: the bits that each side may give, and how many splits to ``wait``."""
+class ShavingPlan:
+    """From the ancestors of a node: the bits of volume that each side may lose, and how many splits to ``wait``."""
 
-    hopes: dict[Side, float] = field(default_factory=dict)
+    expected_bits: dict[Side, float] = field(default_factory=dict)
     wait: int = 0
-    pause: int = 0  # the last wait, which doubles while slices do not pay
+    last_wait: int = 0  # it doubles while slices do not pay
     wants_help: bool = False
 
 
@@ -65,8 +63,8 @@ def _sides(frame: Frame, share: Share) -> list[Side]:
 class Shaver:
     """Cuts ``slices`` off the region of a frame, one after another."""
 
-    def __init__(self, frame: Frame, cuts: list[Name], hopes: dict[Side, float], share: Share) -> None:
-        self.frame, self.cuts, self.hopes, self._share = frame, cuts, hopes, share
+    def __init__(self, frame: Frame, cuts: list[Name], expected_bits: dict[Side, float], share: Share) -> None:
+        self.frame, self.cuts, self.expected_bits, self._share = frame, cuts, expected_bits, share
         self.slices: list[Slice] = []
         self.tries = 0
 
@@ -75,8 +73,8 @@ class Shaver:
         return bool(self.slices) and sum(x.bits for x in self.slices) >= _WORTH * self.tries
 
     def try_best(self, deadline: float) -> bool:
-        """Try the few most hopeful sides. It stops early and returns ``False`` if time is up or there is no need."""
-        sides = sorted(_sides(self.frame, self._share), key=lambda side: -self.hopes.get(side, math.inf))
+        """Try the few most promising sides. It stops and returns ``False`` if time is up or there is no need."""
+        sides = sorted(_sides(self.frame, self._share), key=lambda side: -self.expected_bits.get(side, math.inf))
         for side in sides[:_SIDES]:
             found = self._try(side)
             if (found is not None and found.bits > _ALL_BITS) or (tasks.is_time_up(deadline) and self.has_paid()):
@@ -86,8 +84,8 @@ class Shaver:
     def _try(self, side: Side) -> Slice | None:
         found, self.cuts = find_slice(self.frame, *side, self.cuts)
         self.tries += 1
-        self.hopes = {other: hope + _RECOVERY for other, hope in self.hopes.items()}
-        self.hopes[side] = 0 if found is None else found.bits / 2
+        self.expected_bits = {other: bits + _RECOVERY for other, bits in self.expected_bits.items()}
+        self.expected_bits[side] = 0 if found is None else found.bits / 2
         if found is not None:
             self.slices.append(found)
             self.frame = Frame(self.frame.floats, replace(self.frame.conditions, region=found.rest))
@@ -95,17 +93,17 @@ class Shaver:
 
 
 def shave(
-    relaxed: Relaxed, prospects: Prospects, share: Share, deadline: float
-) -> tuple[list[Slice], list[Name], Prospects]:
-    """The slices of one node, cuts for the rest, and its prospects: no wait if the slices have paid.
+    relaxed: Relaxed, plan: ShavingPlan, share: Share, deadline: float
+) -> tuple[list[Slice], list[Name], ShavingPlan]:
+    """The slices of one node, cuts for the rest, and its plan: no wait if the slices have paid.
 
     A task that has tried only its share of the sides cannot tell that they have not.
     """
-    if prospects.wait or relaxed.is_tight:
-        return [], relaxed.cuts, replace(prospects, wait=max(prospects.wait - 1, 0), wants_help=False)
-    shaver = Shaver(relaxed.frame, relaxed.cuts, prospects.hopes, share)
+    if plan.wait or relaxed.is_tight:
+        return [], relaxed.cuts, replace(plan, wait=max(plan.wait - 1, 0), wants_help=False)
+    shaver = Shaver(relaxed.frame, relaxed.cuts, plan.expected_bits, share)
     shaver.try_best(deadline)
     if shaver.has_paid() or share != WHOLE:
-        return shaver.slices, shaver.cuts, Prospects(shaver.hopes, wants_help=shaver.has_paid())
-    pause = min(2 * prospects.pause + 1, _LONGEST_PAUSE)
-    return shaver.slices, relaxed.cuts, Prospects(shaver.hopes, pause, pause)
+        return shaver.slices, shaver.cuts, ShavingPlan(shaver.expected_bits, wants_help=shaver.has_paid())
+    wait = min(2 * plan.last_wait + 1, _LONGEST_WAIT)
+    return shaver.slices, relaxed.cuts, ShavingPlan(shaver.expected_bits, wait, wait)

@@ -11,7 +11,7 @@ import numpy
 
 from .....algebra.rings import QQ, Rational, exactly
 from .....engines.quadratic.relaxation import iterates
-from .....programs.quadrics.regions import EMPTY, OBJECTIVE, PRODUCT, Conditions, Multipliers, Name, Region
+from .....programs.quadrics.regions import EMPTY, OBJECTIVE, PRODUCT, Conditions, Multipliers, Name, Region, side_number
 from .....programs.quadrics.trees import Split
 from .....runtime.invariants import present
 from .. import cuts as separation
@@ -56,8 +56,7 @@ def find_slice(frame: Frame, i: int, is_upper: bool, cuts: list[Name]) -> tuple[
         if last.bound > 1 or (last.infeasibility < _ROUGH and (is_hopeless or last.gap < _ROUGH)):
             break
     kept = useful_cuts(cuts, names, last)
-    rows = {*kept, *frame.anchors}
-    kept += [name for name in separation.broken(frame, last.Y) if name not in rows][: frame.size]
+    kept += separation.broken(frame, last.Y, kept)[: frame.size]
     thickness = min(1 + last.bound - 2 * _MARGIN, 2 - _THINNEST)
     if not thickness > _THINNEST:
         return None, kept
@@ -66,14 +65,13 @@ def find_slice(frame: Frame, i: int, is_upper: bool, cuts: list[Name]) -> tuple[
     # The rows add up to less than the distance from the slice. With that distance's negative, they are negative.
     weights = {**dict(zip(names, y[1:].tolist())), _facing_side(i, is_upper): 1.0}
     split = Split(i, _inner_end(frame, i, is_upper, thickness / 2))
-    return _checked(
-        frame.conditions, split, is_upper, frame.integers(weights, margin)[0], frame.conditions.region
-    ), kept
+    multipliers = frame.integers(weights, margin)[0]
+    return _checked(frame.conditions, split, is_upper, multipliers, frame.conditions.region), kept
 
 
 def _facing_side(i: int, is_upper: bool) -> Name:
     """The condition that says where a slice begins."""
-    return PRODUCT, 2 * i - is_upper, 0
+    return PRODUCT, side_number(i, not is_upper), 0
 
 
 def _inner_end(frame: Frame, i: int, is_upper: bool, share: float) -> Rational:
