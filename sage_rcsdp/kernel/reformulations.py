@@ -24,7 +24,7 @@ from .polynomials import (
 from .reading import read_columns, read_count, read_indices, read_list
 
 
-def _solved(context: Context, equations: Iterable[Polynomial], symbols: Sequence[int]) -> dict[int, Polynomial]:
+def solved(context: Context, equations: Iterable[Polynomial], symbols: Sequence[int]) -> dict[int, Polynomial]:
     """Gauss's elimination. Each equation gives the first of the symbols that it has only in a rational multiple."""
     position, values = {symbol: k for k, symbol in enumerate(symbols)}, dict[int, Polynomial]()
     users = defaultdict[int, set[int]](set)  # the symbols in whose values a symbol may occur
@@ -44,7 +44,7 @@ def _solved(context: Context, equations: Iterable[Polynomial], symbols: Sequence
 def eliminate(context: Context, facts: Any, variables: Any) -> None:
     """Solve equations for variables, and substitute the solutions everywhere."""
     equations = [context.fact(number, EQUAL).p for number in read_indices(facts, len(context.facts))]
-    values = _solved(context, equations, read_indices(variables, context.variables))
+    values = solved(context, equations, read_indices(variables, context.variables))
     context.rewrite(lambda p: p.substituted(values))
 
 
@@ -229,7 +229,7 @@ def lift(context: Context, variables: Any, values: Any, inner: Any) -> None:
         terms = iter(map(product_of, shifts))  # a step has an unknown for each power of c0, if that is a root
         step = {v: total([next(terms), product_of(*b)] for b in powers) for v in range(context.variables)}
         wanted = [*(along(p, step) for p in kept), *(p + along(p, step) for p in across)] if across else []
-        solution = _solved(context, (a for p in wanted for a in p.powers_of(FIRST_CONSTANT).values()), shifts)
+        solution = solved(context, (a for p in wanted for a in p.powers_of(FIRST_CONSTANT).values()), shifts)
         require(not any(constants.reduced(p.substituted(solution)) for p in wanted), "free entries across")
     else:
         listed, coordinates = read_list(inner, "an inner point", 2)

@@ -1,0 +1,1 @@
+"""Reasoning in the few rules of the checker in Lean: identities, cases, signs of numbers, semidefinite matrices."""
