@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,9 +12,10 @@ from typing import Any
 from .algebra.rings import QQ, Infinity, RealIntervalField
 from .answers import Answer, infinite_value
 from .certificates import document, encoding, script
-from .errors import InputError, LimitError, NoAnswerError
+from .errors import InputError, LimitError, LongCheckWarning, NoAnswerError
 from .kernel import claims
 from .kernel.limits import Malformed, Rejected, TooLarge
+from .lean import files as lean
 from .readback import released, restated
 from .readback.theorems import latex_of
 from .runtime.supervisor import within
@@ -158,6 +160,29 @@ class Certificate(Answer):
         """
         return script.script_of(self._current().to_json())
 
+    def to_lean(self, digits: int = 20, *, time_limit: float | None = None) -> str:
+        """One Lean 4 file that ends with ``theorem result``. It needs no library, and writing it needs no Lean.
+
+        The theorem is over any ordered field. An optimum that is known only by a box gives a rational bound with so
+        many ``digits``. If there is no theorem, :class:`NoAnswerError` says why. See :doc:`lean`.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import prove
+            sage: text = prove("x + 1/x >= 2", given=["x > 0"]).certificate().to_lean()
+            sage: print(text[text.index("theorem result") : text.rindex(":= by")])
+            theorem result (R : Type) [Lean.Grind.Field R] [LE R] [LT R] [Std.LawfulOrderLT R] [Std.IsLinearOrder R]
+                [Lean.Grind.OrderedRing R] :
+                ∀ x : R,
+                  x > 0 →
+                  x ≠ 0 →
+                  x + 1/x ≥ 2
+        """
+        written = within(time_limit, partial(_in_lean, self, lean.checked_digits(digits)))
+        if written.warning is not None:
+            warnings.warn(written.warning, LongCheckWarning, stacklevel=2)
+        return written.text
+
     def problem(self) -> Any:
         """What the claim is about: a :class:`RankConstrainedSDP`, or a polynomial. Compare it with your own.
 
@@ -210,6 +235,13 @@ class Certificate(Answer):
     def _latex_(self) -> str:
         with _as_input_errors():
             return latex_of(self._current()._data)
+
+
+def _in_lean(certificate: Certificate, digits: int) -> lean.LeanFile:
+    data = certificate._checked()
+    if data is None:
+        raise NoAnswerError("the certificate does not prove its claim, so it has no theorem in Lean")
+    return lean.lean_file(data, digits)
 
 
 def _is_proved(certificate: Certificate) -> bool:

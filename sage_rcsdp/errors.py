@@ -123,5 +123,9 @@ class ThreadError(RCSDPError, RuntimeError):
     """A computation was asked for outside the main thread, where Sage would crash."""
 
 
+class LongCheckWarning(UserWarning):
+    """Lean will take many minutes to check a file."""
+
+
 class RoundedInputWarning(UserWarning):
     """A floating-point number in the input looks like the rounding of another number."""

@@ -9,6 +9,7 @@ from .errors import (
     InputError,
     KeywordError,
     LimitError,
+    LongCheckWarning,
     NoAnswerError,
     NotFiniteError,
     PrecisionError,
@@ -45,4 +46,5 @@ __all__ = [
     "RCSDPError", "InputError", "NotFiniteError", "RegularityError", "NoAnswerError", "LimitError", "EngineError",
     "PrecisionError", "TimeLimitError", "ThreadError", "KeywordError", "VariableError", "RoundedInputWarning",
     "Model", "minimize_polynomial", "from_cvxpy", "read_problem", "prove", "infimum", "supremum", "Decision",
+    "LongCheckWarning",
 ]  # fmt: skip

@@ -24,13 +24,14 @@ from .files import decode
 _LINE, _VALUE_DIGITS = 200, 32  # characters of a formula, and digits of an interval, that verify prints
 _MOST_BYTES = 4 * MOST_CHARACTERS  # of a file, in the widest encoding
 _LONGEST_SECONDS = 1e8  # that a timer takes
+_LEAN = "write the theorem with its proof to this file, for Lean 4"
 
 _EXIT_CODES = """exit codes:
   0    solve: the status was decided, whichever it is; prove: the claim holds; verify: the certificate is valid
   1    prove: the claim is false; verify: the claim is not proved, or is not about the problem of --problem
   2    bad arguments, or a file that is malformed or cannot be read or written
   3    no answer: an engine failed, or a limit on time, degree or size was reached and the bounds were printed
-  4    solve: the answer was printed, but there is no certificate to write
+  4    the answer was printed, but there is no certificate, or no theorem in Lean, to write
   129  the terminal hung up
   130  interrupted; solve prints the bounds that it had reached"""
 
@@ -47,6 +48,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits to print (default 20)")
     solve.add_argument("--json", action="store_true", help="print the answer as JSON, with rigorous intervals")
     solve.add_argument("--certificate", metavar="OUT", help="write a certificate to this file")
+    solve.add_argument("--lean", metavar="OUT", help=_LEAN)
     solve.add_argument("--algorithm", choices=ALGORITHMS, help="the route under a rank bound (default: all, in a race)")
     solve.add_argument("--proof", action="store_true", help="let nothing rest on random primes")
     solve.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
@@ -61,12 +63,15 @@ def _parser() -> argparse.ArgumentParser:
     prove.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits to print (default 20)")
     prove.add_argument("--json", action="store_true", help="print the answer as JSON, with rigorous intervals")
     prove.add_argument("--certificate", metavar="OUT", help="write a certificate to this file")
+    prove.add_argument("--lean", metavar="OUT", help=_LEAN)
     prove.add_argument("--time-limit", type=float, default=60, metavar="SECONDS", help="give up then (default 60)")
     prove.set_defaults(run=_prove)
     verify = commands.add_parser("verify", help="check a certificate", **style)
     verify.add_argument("file", metavar="FILE", help="a certificate in JSON; - for standard input")
     verify.add_argument("--problem", metavar="FILE", help="a file that the certificate must be about")
     verify.add_argument("--rank", type=int, metavar="R", help="the rank bound of that problem, as for solve")
+    verify.add_argument("--lean", metavar="OUT", help=_LEAN)
+    verify.add_argument("--digits", type=int, default=20, metavar="D", help="significant digits in it (default 20)")
     verify.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after this long")
     verify.set_defaults(run=_verify)
     return parser
@@ -156,6 +161,8 @@ def _verify(options: argparse.Namespace) -> int:
         raise InputError("only one of the two files can be standard input")
     if options.time_limit is not None and not options.time_limit > 0:
         raise InputError(f"--time-limit must be a positive number of seconds, not {options.time_limit}")
+    if options.lean is not None:
+        _with_sage("--lean").check_targets(options, {"certificate": options.file, "problem": options.problem})
     try:
         with sys.stdin.buffer if options.file == "-" else open(options.file, "rb") as file:
             data = claims.load(decode(file.read(_MOST_BYTES + 1)))
@@ -177,6 +184,8 @@ def _verify(options: argparse.Namespace) -> int:
     encoding = sys.stdout.encoding or "utf-8"
     for line in lines:
         print(line.encode(encoding, "backslashreplace").decode(encoding))
+    if difference is None and options.lean is not None:
+        return int(_with_sage("--lean").write_theorem(data, options))
     return 0 if difference is None else 1
 
 

@@ -51,11 +51,11 @@ def write_text(target: Any, text: str) -> None:
     An existing file is replaced only once the new one is complete.
     """
     if hasattr(target, "write"):
-        target.write(text.encode("ascii") if isinstance(target, (io.RawIOBase, io.BufferedIOBase)) else text)
+        target.write(text.encode("utf-8") if isinstance(target, (io.RawIOBase, io.BufferedIOBase)) else text)
         return
     if not isinstance(target, (str, os.PathLike)):
         raise InputError(f"expected a path or an open text file, not {target!r:.60}")
-    data = text.encode("ascii")
+    data = text.encode("utf-8")
     if os.fsdecode(target).lower().endswith(".gz"):
         data = gzip.compress(data, mtime=0)
     if not os.path.isfile(target):

@@ -6,14 +6,17 @@ import argparse
 import json
 import os
 import sys
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 from .. import display
 from ..algebra.rings import QQ, Infinity
 from ..bounds import Bounds
 from ..certificate import Certificate
-from ..errors import InputError, LimitError, NoAnswerError, TimeLimitError
+from ..errors import InputError, LimitError, LongCheckWarning, NoAnswerError, TimeLimitError
 from ..inequalities import questions
+from ..lean.files import LEAN_VERSION, checked_digits
 from ..problem import RankConstrainedSDP
 from ..programs.statement import Statement
 from ..reductions.lifting import Lifting
@@ -30,8 +33,7 @@ def solve(options: argparse.Namespace) -> int:
     """Run ``rcsdp solve``, and return its exit code."""
     _check_digits(options.digits)
     problem = problem_in(options.file, options.rank)
-    if options.certificate is not None:
-        _check_target(options.certificate, options.file, options.checkpoint)
+    check_targets(options, {"problem": options.file, "checkpoint": options.checkpoint})
     try:
         solution = problem.solve(**{name: getattr(options, name) for name in _OF_SOLVE})
     except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
@@ -41,26 +43,18 @@ def solve(options: argparse.Namespace) -> int:
     solution._seek_minimizer(options.time_limit)
     report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
     print(json.dumps(report, indent=2) if options.json else _text(report), flush=True)
-    if options.certificate is not None:
-        try:
-            certificate = solution.certificate(time_limit=options.time_limit)
-        except NoAnswerError as error:
-            print(f"rcsdp: {error}", file=sys.stderr)
-            return 4
-        _write_certificate(certificate, options)
-    return 0
+    return _write_proofs(lambda: solution.certificate(time_limit=options.time_limit), options)
 
 
 def prove(options: argparse.Namespace) -> int:
     """Run ``rcsdp prove``, and return its exit code."""
     _check_digits(options.digits)
-    if options.certificate is not None:
-        _check_target(options.certificate, "-", None)
+    check_targets(options, {})
     try:
         result = questions.prove(options.claim, options.given, integers=options.integers, time_limit=options.time_limit)
     except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
         if (bounds := getattr(error, "bounds", None)) is not None:
-            _print_bounds(bounds, argparse.Namespace(**vars(options) | {"certificate": None}))
+            _print_bounds(bounds, argparse.Namespace(**vars(options) | {"certificate": None, "lean": None}))
         raise
     named = {"variables": list(result.certificate()._data["problem"]["variables"])}
     point = None if result.holds() else _described(result.counterexample()._location, options.digits)
@@ -69,9 +63,7 @@ def prove(options: argparse.Namespace) -> int:
         print(json.dumps(report, indent=2))
     else:
         print(*([str(result)] if point is None else ["False, at:", *_assignments(point, named)]), sep="\n")
-    if options.certificate is not None:
-        _write_certificate(result.certificate(), options)
-    return 0 if result.holds() else 1
+    return _write_proofs(result.certificate, options) or (0 if result.holds() else 1)
 
 
 def _check_digits(digits: int) -> None:
@@ -80,7 +72,7 @@ def _check_digits(digits: int) -> None:
 
 
 def _print_bounds(bounds: Bounds, options: argparse.Namespace) -> None:
-    """What was reached before a limit. With ``--certificate``, that is written too."""
+    """What was reached before a limit. With ``--certificate`` or ``--lean``, that is written too."""
     ends = zip((bounds.lower(), bounds.upper()), ("ROUND_FLOOR", "ROUND_CEILING"), ("-inf", "inf"))
     low, high = (display.decimal(end, options.digits, way) if end in QQ else infinite for end, way, infinite in ends)
     point, named = bounds.point(), _named(bounds)
@@ -91,25 +83,69 @@ def _print_bounds(bounds: Bounds, options: argparse.Namespace) -> None:
         print("status: unknown", f"lower bound: {low}", f"upper bound: {high}", sep="\n")
         if coordinates is not None:
             print("best feasible point:", *_assignments(coordinates, named), sep="\n")
+    _write_proofs(bounds.certificate, options)
+
+
+def _write_proofs(certificate: Callable[[], Certificate], options: argparse.Namespace) -> int:
+    """The files that were asked for. It returns the exit code."""
+    if options.certificate is None and options.lean is None:
+        return 0
+    try:
+        found = certificate()
+    except NoAnswerError as error:
+        return _lacking(error)
     if options.certificate is not None:
-        _write_certificate(bounds.certificate(), options)
+        write_text(options.certificate, found.to_json())
+        _note(f"certificate: {found.proves()}", options)
+    return 0 if options.lean is None else write_theorem(found._data, options)
 
 
-def _write_certificate(certificate: Certificate, options: argparse.Namespace) -> None:
-    write_text(options.certificate, certificate.to_json())
-    print(f"certificate: {certificate.proves()}", file=sys.stderr if options.json else sys.stdout)
+def write_theorem(data: dict[str, Any], options: argparse.Namespace) -> int:
+    """For ``--lean``. It returns the exit code."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", LongCheckWarning)
+            text = Certificate._of(data).to_lean(options.digits, time_limit=options.time_limit)
+    except NoAnswerError as error:
+        return _lacking(error)
+    write_text(options.lean, text)
+    _note(f"theorem: written for Lean {LEAN_VERSION}, which has yet to check it", options)
+    for warning in caught:
+        print(f"rcsdp: {warning.message}", file=sys.stderr)
+    return 0
 
 
-def _check_target(path: str, source: str, checkpoint: str | None) -> None:
-    """Fail before the computation, not after it."""
-    if os.path.isdir(path) or not os.access(os.path.dirname(path) or ".", os.W_OK) or not path:
-        raise InputError(
-            f"cannot write the certificate to {path!r}: it is a folder, or its folder is missing or read-only"
-        )
-    if source != "-" and os.path.exists(path) and os.path.samefile(path, source):
-        raise InputError("the certificate would overwrite the problem")
-    if checkpoint is not None and os.path.realpath(checkpoint) == os.path.realpath(path):
-        raise InputError("the certificate would overwrite the checkpoint")
+def _lacking(error: NoAnswerError) -> int:
+    print(f"rcsdp: {error}", file=sys.stderr)
+    return 4
+
+
+def _note(text: str, options: argparse.Namespace) -> None:
+    print(text, file=sys.stderr if getattr(options, "json", False) else sys.stdout)
+
+
+def check_targets(options: argparse.Namespace, others: dict[str, str | None]) -> None:
+    """Fail before the computation, not after it. ``others`` has the files that must not be overwritten."""
+    if options.lean is not None:
+        checked_digits(options.digits)
+    taken = {kind: path for kind, path in others.items() if path not in (None, "-")}
+    for kind, path in (("certificate", getattr(options, "certificate", None)), ("theorem", options.lean)):
+        if path is None:
+            continue
+        if os.path.isdir(path) or not os.access(os.path.dirname(path) or ".", os.W_OK) or not path:
+            raise InputError(
+                f"cannot write the {kind} to {path!r}: it is a folder, or its folder is missing or read-only"
+            )
+        for other, own in taken.items():
+            if _is_same_file(path, str(own)):
+                raise InputError(f"the {kind} would overwrite the {other}")
+        taken[kind] = path
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _described(location: Any, digits: int) -> list[dict[str, Any]]:

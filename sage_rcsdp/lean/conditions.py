@@ -9,14 +9,21 @@ from typing import Any
 from ..kernel.matrices import Matrix
 from ..kernel.polynomials import ZERO, Polynomial, product_of, total
 from ..kernel.problems import defining_facts, hypothesis_fact
-from .following.forwards import SIGNS
+from .following.contexts import SIGNS
 from .logic.reasons import EQUAL, INTEGER, SEMIDEFINITE, Reason
 from .logic.steps import Steps, Unsupported
-from .terms import Notation, Term, mirror, term_of
+from .terms import Notation, Term, mirror, symbols_of, term_of
 
 Atom = tuple[str, Any]  # a sign with a polynomial, or a semidefinite matrix
 Variable = Callable[[int], str]  # a symbol as a term of the mirror
-_RELATIONS = {"=": ("=", "eq"), "!=": ("≠", "ne"), "<=": ("≤", "le"), "<": ("<", "lt"), ">=": ("≥", "le"), ">": (">", "lt")}
+_RELATIONS = {
+    "=": ("=", "eq"),
+    "!=": ("≠", "ne"),
+    "<=": ("≤", "le"),
+    "<": ("<", "lt"),
+    ">=": ("≥", "le"),
+    ">": (">", "lt"),
+}
 OPPOSITES = {"=": "!=", "!=": "=", "<=": ">", "<": ">=", ">=": "<", ">": "<="}
 _FUNCTIONS = {"abs": "absolute", "max": "maximum", "min": "minimum"}
 _LINE = 100  # characters, beyond which a matrix gets a line for each row
@@ -49,12 +56,16 @@ class Relation(Condition):
     right: Term
 
     @staticmethod
-    def of(relation: str, p: Polynomial, q: Polynomial, left: Term | None = None, right: Term | None = None) -> Relation:
+    def of(
+        relation: str, p: Polynomial, q: Polynomial, left: Term | None = None, right: Term | None = None
+    ) -> Relation:
         fact = hypothesis_fact(relation, [p, q])
         return Relation([(SIGNS[fact.relation], fact.p)], relation, left or term_of(p), right or term_of(q))
 
     def text(self, notation: Notation) -> str:
-        return f"{notation.typed(self.left, beside=self.right)} {_RELATIONS[self.relation][0]} {notation.text(self.right)}"
+        return (
+            f"{notation.typed(self.left, beside=self.right)} {_RELATIONS[self.relation][0]} {notation.text(self.right)}"
+        )
 
     def claim(self, variable: Variable) -> str:
         sides = [self.right, self.left] if ">" in self.relation else [self.left, self.right]
@@ -74,7 +85,7 @@ class Integer(Condition):
 
 @dataclass
 class Definition(Condition):
-    """Of a quotient, an absolute value, a maximum or a minimum. A statement has its ``value`` in place of the symbol."""
+    """Of a quotient, an absolute value, a maximum or a minimum. A statement has the ``value`` for the symbol."""
 
     symbol: int
     kind: str
@@ -93,7 +104,9 @@ class Definition(Condition):
         return f"{notation.typed(self.parts[1])} ≠ 0" if self.kind == "quotient" else None
 
     def claim(self, variable: Variable) -> str:
-        kind, parts = ("max", [self.parts[0], ("neg", self.parts[0])]) if self.kind == "abs" else (self.kind, self.parts)
+        kind, parts = (
+            ("max", [self.parts[0], ("neg", self.parts[0])]) if self.kind == "abs" else (self.kind, self.parts)
+        )
         return " ".join([f".{kind}", *(mirror(term, variable) for term in [("symbol", self.symbol), *parts])])
 
 
@@ -117,7 +130,10 @@ class MatrixCondition(Condition):
     def of(steps: Steps, rank: int | None, *given: Matrix) -> MatrixCondition:
         size, real = given[0].size, given[0]
         M = hypothesis_fact("hermitian", [None, *given]).matrix if given[1:] else real
-        parts = [[[term_of(-A[i, j] if A is not real and i > j else A[i, j]) for j in range(size)] for i in range(size)] for A in given]
+        parts = [
+            [[term_of(-A[i, j] if A is not real and i > j else A[i, j]) for j in range(size)] for i in range(size)]
+            for A in given
+        ]
         if rank is None or rank >= size:
             return MatrixCondition([(SEMIDEFINITE, M)], parts, M, None, [])
         factors = [[[steps.variable() for _ in range(rank)] for _ in range(size)] for _ in given]
@@ -141,7 +157,11 @@ class MatrixCondition(Condition):
         if not imaginary:
             return U
         pairs = [list(zip(u, v)) for u, v in zip(U, imaginary[0])]
-        return [half for row in pairs for half in ([p for a, b in row for p in (a, -b)], [p for a, b in row for p in (b, a)])]
+        return [
+            half
+            for row in pairs
+            for half in ([p for a, b in row for p in (a, -b)], [p for a, b in row for p in (b, a)])
+        ]
 
     def entry(self, i: int, j: int) -> Reason:
         """The equation for any place of the kernel's matrix."""
@@ -151,9 +171,13 @@ class MatrixCondition(Condition):
         return fact * -1 if is_imaginary and j % 2 else fact
 
     def text(self, notation: Notation) -> str:
-        word = ("Hermitian" if self.parts[1:] else "") + ("Semidefinite" if self.rank is None or not self.parts[1:] else "")
+        word = ("Hermitian" if self.parts[1:] else "") + (
+            "Semidefinite" if self.rank is None or not self.parts[1:] else ""
+        )
         head = notation.word(word) if self.rank is None else f"{notation.word(word + 'OfRank')} {self.rank}"
-        texts = [[[(notation.text if i or j else notation.typed)(t) for j, t in enumerate(row)] for i, row in enumerate(A)] for A in self.parts]
+        texts = [[list(map(notation.text, row)) for row in A] for A in self.parts]
+        if not any(symbols_of(term) for row in self.parts[0] for term in row):
+            texts[0][0][0] = notation.typed(self.parts[0][0][0])
         if len(line := " ".join([head, *map(_listed, texts)])) <= _LINE:
             return line
         return "\n  ".join([head, *(_listed(rows, ",\n   ") for rows in texts)])
@@ -172,7 +196,7 @@ class MatrixCondition(Condition):
 def hypothesis(steps: Steps, kind: str, parts: Sequence[Any], of: Callable[[Polynomial], Polynomial]) -> Condition:
     """One of the problem's, whose polynomials the function brings into our symbols."""
     if kind in _RELATIONS:
-        return Relation.of(kind, *map(of, parts))
+        return Relation.of(kind, of(parts[0]), of(parts[1]))
     if kind == "integer":
         if parts[0].denominator > 1:
             raise Unsupported("a polynomial with fractions is required to be an integer")

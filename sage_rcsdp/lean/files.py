@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import numbers as abstract
 import sys
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,19 +12,38 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from ..errors import EngineError, NoAnswerError
+from ..errors import EngineError, InputError, NoAnswerError
 from ..kernel.limits import TooLarge
 from ..kernel.polynomials import ONE, ZERO, product_of, rational
 from .conditions import Condition, Relation
 from .logic.numbers import Numbers
 from .logic.steps import Unsupported
-from .sections import Section, Written, instances
-from .terms import Notation, Term, identifier, symbols_of, term_of, wrapped
+from .sections import Section, instances
+from .tactics import Written
+from .terms import Notation, Term, decimal_terms, identifier, symbols_of, term_of, wrapped
 from .theorems import Theorem, theorem_of
 from .witnesses import Witness
 
 LEAN_VERSION = "4.33.0"
-CHECKER = "Notation Opening Numbers Points Polynomials Matrices Elimination Facts Reasons Rules Proofs Claims Packing".split()
+CHECKER = [
+    "Notation",
+    "Opening",
+    "Numbers",
+    "Points",
+    "Polynomials",
+    "Matrices",
+    "Elimination",
+    "Facts",
+    "Reasons",
+    "Rules",
+    "Proofs",
+    "Claims",
+    "Packing",
+]
+MOST_DIGITS = 1000
+#: Fitted to ``benchmarks/lean.py``: the proof of soundness, the arithmetic of the kernel, and reading the data.
+_CHECKER_SECONDS, _OPERATIONS_A_SECOND, _CHARACTERS_A_SECOND = 8, 15_000, 150_000
+_LONG_SECONDS = 180  # beyond which the user is warned
 _DEPTH = 100_000  # of Python's calls: a tree, or a sum, is written by recursion
 
 _HEAD = f"""/-! # A theorem with its proof
@@ -35,6 +55,8 @@ set_option maxRecDepth 1000000
 set_option maxHeartbeats 0
 set_option autoImplicit false
 set_option linter.all false
+set_option genSizeOf false
+set_option genInjectivity false
 """
 
 
@@ -42,6 +64,28 @@ set_option linter.all false
 class LeanFile:
     text: str
     cost: int  # the operations on terms that Lean will make, roughly
+
+    @property
+    def seconds(self) -> float:
+        """That Lean takes on two cores, to within a factor of about 2."""
+        return _CHECKER_SECONDS + self.cost / _OPERATIONS_A_SECOND + len(self.text) / _CHARACTERS_A_SECOND
+
+    @property
+    def warning(self) -> str | None:
+        if self.seconds <= _LONG_SECONDS:
+            return None
+        size = f"{len(self.text) / 1e6:.1f} MB"
+        return (
+            f"Lean will need about {self.seconds / 60:.0f} minutes for this file of {size}, and perhaps more than 4 GB"
+        )
+
+
+def checked_digits(digits: Any) -> int:
+    if isinstance(digits, bool) or not isinstance(digits, abstract.Integral) or not 1 <= int(digits) <= MOST_DIGITS:
+        raise InputError(
+            f"the digits of a theorem in Lean must be an integer from 1 to {MOST_DIGITS}, not {digits!r:.40}"
+        )
+    return int(digits)
 
 
 def checker_source() -> str:
@@ -75,7 +119,12 @@ def lean_file(data: dict[str, Any], digits: int) -> LeanFile:
 
 def _root_conditions(numbers: Numbers, symbol: int) -> list[Condition]:
     root, c = numbers.roots[symbol], product_of(symbol)
-    found = [Relation.of("=", root.equation.p, ZERO), Relation.of("<=", rational(root.low), c), Relation.of("<=", c, rational(root.high))]
+    low, high = decimal_terms(root.low, root.high)
+    found = [
+        Relation.of("=", root.equation.p, ZERO),
+        Relation.of("<=", rational(root.low), c, left=low),
+        Relation.of("<=", c, rational(root.high), right=high),
+    ]
     for condition, fact in zip(found, [root.equation, root.above_low, root.below_high]):
         condition.facts = [fact]
     return list(found)
@@ -105,12 +154,14 @@ class _File:
         return [symbol for symbol in self.numbers.roots if symbol in symbols]
 
     def _unused(self, letter: str) -> str:
-        name = next(n for n in itertools.chain([letter], (f"{letter}{k}" for k in itertools.count(1))) if n not in self._taken)
+        name = next(
+            n for n in itertools.chain([letter], (f"{letter}{k}" for k in itertools.count(1))) if n not in self._taken
+        )
         self._taken.add(name)
         return name
 
     def _name_variables(self) -> None:
-        theorem, problem = self.theorem, self.theorem.reading.problem
+        theorem = self.theorem
         for symbol in self.constants:
             name = self.numbers.roots[symbol].name
             self.names[symbol] = self._unused("t") if name is None else identifier(name)
@@ -123,15 +174,28 @@ class _File:
         for symbol, name in theorem.names.items():
             self.names[symbol] = self._unused(name) if symbol in theorem.parameters else identifier(name)
 
-    def _write(self, name: str, constants: Mapping[int, Sequence[Condition]], sections: Sequence[Section], value: Term | None = None) -> str:
+    def _write(
+        self,
+        name: str,
+        constants: Mapping[int, Sequence[Condition]],
+        sections: Sequence[Section],
+        value: Term | None = None,
+    ) -> str:
         """The statement and the tactics of one theorem."""
         notation, own = self.notation, {symbol: f"c{k}" for k, symbol in enumerate(constants)}
-        proofs = [Written(f"Section{len(self.written) + k}", self.steps, section, constants) for k, section in enumerate(sections)]
+        proofs = [
+            Written(f"Section{len(self.written) + k}", self.steps, section, constants)
+            for k, section in enumerate(sections)
+        ]
         self.written += proofs
         orders = sorted(set().union(*(proof.writer.roots for proof in proofs)))
         lines = [f"HasRoots {self.field} {order} →" for order in orders]
         for symbol, conditions in constants.items():
-            lines.append(wrapped(f"∀ {self.names[symbol]} : {self.field}, " + " ".join(f"{c.text(notation)} →" for c in conditions)))
+            lines.append(
+                wrapped(
+                    f"∀ {self.names[symbol]} : {self.field}, " + " ".join(f"{c.text(notation)} →" for c in conditions)
+                )
+            )
         lines += [] if value is None else [f"∃ {self.names['value']} : {self.field},"]
         texts = [section.text(notation) for section in sections]
         lines.append(" ∧\n".join("(" + text.replace("\n", "\n ") + ")" for text in texts) if texts[1:] else texts[0])
@@ -142,25 +206,33 @@ class _File:
         tactics += [f"refine ⟨{', '.join(holes)}⟩"] if holes[1:] else []
         tactics += ["· " + "\n".join(proof.tactics(self.field, own)).replace("\n", "\n  ") for proof in proofs]
         head = wrapped(f"theorem {name} ({self.field} : Type) {instances(self.field)} :", "    ")
-        return f"{head}\n{textwrap.indent(chr(10).join(lines), '    ')} := by\n{textwrap.indent(chr(10).join(tactics), '  ')}\n"
+        statement, proof = textwrap.indent("\n".join(lines), "    "), textwrap.indent("\n".join(tactics), "  ")
+        return f"{head}\n{statement} := by\n{proof}\n"
 
     def _sign_change(self, symbol: int) -> str:
         """Without this, a reader could not tell that the hypotheses on a root can be met."""
-        root, earlier = self.numbers.roots[symbol], dict(itertools.takewhile(lambda item: item[0] != symbol, self.constants.items()))
+        root, earlier = (
+            self.numbers.roots[symbol],
+            dict(itertools.takewhile(lambda item: item[0] != symbol, self.constants.items())),
+        )
         sides = []
-        for end in map(rational, (root.low, root.high)):
+        for end, written in zip(map(rational, (root.low, root.high)), decimal_terms(root.low, root.high)):
             value = root.equation.p.substituted({symbol: end})
-            term = _with(term_of(root.equation.p), symbol, term_of(end))
+            term = _with(term_of(root.equation.p), symbol, written)
             sides.append(Relation.of("<" if self.numbers.sign(value) < 0 else ">", value, ZERO, left=term))
         section = Section(conclusions=list(map(Witness(self.numbers, {}, ONE).prove, sides)))
-        remark = "/-- The equation of a root in `result` changes sign on its interval. So the real numbers have such a root. -/"
+        remark = "/-- The equation of a root in `result` changes sign on its interval, so the reals have that root. -/"
         return f"{remark}\n{self._write(f'change_of_sign_{len(earlier) + 1}', earlier, [section])}"
 
     def whole(self) -> LeanFile:
         theorems = list(map(self._sign_change, self.constants))
         result = self._write("result", self.constants, self.theorem.sections, self.theorem.value)
         theorems.append(f"/-- {textwrap.fill(self.theorem.remark, 110)} -/\n{result}")
-        data = ["/-! ## The proof, as data for the checker -/", *(proof.text for proof in self.written), "end\nend Checker"]
+        data = [
+            "/-! ## The proof, as data for the checker -/",
+            *(proof.text for proof in self.written),
+            "end\nend Checker",
+        ]
         text = "\n\n".join([checker_source(), *data, "/-! # The theorem -/", *theorems])
         return LeanFile(text, sum(proof.writer.cost for proof in self.written))
 

@@ -20,12 +20,21 @@ def _product(*factors: Polynomial | Term) -> Term:
 
 
 def section_of(reading: Reading, backwards: Backwards, point: Point) -> Section:
-    if backwards.gram is None or point.denominator != ONE or any(p.symbols() - reading.numbers.roots.keys() for p in point.numerators.values()):
+    if (
+        backwards.gram is None
+        or point.denominator != ONE
+        or any(p.symbols() - reading.numbers.roots.keys() for p in point.numerators.values())
+    ):
         raise Unsupported("its squares depend on a parameter")
     (context, number, G), symbols = backwards.gram, backwards.symbols
-    fact, cofactor_variables = context.facts[number], iter(range(context.variables, context.variables + len(point.numerators) + G.size**2))
+    fact, cofactor_variables = (
+        context.facts[number],
+        iter(range(context.variables, context.variables + len(point.numerators) + G.size**2)),
+    )
     bases, cofactor_bases = gram_bases(context, fact, len(reading.indeterminates))
-    rows = [(symbols.of(g), symbols.of(product_of(*b))) for g, basis in zip((ONE, *fact.inequalities), bases) for b in basis]
+    rows = [
+        (symbols.of(g), symbols.of(product_of(*b))) for g, basis in zip((ONE, *fact.inequalities), bases) for b in basis
+    ]
     terms, values, weights = list[Term](), list[list[Polynomial]](), list[Condition]()
     for weight, u in factored(reading.numbers, G.mapped(lambda p: point.cleared(symbols, p, 1))).terms:
         g, root = rows[min(u)][0], total([a, rows[i][1]] for i, a in u.items())
@@ -33,7 +42,9 @@ def section_of(reading: Reading, backwards: Backwards, point: Point) -> Section:
         values.append([weight, root, root, g])
         weights += [Relation.of(">", weight, ZERO)] if weight.degree else []
     for h, basis in zip(map(symbols.of, fact.equations), cofactor_bases):
-        if q := total([symbols.of(product_of(*b)), point.numerators.get(next(cofactor_variables), ZERO)] for b in basis):
+        if q := total(
+            [symbols.of(product_of(*b)), point.numerators.get(next(cofactor_variables), ZERO)] for b in basis
+        ):
             terms.append(_product(q, h))
             values.append([q, h])
     identity = Relation.of("=", symbols.of(fact.p), total(values), right=chain("add", terms, 0))

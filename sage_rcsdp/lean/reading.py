@@ -55,7 +55,9 @@ class Reading:
         hypotheses = []
         for kind, parts in problem.hypotheses:
             is_dropped = self.document.ignores_ranks and kind in ("semidefinite", "hermitian")
-            hypotheses.append(conditions.hypothesis(self.steps, kind, [None, *parts[1:]] if is_dropped else parts, symbols.of))
+            hypotheses.append(
+                conditions.hypothesis(self.steps, kind, [None, *parts[1:]] if is_dropped else parts, symbols.of)
+            )
         definitions = [
             conditions.definition(symbol, kind, [symbols.of(p) if isinstance(p, Polynomial) else p for p in parts])
             for symbol, (kind, parts) in zip(variables[len(problem.names) :], problem.definitions)
@@ -68,9 +70,17 @@ class Reading:
         for condition in setup.conditions:
             condition.assume(steps)
         facts = list(map(self._fact_of, setup.hypotheses))
-        for symbol, (kind, parts), group in zip(setup.variables[len(self.problem.names) :], self.problem.definitions, setup.definitions):
+        for symbol, (kind, parts), group in zip(
+            setup.variables[len(self.problem.names) :], self.problem.definitions, setup.definitions
+        ):
             if kind == "root" and parts[1] % 2 == 0:  # its radicand is a square
-                facts.append(known(steps.derive(square(product_of(symbol) ** (parts[1] // 2)) - group[0].facts[0], sign=NONNEGATIVE)))
+                facts.append(
+                    known(
+                        steps.derive(
+                            square(product_of(symbol) ** (parts[1] // 2)) - group[0].facts[0], sign=NONNEGATIVE
+                        )
+                    )
+                )
             facts += (known(fact) for condition in group for fact in condition.facts)
         return setup, facts
 
@@ -87,7 +97,9 @@ class Reading:
             return whole(steps, fact.p, lambda u, link: steps.derive(fact + link, u, INTEGER))
         return known(fact)
 
-    def follow(self, steps: Sequence[Any], symbols: Symbols, facts: list[Fact] | None, is_rounded: bool = False) -> tuple[Bound | None, Backwards]:
+    def follow(
+        self, steps: Sequence[Any], symbols: Symbols, facts: list[Fact] | None, is_rounded: bool = False
+    ) -> tuple[Bound | None, Backwards]:
         """Run the steps again. The way forwards is only followed if there are facts to start from."""
         checker, backwards = Checker(self.problem, self.document.ignores_ranks), Backwards(symbols)
         forwards = None
@@ -105,4 +117,4 @@ class Reading:
                 backwards.follow(name, arguments, before, checker.context)
             if forwards and blocks <= {OUTSIDE, BOUND, LEMMA}:
                 forwards.follow(name, arguments, before)
-        return forwards and forwards.bound, backwards
+        return None if forwards is None else forwards.bound, backwards

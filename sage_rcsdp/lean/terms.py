@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
-from ..kernel.polynomials import Polynomial
+from ..kernel.polynomials import Polynomial, rational
 
 Term = tuple[Any, ...]  # a word, and its arguments
 _SUM, _PRODUCT, _POWER, _ATOM = 65, 70, 75, 1024  # Lean's precedences
 _OPERATORS = {"add": (" + ", _SUM), "sub": (" - ", _SUM), "mul": ("*", _PRODUCT), "quotient": ("/", _PRODUCT)}
 _LINE = 110  # characters
 _GREEK = "α-κμ-ω"  # but for lambda, which is a keyword
+_SPELT = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
 #: Names that are no keyword of Lean: single letters, perhaps with a subscript, and words with a digit.
-_PLAIN = re.compile(f"[A-Za-z{_GREEK}](_[A-Za-z0-9_]+)?|[A-Za-z{_GREEK}][A-Za-z_]*[0-9][A-Za-z0-9_]*")
+_PLAIN = re.compile(f"({_SPELT}|[A-Za-z{_GREEK}])(_[A-Za-z0-9_]+)?|[A-Za-z{_GREEK}][A-Za-z_]*[0-9][A-Za-z0-9_]*")
 
 
 def identifier(name: str) -> str:
@@ -32,7 +35,7 @@ def wrapped(text: str, indent: str = "  ") -> str:
     """A long line is broken at spaces, but not inside a quoted name."""
     lines = []
     for line in text.split("\n"):
-        margin, words = re.match(" *", line)[0], re.findall(r"(?:«[^»]*»|\S)+", line)  # type: ignore[index]
+        margin, words = line.removesuffix(line.lstrip(" ")), re.findall(r"(?:«[^»]*»|\S)+", line)
         lines.append(margin + words[0])
         for word in words[1:]:
             if len(lines[-1]) + len(word) < _LINE:
@@ -58,9 +61,13 @@ def chain(word: str, terms: Iterable[Term], empty: int) -> Term:
 def term_of(p: Polynomial) -> Term:
     """By decreasing degree in the variables, and then in their order."""
     found: Term | None = None
-    for monomial in sorted(p.terms, key=lambda b: (-sum(s >= 0 for s in b), [s for s in b if s >= 0], -len(b), b[::-1])):
+    for monomial in sorted(
+        p.terms, key=lambda b: (-sum(s >= 0 for s in b), [s for s in b if s >= 0], -len(b), b[::-1])
+    ):
         a = p.coefficient(monomial)
-        factors = [("symbol", s) if k == 1 else ("pow", ("symbol", s), k) for s, k in Counter(monomial).items()]
+        factors: list[Term] = [
+            ("symbol", s) if k == 1 else ("pow", ("symbol", s), k) for s, k in Counter(monomial).items()
+        ]
         if abs(a) != 1 or not monomial:
             factors.insert(0, ("numeral", abs(a.numerator)))
         if found is None and a < 0:
@@ -70,6 +77,15 @@ def term_of(p: Polynomial) -> Term:
         product = chain("mul", factors, 1)
         found = product if found is None else ("add" if a > 0 else "sub", found, product)
     return found or ("numeral", 0)
+
+
+def decimal_terms(*values: Fraction) -> list[Term]:
+    """Rationals over one power of ten, so that their digits can be read; or as they are, if they are no decimals."""
+    common = math.lcm(*(a.denominator for a in values))
+    power = next((10**k for k in range(common.bit_length()) if 10**k % common == 0), 1)
+    if power == 1:
+        return [term_of(rational(a)) for a in values]
+    return [("div", term_of(rational(a * power)), power) for a in values]
 
 
 def symbols_of(term: Term) -> set[int]:
@@ -102,7 +118,7 @@ class Notation:
     def _written(self, term: Term) -> tuple[str, int]:
         word, first, *others = term
         if word in ("symbol", "named"):
-            meaning = self.names.get(first, *others) if others else self.names[first]
+            meaning = self.names.get(first, others[0]) if others else self.names[first]
             return (meaning, _ATOM) if isinstance(meaning, str) else self._written(meaning)
         if word == "numeral":
             return digits_of(first), _ATOM
@@ -124,5 +140,8 @@ def mirror(term: Term, variable: Callable[[int], str]) -> str:
         return variable(first)
     if word == "named":
         return mirror(others[0], variable)
-    parts = [mirror(a, variable) if isinstance(a, tuple) else str(a) if word == "pow" else f"(nat_lit {a:#x})" for a in term[1:]]
+    parts = [
+        mirror(a, variable) if isinstance(a, tuple) else str(a) if word == "pow" else f"(nat_lit {a:#x})"
+        for a in term[1:]
+    ]
     return f"(Term.{word} {' '.join(parts)})"

@@ -9,19 +9,17 @@ from typing import Any
 
 from ..kernel.claims import Document
 from ..kernel.polynomials import LARGE, ONE, ZERO, Polynomial, product_of, rational
-from ..kernel.reading import read_list
 from . import conditions, identities
 from .conditions import OPPOSITES, Condition, Relation
 from .following.backwards import Point
 from .following.boxes import rounded_down
 from .following.forwards import Bound
-from .following.symbols import unchanged
 from .logic.numbers import PRECISIONS, Indefinite, TooSmall
 from .logic.reasons import EQUAL, NONNEGATIVE, NOTHING, POSITIVE, Reason, number, square
 from .logic.steps import Unsupported
 from .reading import Reading, Setup
 from .sections import Section
-from .terms import Term, term_of
+from .terms import Term, decimal_terms, term_of
 from .witnesses import Witness
 
 _T = product_of(LARGE)
@@ -51,7 +49,8 @@ class _Builder:
     def __init__(self, document: Document, digits: int, is_rounded: bool) -> None:
         self.reading, self.document, self.problem = Reading(document, digits), document, document.problem
         self.steps, self.numbers, self.is_rounded = self.reading.steps, self.reading.numbers, is_rounded
-        self.sense, self.value = rational(-1 if self.problem.maximize else 1), None
+        self.sense = rational(-1 if self.problem.maximize else 1)
+        self.value: Term | None = None
         self.parameters: set[int] = set()
         self.extreme = "maximum" if self.problem.maximize else "minimum"
         self.names = dict(zip(self.reading.indeterminates, self.problem.indeterminates))
@@ -90,11 +89,20 @@ class _Builder:
             condition.facts = [steps.by_contradiction(sign, p, lambda _: bound.fact)]
             return condition
         reason = bound.fact + self.numbers.positive(bound.value - least)
-        condition.facts = [steps.by_contradiction(sign, p, reason.__add__) if sign == EQUAL else steps.derive(reason, p, sign)]
+        condition.facts = [
+            steps.by_contradiction(sign, p, reason.__add__) if sign == EQUAL else steps.derive(reason, p, sign)
+        ]
         return condition
 
-    def _lower(self, setup: Setup, bound: Bound | None, value: Polynomial, relation: str = ">=", term: Term | None = None) -> Section:
-        return Section(setup.variables, setup.conditions, (), [self._implied(self._compared(setup, relation, value, term), bound, value)])
+    def _lower(
+        self, setup: Setup, bound: Bound | None, value: Polynomial, relation: str = ">=", term: Term | None = None
+    ) -> Section:
+        return Section(
+            setup.variables,
+            setup.conditions,
+            (),
+            [self._implied(self._compared(setup, relation, value, term), bound, value)],
+        )
 
     def _existence(self, point: Point, conclusion: Conclusion, parameter: Parameter | None = None) -> Section:
         """T is a start, plus the parameter if there is one. The start is raised until all signs show."""
@@ -133,7 +141,11 @@ class _Builder:
         term, bits = ("named", "value", self.value), next(b for b in PRECISIONS if self._is_sharp(value, b))
         centre = self.numbers.interval(value, bits)[0]
         low, high = rounded_down(centre, digits)[0], -rounded_down(-centre, digits)[0]
-        sides = [Relation.of("<=", rational(low), value, right=term), Relation.of("<=", value, rational(high), left=term)]
+        below, above = decimal_terms(low, high)
+        sides = [
+            Relation.of("<=", rational(low), value, below, term),
+            Relation.of("<=", value, rational(high), term, above),
+        ]
         if len(value.terms) * value.bits <= _SHORT_BITS:
             sides.insert(0, Relation.of("=", value, value, left=term))
         witness = Witness(self.numbers, {}, ONE)
@@ -168,13 +180,19 @@ class _Builder:
         if value.degree or value.bits > 4 * self.reading.digits:
             bits = next(b for b in PRECISIONS if self._is_sharp(value, b))
             value = rational(rounded_down(self.numbers.interval(value, bits)[0], self.reading.digits)[0])
-        remark = f"{cause}. So this is a rational bound, to {self.reading.digits} digits, and not that a point attains it."
-        return self.theorem(remark, self._lower(setup, bound, value))
+        remark = (
+            f"{cause}. So this is a rational bound, to {self.reading.digits} digits, and not that a point attains it."
+        )
+        [term] = decimal_terms((self.sense * value).coefficient())
+        return self.theorem(remark, self._lower(setup, bound, value, term=term))
 
     def bounds(self) -> Theorem:
         """Also for the claims whose value lies in an interval, or whose point is merely feasible."""
         (setup, bound, point), sections = self._follow(), list[Section]()
-        low, high = (None if end is None else self.sense * rational(end) for end in self.document.ends[:: -1 if self.problem.maximize else 1])
+        low, high = (
+            None if end is None else self.sense * rational(end)
+            for end in self.document.ends[:: -1 if self.problem.maximize else 1]
+        )
         has_bound = self.document.claim != "feasible" and low is not None
         if has_bound and (self.is_rounded or point is None):
             return self._only_a_bound(setup, bound, "The optimum is known only by an interval")
@@ -191,7 +209,9 @@ class _Builder:
     def infeasible(self) -> Theorem:
         setup, bound, _ = self._follow()
         absurd = self._implied(Relation.of("<", ZERO, ZERO), bound)
-        return self.theorem("No point is feasible.", Section(setup.variables, setup.conditions, (), [absurd], is_denial=True))
+        return self.theorem(
+            "No point is feasible.", Section(setup.variables, setup.conditions, (), [absurd], is_denial=True)
+        )
 
     def unbounded(self) -> Theorem:
         """With the parameter ``s = K (b^2 + 1)``, a value below ``-s / K`` is below b."""
@@ -227,14 +247,19 @@ class _Builder:
             return naming, steps.cancel(POSITIVE, _T, positive, naming + number(start))
 
         def near(own: Setup, witness: Witness, start: int, naming: Reason) -> Condition:
-            condition = self._compared(own, "<", value + e, ("sub" if self.problem.maximize else "add", term, ("symbol", symbol)))
+            condition = self._compared(
+                own, "<", value + e, ("sub" if self.problem.maximize else "add", term, ("symbol", symbol))
+            )
             p, s = condition.atoms[0][1], self.numbers.parameter
-            condition.facts = [steps.cancel(POSITIVE, p, s, witness.sign(POSITIVE, _T * (p - e) + rational(start)) + naming)]
+            condition.facts = [
+                steps.cancel(POSITIVE, p, s, witness.sign(POSITIVE, _T * (p - e) + rational(start)) + naming)
+            ]
             return condition
 
         section = self._existence(point, near, parameter)
         section.all, section.hypotheses = [symbol], [is_positive]
-        remark = f"Feasible points come as near as you like to this {'supremum' if self.problem.maximize else 'infimum'}, and none attains it."
+        limit = "supremum" if self.problem.maximize else "infimum"
+        remark = f"Feasible points come as near as you like to this {limit}, and none attains it."
         return self.theorem(remark, *digits, self._lower(setup, bound, value, ">", term), section)
 
     def holds(self) -> Theorem:
@@ -244,20 +269,28 @@ class _Builder:
             symbols = self.reading.symbols()
             symbols.names.update(enumerate(setup.variables))
             bound = self.reading.follow(steps, symbols, facts, self.is_rounded)[0]
-            found.append(self._implied(conditions.hypothesis(self.steps, *self.problem.conclusions[k], setup.symbols.of), bound))
+            found.append(
+                self._implied(conditions.hypothesis(self.steps, *self.problem.conclusions[k], setup.symbols.of), bound)
+            )
         return self.theorem("The claim holds.", Section(self._named(setup).variables, setup.conditions, (), found))
 
     def counterexample(self) -> Theorem:
         k, steps = next((k, steps) for k, steps in enumerate(self.document.evidence) if steps)
         self.problem.aim_at(k)
-        relation, sides = self.problem.conclusions[k]
-        section = self._reaching(self._point(steps), lambda own: Relation.of(OPPOSITES[relation], *map(own.symbols.of, sides)))
-        return self.theorem("The claim is false: at some point the hypotheses hold, and the opposite of a conclusion.", section)
+        relation, (p, q) = self.problem.conclusions[k]
+        section = self._reaching(
+            self._point(steps), lambda own: Relation.of(OPPOSITES[relation], own.symbols.of(p), own.symbols.of(q))
+        )
+        return self.theorem(
+            "The claim is false: at some point the hypotheses hold, and the opposite of a conclusion.", section
+        )
 
     def negative(self) -> Theorem:
         symbols = self.reading.symbols()
         values = dict(zip(self.reading.indeterminates, map(symbols.read, self.document.evidence)))
-        condition = Witness(self.numbers, values, ONE).prove(Relation.of("<", symbols.of(self.problem.hypotheses[0][1][0]), ZERO))
+        condition = Witness(self.numbers, values, ONE).prove(
+            Relation.of("<", symbols.of(self.problem.hypotheses[0][1][0]), ZERO)
+        )
         remark = "The polynomial takes a negative value, so it is no sum of squares."
         return self.theorem(remark, Section(some=self.reading.indeterminates, conclusions=[condition]))
 
@@ -276,12 +309,14 @@ def theorem_of(data: dict[str, Any], digits: int) -> Theorem:
     """For a certificate that the kernel has accepted. Its exact bound is tried first, and then one that is rounded."""
     method = _METHODS.get(data["claim"], data["claim"])
     if not hasattr(_Builder, method):
-        raise Unsupported("it says that certain sums of squares do not exist, and Lean's core has no polynomials to say that with")
+        raise Unsupported(
+            "it says that certain sums of squares do not exist, and Lean's core has no polynomials to say that with"
+        )
     evidence = data["evidence"]
     steps = evidence.get("steps") or [step for proof in evidence.get("proofs", ()) for step in proof]
     for is_rounded in (False, True):
         try:
-            return getattr(_Builder(Document(data), digits, is_rounded), method)()  # type: ignore[no-any-return]
+            return getattr(_Builder(Document(data), digits, is_rounded), method)()
         except Indefinite:
             if not any(step[0] == "critical" for step in steps):
                 raise

@@ -10,8 +10,20 @@ from ..kernel.matrices import Column, Matrix
 from ..kernel.polynomials import LARGE, ONE, ZERO, Polynomial, product_of, rational, total
 from .conditions import Condition, MatrixCondition
 from .logic.numbers import Numbers
-from .logic.reasons import EQUAL, INTEGER, NONNEGATIVE, NOTHING, SEMIDEFINITE, Reason, integer, quadratic_form, square, substitution, sum_of
-from .logic.squares import factored, sum_of_squares
+from .logic.reasons import (
+    EQUAL,
+    INTEGER,
+    NONNEGATIVE,
+    NOTHING,
+    SEMIDEFINITE,
+    Reason,
+    integer,
+    quadratic_form,
+    square,
+    substitution,
+    sum_of,
+)
+from .logic.squares import diagonal_blocks, factored, sum_of_squares
 from .logic.steps import Unsupported
 
 
@@ -56,19 +68,21 @@ class Witness:
         return value, {place: equation for place, (_, equation) in entries.items()}, self.denominator**degree
 
     def semidefinite(self, M: Matrix) -> Reason:
+        blocks = [(rows, M.principal(rows)) for rows in diagonal_blocks(M)]
+        return self.steps.semidefinite(M, lambda v: sum_of(self._form(B, [v[i] for i in rows]) for rows, B in blocks))
+
+    def _form(self, M: Matrix, v: Sequence[Polynomial]) -> Reason:
+        """That ``v^T M v >= 0``."""
         numbers, (value, equations, power) = self.numbers, self._matrix(M)
-
-        def form_at(v: Column) -> Reason:
-            difference = sum_of(r * (v[i] * v[j]) * (1 if i == j else 2) for (i, j), r in equations.items())
-            if not any(LARGE in p.symbols() for p in value.entries.values()):
-                scale, squares = ONE, sum_of_squares(numbers, list(v.values()), value)
-            else:
-                found = factored(numbers, value)
-                parts = (numbers.positive(w) * square(total([a, v[i]] for i, a in u.items())) for w, u in found.terms)
-                scale, squares = found.scale, sum_of(parts)
-            return self.steps.cancel(NONNEGATIVE, quadratic_form(M, v), numbers.positive(scale * power), squares + difference * scale)
-
-        return self.steps.semidefinite(M, form_at)
+        difference = sum_of(r * (v[i] * v[j]) * (1 if i == j else 2) for (i, j), r in equations.items())
+        if power == ONE and not any(LARGE in p.symbols() for p in value.entries.values()):
+            return sum_of_squares(numbers, v, value) + difference
+        found = factored(numbers, value)
+        squares = sum_of(numbers.positive(w) * square(total([a, v[i]] for i, a in u.items())) for w, u in found.terms)
+        form = quadratic_form(M, dict(enumerate(v)))
+        return self.steps.cancel(
+            NONNEGATIVE, form, numbers.positive(found.scale * power), squares + difference * found.scale
+        )
 
     def _root_of(self, weight: Polynomial, scale: Reason) -> tuple[Polynomial, Reason]:
         """Some r, with ``scale r^2 - weight = 0``. A rational one needs no hypothesis on the field."""
@@ -105,12 +119,16 @@ class Witness:
             if id(atom) not in facts:
                 entry = equations.get((min(i, j), max(i, j)), NOTHING) * found.scale
                 roots = sum_of(equation * outer(u, i, j) for u, _, equation in columns)
-                facts[id(atom)] = steps.cancel(EQUAL, atom[1], scale, entry - roots - substitution(atom[1], names) * scale.p)
+                facts[id(atom)] = steps.cancel(
+                    EQUAL, atom[1], scale, entry - roots - substitution(atom[1], names) * scale.p
+                )
         return [facts[id(atom)] for atom in condition.atoms]
 
     def prove(self, condition: Condition) -> Condition:
         if isinstance(condition, MatrixCondition) and condition.factors:
             condition.facts = self.product(condition)
         else:
-            condition.facts = [self.semidefinite(p) if sign == SEMIDEFINITE else self.sign(sign, p) for sign, p in condition.atoms]
+            condition.facts = [
+                self.semidefinite(p) if sign == SEMIDEFINITE else self.sign(sign, p) for sign, p in condition.atoms
+            ]
         return condition

@@ -1,4 +1,4 @@
-"""Steps as the text of Lean's ``Proof``: only those that are needed, each as late as all its uses allow, cut into parts."""
+"""Steps as the text of Lean's ``Proof``: those that are needed, each as late as its uses allow, cut into parts."""
 
 from __future__ import annotations
 
@@ -48,7 +48,11 @@ def _nested(head: str, items: Sequence[int], end: str) -> str:
 
 
 def balanced(items: Sequence[Any], join: Callable[[Any, Any], Any]) -> Any:
-    return items[0] if len(items) == 1 else join(balanced(items[: len(items) // 2], join), balanced(items[len(items) // 2 :], join))
+    return (
+        items[0]
+        if len(items) == 1
+        else join(balanced(items[: len(items) // 2], join), balanced(items[len(items) // 2 :], join))
+    )
 
 
 def array(items: Sequence[tuple[int, str]]) -> str:
@@ -147,14 +151,17 @@ class Writer:
             (first, a), (second, b) = map(self._reason, r.parts)
             return f"(Reason.mul {first} {second})", a * b
         if r.kind == "gram":
-            (basis, a), (Z, b) = self._polynomials(r.parts[0]), self._rational_triangle(r.parts[1], r.parts[1].size)
-            return f"(Reason.gram {basis} {Z})", a * a * b
+            (basis, common), (Z, b) = (
+                self._polynomials(r.parts[0]),
+                self._rational_triangle(r.parts[1], r.parts[1].size),
+            )
+            return f"(Reason.gram {basis} {Z})", common**2 * b
         fact, size = r.parts[0], r.parts[0].matrix.size
         if r.kind == "pair":
             Z, b = self._rational_triangle(r.parts[1], size)
             return f"(Reason.pair {self.number(fact)} {Z})", b * scale_of(fact.matrix)
-        v, a = self._polynomials([r.parts[1].get(i, ZERO) for i in range(size)])
-        return f"(Reason.form {self.number(fact)} {v})", Fraction(a * a * scale_of(fact.matrix))
+        v, common = self._polynomials([r.parts[1].get(i, ZERO) for i in range(size)])
+        return f"(Reason.form {self.number(fact)} {v})", Fraction(common**2 * scale_of(fact.matrix))
 
     def _sum(self, terms: Sequence[Reason], denominator: int) -> tuple[str, Fraction]:
         """The scale is a multiple of the denominator. Multiples of one fact, or of a product of two, are packed."""
@@ -170,8 +177,12 @@ class Writer:
                 texts.append(text if a == 1 else f"(Reason.times {_signed(a)} {text})")
         low = len(self.table).bit_length()
         for name, count in (("packedFacts", 1), ("packedProducts", 2)):
-            items = [_sign_last(a) << count * low | sum(k << low * i for i, k in enumerate(ks)) for a, ks in packed[count]]
-            texts += [f"({name} {_literal(low)} {_packed(items[k : k + _TERMS])})" for k in range(0, len(items), _TERMS)]
+            items = [
+                _sign_last(a) << count * low | sum(k << low * i for i, k in enumerate(ks)) for a, ks in packed[count]
+            ]
+            texts += [
+                f"({name} {_literal(low)} {_packed(items[k : k + _TERMS])})" for k in range(0, len(items), _TERMS)
+            ]
         return balanced(texts or ["nothing"], lambda a, b: f"(Reason.add {a} {b})"), Fraction(scale)
 
     def _multiple(self, r: Reason) -> tuple[str, int]:
@@ -184,7 +195,13 @@ class Writer:
             if isinstance(part, list):
                 names = [str(self.prime(symbol)) for symbol in part]
                 return f"[{', '.join(names)}]" if rule[0] == "test" else " ".join(names)
-            return self.polynomial(part) if isinstance(part, Polynomial) else self._triangle(part) if isinstance(part, Matrix) else str(part)
+            return (
+                self.polynomial(part)
+                if isinstance(part, Polynomial)
+                else self._triangle(part)
+                if isinstance(part, Matrix)
+                else str(part)
+            )
 
         self.roots |= {rule[2]} if rule[0] == "root" else {2} if rule[0] == "rotation" else set()
         return f"(Rule.{rule[0]} {' '.join(map(argument, rule[1:]))})"
@@ -200,7 +217,9 @@ class Writer:
         for other in reversed(jumps):
             earlier = f"(.cons {other} {earlier})"
         start = _literal(self.context(piece.needs & available))
-        self.parts.append(f"theorem {name} : setting.Reaches {start} := Setting.reaches {earlier}\n  {text}\n  (by decide +kernel)")
+        self.parts.append(
+            f"theorem {name} : setting.Reaches {start} := Setting.reaches {earlier}\n  {text}\n  (by decide +kernel)"
+        )
         self.cost += piece.cost
         return name
 
@@ -211,12 +230,18 @@ class Writer:
         name = self.part(piece, available)
         return _Piece(f"(Proof.jump <{name}>)", piece.needs & available, 1, [name])
 
-    def _cases(self, rule: Rule, premises: Sequence[Reason], needs: int, *cases: tuple[Sequence[Reason], _Piece, int]) -> _Piece:
+    def _cases(
+        self, rule: Rule, premises: Sequence[Reason], needs: int, *cases: tuple[Sequence[Reason], _Piece, int]
+    ) -> _Piece:
         """Each case has its facts, its proof, and the steps that are available at its start."""
         pieces = [self._fitting(piece, available, _PART_COST // 2) for _, piece, available in cases]
         lists = " ".join(self._list(facts) for facts in [premises, *(facts for facts, _, _ in cases)])
         text = f"(Proof.cases {self._rule(rule)} {lists}\n  " + "\n  ".join(piece.text for piece in pieces) + ")"
-        cost = _STEP_COST + sum(piece.cost for piece in pieces) + sum(3 * len(f.p.terms) for facts, _, _ in cases for f in facts)
+        cost = (
+            _STEP_COST
+            + sum(piece.cost for piece in pieces)
+            + sum(3 * len(f.p.terms) for facts, _, _ in cases for f in facts)
+        )
         return _Piece(text, needs | pieces[0].needs | pieces[1].needs, cost, pieces[0].jumps + pieces[1].jumps)
 
     def _before(self, step: Step, own: int, rest: _Piece, available: int) -> _Piece:
@@ -258,10 +283,16 @@ class Writer:
             cases = (([fact], self.tree(case, known), known) for (fact, case), known in zip(tree.cases, inside))
             return self._cases(tree.rule, tree.shown, tree.needs, *cases)
         if tree.contradiction is not None:
-            return _Piece(f"(Proof.refute {self._multiple(tree.contradiction)[0]})", tree.needs, _STEP_COST + tree.contradiction.cost)
+            return _Piece(
+                f"(Proof.refute {self._multiple(tree.contradiction)[0]})",
+                tree.needs,
+                _STEP_COST + tree.contradiction.cost,
+            )
         if tree.lemma is None:
             return _Piece("Proof.done", tree.needs, 1)
         if (lemma := tree.lemma) not in self._lemmas:
-            known = self.steps.open_needs(lemma.tree.needs, lemma.facts) | sum(1 << fact.parts[0] for fact in lemma.facts)
+            known = self.steps.open_needs(lemma.tree.needs, lemma.facts) | sum(
+                1 << fact.parts[0] for fact in lemma.facts
+            )
             self._lemmas[lemma] = self.part(self.tree(lemma.tree, known), known)
         return _Piece(f"(Proof.jump <{self._lemmas[lemma]}>)", tree.needs, 1, [self._lemmas[lemma]])

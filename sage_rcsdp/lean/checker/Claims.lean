@@ -44,7 +44,8 @@ theorem fraction_add (a b : Term) : (a.add b).fraction = ((a.fraction.1.scale (.
 theorem fraction_sub (a b : Term) : (a.sub b).fraction = ((a.fraction.1.scale (.plus b.fraction.2)).sub
     (b.fraction.1.scale (.plus a.fraction.2)), a.fraction.2 * b.fraction.2) := rfl
 
-theorem fraction_mul (a b : Term) : (a.mul b).fraction = (a.fraction.1.mul b.fraction.1, a.fraction.2 * b.fraction.2) := rfl
+theorem fraction_mul (a b : Term) :
+    (a.mul b).fraction = (a.fraction.1.mul b.fraction.1, a.fraction.2 * b.fraction.2) := rfl
 
 theorem value_fraction {firstNew : Nat} {x : Nat → R} {y : Point R} (agree : Agree firstNew x y.at_) {t : Term}
     (h : t.isProper firstNew) : 0 < t.fraction.2 ∧ t.fraction.1.value y = t.fraction.2 * t.value x y.at_ := by
@@ -53,7 +54,8 @@ theorem value_fraction {firstNew : Nat} {x : Nat → R} {y : Point R} (agree : A
   | numeral n => exact ⟨Nat.one_pos, ((Poly.value_constant y _).trans (Semiring.ofNat_eq_natCast n).symm).trans whole⟩
   | given p =>
     have ⟨small, prime⟩ := Bool.and_eq_true_iff.mp h
-    exact ⟨Nat.one_pos, ((Poly.value_var y p).trans (agree p (Nat.blt_eq ▸ small) (prime_of_isPrime prime))).trans whole⟩
+    have kept := agree p (Nat.blt_eq ▸ small) (prime_of_isPrime prime)
+    exact ⟨Nat.one_pos, ((Poly.value_var y p).trans kept).trans whole⟩
   | sought p => exact ⟨Nat.one_pos, (Poly.value_var y p).trans whole⟩
   | neg a ih => exact ⟨(ih h).1, (Poly.value_neg y _).trans ((congrArg (- ·) (ih h).2).trans (Ring.mul_neg _ _).symm)⟩
   | add a b first second | sub a b first second | mul a b first second =>
@@ -68,8 +70,8 @@ theorem value_fraction {firstNew : Nat} {x : Nat → R} {y : Point R} (agree : A
     refine ⟨Nat.mul_pos (ih ha).1 positive, (ih ha).2.trans ?_⟩
     show _ = ((a.fraction.2 * n : Nat) : R) * (a.value x y.at_ / OfNat.ofNat n)
     rw [Semiring.ofNat_eq_natCast, Semiring.natCast_mul, Field.div_eq_mul_inv, Semiring.mul_assoc,
-      CommSemiring.mul_left_comm (n : R), Field.mul_inv_cancel (Preorder.ne_of_gt (OrderedRing.pos_natCast_of_pos n positive)),
-      Semiring.mul_one]
+      CommSemiring.mul_left_comm (n : R),
+      Field.mul_inv_cancel (Preorder.ne_of_gt (OrderedRing.pos_natCast_of_pos n positive)), Semiring.mul_one]
   | pow a k ih =>
     refine ⟨Nat.pow_pos (ih h).1, ?_⟩
     show (a.fraction.1.pow k).value y = ((a.fraction.2 ^ k : Nat) : R) * a.value x y.at_ ^ k
@@ -122,8 +124,8 @@ theorem Atom.holds_iff {firstNew scale : Nat} {x : Nat → R} {y : Point R} (agr
     simp only [is, Bool.and_eq_true, Nat.blt_eq] at h
     have positive : (0 : R) < scale := OrderedRing.pos_natCast_of_pos scale h.1.2
     have entry (t : Term) (p) (h : t.expandsTo firstNew scale p) : t.value x y.at_ = (scale : R)⁻¹ * p.value y := by
-      rw [← Term.value_of_expandsTo agree t p h, ← Semiring.mul_assoc, Field.inv_mul_cancel (Preorder.ne_of_gt positive),
-        Semiring.one_mul]
+      rw [← Term.value_of_expandsTo agree t p h, ← Semiring.mul_assoc,
+        Field.inv_mul_cancel (Preorder.ne_of_gt positive), Semiring.one_mul]
     have row (ts : List Term) (ps) (h : allPairs (Term.expandsTo firstNew scale) ts ps) := map_eq_of_allPairs entry h
     rw [Holds, map_eq_of_allPairs row h.2, ← rowsOf_image,
       semidefinite_iff ((isWhole_image _ T).trans h.1.1), Fact.Holds,
@@ -205,7 +207,8 @@ theorem product_zero {a b : R} : a * b = 0 ↔ a = 0 ∨ b = 0 :=
 
 theorem quotient_iff {u a b : R} (h : b ≠ 0) : b * u = a ↔ u = a / b := by
   rw [Field.div_eq_mul_inv, CommSemiring.mul_comm a]
-  constructor <;> rintro rfl <;> simp only [← Semiring.mul_assoc, Field.inv_mul_cancel h, Field.mul_inv_cancel h, Semiring.one_mul]
+  constructor <;> rintro rfl <;>
+    simp only [← Semiring.mul_assoc, Field.inv_mul_cancel h, Field.mul_inv_cancel h, Semiring.one_mul]
 
 theorem maximum_iff {u a b : R} : (u = a ∨ u = b) ∧ a ≤ u ∧ b ≤ u ↔ u = maximum a b := by
   unfold maximum
@@ -250,7 +253,8 @@ theorem Setting.holds_contextOf {S : Setting} {y : Point R} :
   | link :: _, h => (holds_contextOf fun other member => h other (.tail _ member)).add (h link (.head _))
 
 /-- Whether a proof from the context `start` is one of the conclusion from the hypothesis. -/
-def Setting.frames (S : Setting) (start : Nat) (hypothesis conclusion : Claim) (given wanted : List (Nat × Nat)) : Bool :=
+def Setting.frames (S : Setting) (start : Nat) (hypothesis conclusion : Claim)
+    (given wanted : List (Nat × Nat)) : Bool :=
   S.states hypothesis given && S.states conclusion wanted && (start.land (contextOf given)).beq start
     && wanted.all fun link => S.goal.testBit link.1
 

@@ -13,7 +13,8 @@ def complement (a : Num) (b : List Num) : Triangle Num → Triangle Num :=
 
 def isDivisible (d : Nat) (Z : Triangle Num) : Bool := allOf (fun row => allOf (Num.isMultiple d) (row.1 :: row.2)) Z
 
-def divided (d : Nat) (Z : Triangle Num) : Triangle Num := mapList (fun row => (row.1.divide d, mapList (Num.divide d) row.2)) Z
+def divided (d : Nat) (Z : Triangle Num) : Triangle Num :=
+  mapList (fun row => (row.1.divide d, mapList (Num.divide d) row.2)) Z
 
 /-- Whether each pivot is positive or in a row of zeros. The arguments are the size and the pivot before. -/
 def eliminates : Nat → Nat → Triangle Num → Bool

@@ -31,7 +31,8 @@ theorem Sign.holds_scaled {s : Sign} {scale : Nat} (h : s.allows scale) (a : R) 
   | zero => exact ⟨fun e => (Field.of_mul_eq_zero e).resolve_left (Preorder.ne_of_gt (pos h)),
       fun e => e ▸ Semiring.mul_zero _⟩
   | nonneg => exact nonneg_scaled (pos h)
-  | pos => simpa only [Semiring.mul_zero, Holds] using Field.IsOrdered.mul_lt_mul_iff_of_pos_left (a := 0) (b := a) (pos h)
+  | pos =>
+    simpa only [Semiring.mul_zero, Holds] using Field.IsOrdered.mul_lt_mul_iff_of_pos_left (a := 0) (b := a) (pos h)
   | integer => rw [Nat.eq_of_beq_eq_true h, Semiring.natCast_one, Semiring.one_mul]
   | unknown => exact Iff.rfl
 

@@ -58,3 +58,6 @@ noncomputable def minimum (a b : R) : R := if a ≤ b then a else b
 noncomputable def absolute (a : R) : R := maximum a (-a)
 
 end
+
+/- An exponent is a natural number. Lean would find that out by itself, but slowly. -/
+local macro_rules | `($a ^ $k:num) => `(rightact% HPow.hPow $a ($k : Nat))

@@ -67,7 +67,8 @@ theorem Point.change (x : Point R) {p : Nat} (prime : Prime p) (a : R) :
       · rw [h]; exact h0
       · exact more k (ih k ((Nat.lt_mul_iff_one_lt_left (by omega)).mpr large))
     · exact plain m h
-  have one : changed x p a 1 = 1 := (without 1 fun h => Nat.not_lt_of_le (Nat.le_of_dvd Nat.one_pos h) large).trans x.one
+  have one : changed x p a 1 = 1 :=
+    (without 1 fun h => Nat.not_lt_of_le (Nat.le_of_dvd Nat.one_pos h) large).trans x.one
   refine ⟨⟨changed x p a, one, fun m n => ?_⟩, by simpa only [Nat.mul_one, one, Semiring.mul_one] using step 1, without⟩
   induction m using byFactors with
   | h0 => rw [Nat.zero_mul, zero, Semiring.zero_mul]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +13,9 @@ from ...kernel.polynomials import LARGE, ONE, ZERO, Polynomial, product_of, tota
 from ...kernel.reading import read_indices
 from ...kernel.reformulations import affine_needs, solved
 from ..logic.numbers import Indefinite
-from .reformulations import along
-from ..logic.squares import factored
+from ..logic.squares import diagonal_blocks, factored
 from ..logic.steps import Unsupported
+from .reformulations import along
 from .symbols import Symbols, unchanged
 
 _T = product_of(LARGE)
@@ -33,7 +34,10 @@ class Point:
         if symbols.is_rounded(p):
             raise Unsupported("its point is known only by a box")
         terms = p.collected().items()
-        value = total([symbols.of(a), *(self.numerators.get(v, ZERO) for v in b), *[self.denominator] * (degree - len(b))] for b, a in terms)
+        value = total(
+            [symbols.of(a), *(self.numerators.get(v, ZERO) for v in b), *[self.denominator] * (degree - len(b))]
+            for b, a in terms
+        )
         return symbols.numbers.steps.reduced(value)
 
     def times(self, factor: Polynomial) -> Point:
@@ -62,13 +66,17 @@ class Backwards:
             equations = [before.facts[k].p for k in read_indices(arguments[0], len(before.facts))]
             self._substitute(solved(before, equations, read_indices(arguments[1], before.variables)))
         elif name == "choose":
-            self._substitute(after.values(*arguments[1:], unchanged))
+            self._substitute(after.values(arguments[1], arguments[2], unchanged))
         elif name == "lift":
             self._maps.append(lambda point: self._lifted(point, before, *arguments))
         elif name == "gram":
             self.gram = before, arguments[0], after.facts[len(before.facts)].matrix
         elif name == "point":
-            self._witness = list(self._maps), before.values(*arguments[:2], unchanged), unchanged(arguments[2])
+            self._witness = (
+                list(self._maps),
+                before.values(arguments[0], arguments[1], unchanged),
+                unchanged(arguments[2]),
+            )
             del self._maps[self._outside :]
 
     def point(self) -> Point | None:
@@ -87,7 +95,10 @@ class Backwards:
         def back(point: Point) -> Point:
             degree = max([1, *(p.degree_in_variables() for p in values.values())])
             wider = point.times(point.denominator ** (degree - 1))
-            return Point(wider.numerators | {v: point.cleared(self.symbols, p, degree) for v, p in values.items()}, wider.denominator)
+            return Point(
+                wider.numerators | {v: point.cleared(self.symbols, p, degree) for v, p in values.items()},
+                wider.denominator,
+            )
 
         self._maps.append(back)
 
@@ -97,14 +108,18 @@ class Backwards:
         if inner is None:
             point = self._without_entries_across(point, context, direction)
         else:  # a T-th of the way to the inner point
-            target = {v: self.symbols.of(p) * point.denominator for v, p in context.values(*inner, unchanged).items()}
+            target = {
+                v: self.symbols.of(p) * point.denominator
+                for v, p in context.values(inner[0], inner[1], unchanged).items()
+            }
             point = point.times(_T).moved({v: -p for v, p in point.numerators.items()}).moved(target)
+        blocks = [M.principal(rows) for M in matrices.values() for rows in diagonal_blocks(M)]
         for power in range(1, _MOST_POWER):
             length = _T**power * point.denominator
             far = point.moved({v: self.symbols.of(p) * length for v, p in direction.items()})
             try:
-                for M in matrices.values():
-                    factored(self.numbers, M.mapped(lambda p, far=far: far.cleared(self.symbols, p, 1)))  # type: ignore[misc]
+                for block in blocks:
+                    factored(self.numbers, block.mapped(functools.partial(far.cleared, self.symbols, degree=1)))
             except Indefinite:
                 continue
             return far

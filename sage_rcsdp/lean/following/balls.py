@@ -26,7 +26,9 @@ class Ball:
     def outside(self) -> Polynomial:
         """It is nonnegative outside the ball."""
         offsets = zip(self.point, self.centre, self.units)
-        return total([(product_of(v) - rational(c)) * rational(1 / unit)] * 2 for v, c, unit in offsets) - rational(self.radius**2)
+        return total([(product_of(v) - rational(c)) * rational(1 / unit)] * 2 for v, c, unit in offsets) - rational(
+            self.radius**2
+        )
 
 
 class _Inside:
@@ -46,7 +48,9 @@ class _Inside:
     def curvature(self, s: Polynomial) -> Matrix:
         """B, with the variables as its rows."""
         half, terms = rational(Fraction(1, 2)), ((b, a) for b, a in s.collected().items() if len(b) == 2)
-        return Matrix(0, (((i, j), total([[a, self.units[i], self.units[j], *[half][: i != j]]])) for (i, j), a in terms))
+        return Matrix(
+            0, (((i, j), total([[a, self.units[i], self.units[j], *[half][: i != j]]])) for (i, j), a in terms)
+        )
 
     def slope_of_multiplier(self, B: Matrix, y: Polynomial, r: Fraction) -> Fraction:
         """A multiple m for which ``y - r s - m (R^2 - |h|^2)`` is nowhere negative. Gershgorin's discs give it."""
@@ -54,7 +58,9 @@ class _Inside:
         def upper(a: Polynomial) -> Fraction:
             return sum(self.numbers.interval(self.steps.reduced(a), _BITS), Fraction(0))
 
-        discs = (upper(B[j, j]) + sum(max(upper(a), upper(-a)) for i, a in u.items() if i != j) for j, u in B.columns.items())
+        discs = (
+            upper(B[j, j]) + sum(max(upper(a), upper(-a)) for i, a in u.items() if i != j) for j, u in B.columns.items()
+        )
         return (r * max([Fraction(0), *discs]) - upper(-y) / self.reach**2) / 2
 
     def penalty(self, s: Reason, y: Polynomial, r: Fraction) -> Reason:
@@ -79,7 +85,9 @@ class _Inside:
         return steps.derive(product - naming * y + (square(a + beta + beta) * Fraction(1, 2) + schwarz) * r)
 
 
-def excess(numbers: Numbers, ball: Ball, inside: Reason, p: Polynomial, active: Sequence[tuple[Reason, Polynomial, Fraction]]) -> Reason:
+def excess(
+    numbers: Numbers, ball: Ball, inside: Reason, p: Polynomial, active: Sequence[tuple[Reason, Polynomial, Fraction]]
+) -> Reason:
     """That p >= 0 inside the ball. It is the objective minus its value at the point, or minus a little less."""
     if not ball.radius:
         return numbers.steps.by_contradiction(NONNEGATIVE, p, lambda _: completed(numbers, ZERO, inside, inside.sign))

@@ -11,7 +11,7 @@ from ...kernel.matrices import Column, Matrix
 from ...kernel.polynomials import ZERO, Polynomial, rational, total
 from ..logic.numbers import Indefinite, Numbers
 from ..logic.reasons import POSITIVE, Reason, matrix_of, sum_of
-from ..logic.squares import completed, is_rational, pairing, rational_pivots
+from ..logic.squares import completed, pairing
 
 _GUARD_BITS = 96  # of a rounded number, beyond those of the bound: the errors are multiplied by the data
 _SHIFTS = (Fraction(1, 2**16), Fraction(1, 2**48))  # of a dual matrix's diagonal, in units of what the bound gives away
@@ -23,13 +23,17 @@ def bits_for(digits: int) -> int:
 
 def rounded_down(value: Fraction, digits: int, is_near_zero: bool = False) -> tuple[Fraction, Fraction]:
     """A decimal with so many significant digits that is clearly below the value, and by how much at least."""
-    exponent = 0 if is_near_zero or not value else math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
+    exponent = (
+        0 if is_near_zero or not value else math.floor(math.log10(abs(value.numerator)) - math.log10(value.denominator))
+    )
     unit = Fraction(10) ** (exponent + 1 - digits)
     margin = unit / 1000
     return math.floor((value - margin) / unit) * unit, margin
 
 
-def refined(equations: Sequence[Polynomial], centres: dict[int, Fraction], others: dict[int, Fraction], bits: int) -> dict[int, Fraction]:
+def refined(
+    equations: Sequence[Polynomial], centres: dict[int, Fraction], others: dict[int, Fraction], bits: int
+) -> dict[int, Fraction]:
     """The centres of a box to so many significant bits, by Newton's method. ``others`` has the other constants."""
     field = RealField(2 * bits)
     values = {symbol: field(QQ(a.as_integer_ratio())) for symbol, a in (others | centres).items()}
@@ -59,7 +63,13 @@ def _summed(size: int, summands: Sequence[tuple[tuple[int, int], Polynomial]]) -
     return Matrix(size, ((place, total(parts)) for place, parts in entries.items()))
 
 
-def repaired(numbers: Numbers, others: Reason, columns: Sequence[tuple[Reason, Column]], equations: Sequence[Reason], margin: Fraction) -> Reason:
+def repaired(
+    numbers: Numbers,
+    others: Reason,
+    columns: Sequence[tuple[Reason, Column]],
+    equations: Sequence[Reason],
+    margin: Fraction,
+) -> Reason:
     """A contradiction from one whose dual matrix ``U U^T`` was rounded, so that it leaves small linear terms.
 
     The new one is ``U U^T + U D^T + D U^T + e I``. The least D that removes those terms solves a linear system, and is
@@ -87,14 +97,8 @@ def repaired(numbers: Numbers, others: Reason, columns: Sequence[tuple[Reason, C
         try:
             duals = {fact: _summed(matrix_of(fact).size, parts) for fact, parts in summands.items()}
             reasons = [others, *(equation * a for equation, a in zip(equations, changes[len(places) :]))]
-            reason = sum_of([*reasons, *(_semidefinite_pairing(numbers, fact, Z) for fact, Z in duals.items())])
+            reason = sum_of([*reasons, *(pairing(numbers, fact, Z) for fact, Z in duals.items())])
             return completed(numbers, ZERO, reason, POSITIVE)
         except Indefinite:
             continue
     raise Indefinite("a rounded dual matrix is not repaired")
-
-
-def _semidefinite_pairing(numbers: Numbers, fact: Reason, Z: Matrix) -> Reason:
-    if is_rational(Z):
-        rational_pivots(Z)
-    return pairing(numbers, fact, Z)

@@ -7,14 +7,30 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...kernel import facts as kernel
 from ...kernel.polynomials import ONE, ZERO, Polynomial, product_of
 from ..logic.matrices import Semidefinite
 from ..logic.numbers import Numbers
-from ..logic.reasons import EQUAL, INTEGER, NONNEGATIVE, NOTHING, POSITIVE, Reason, form, integer, matrix_of, number, square, substitution, sum_of
+from ..logic.reasons import (
+    EQUAL,
+    INTEGER,
+    NONNEGATIVE,
+    NOTHING,
+    POSITIVE,
+    Reason,
+    form,
+    integer,
+    matrix_of,
+    number,
+    square,
+    substitution,
+    sum_of,
+)
 from ..logic.squares import completed, pairing, sum_of_squares
 from ..logic.steps import Steps, Tree
 from .symbols import Symbols, unchanged
 
+SIGNS = {kernel.EQUAL: EQUAL, kernel.NONNEGATIVE: NONNEGATIVE, kernel.POSITIVE: POSITIVE}
 Lazy = Callable[[], Reason]  # most facts of a long proof are never used
 
 
@@ -91,6 +107,13 @@ class Context:
         self.facts = list(map(rewritten, self.facts))
         self.change += change(self.current_objective())
 
+    def multiple(self, number: int, p: Polynomial) -> Reason:
+        """``p = 0``, from an equation that is a rational multiple of it."""
+        fact, p = self.reason(number), self.steps.reduced(p)
+        if not p:
+            return NOTHING
+        return fact * (p.coefficient(max(p.terms)) / self.steps.reduced(fact.p).coefficient(max(p.terms)))
+
     # Sums of terms
 
     def integral(self, text: str) -> tuple[Reason, dict[int, Reason]]:
@@ -148,3 +171,12 @@ class Context:
 
     def refuted(self, terms: Any) -> Tree:
         return self.steps.refute(self.shown(POSITIVE, ZERO, terms))
+
+
+class Change:
+    """One step: the ``context`` to change, the kernel's from ``before`` it, and its ``new`` facts and ``variables``."""
+
+    def __init__(self, context: Context, before: kernel.Context, after: kernel.Context) -> None:
+        self.context, self.before, self.new = context, before, after.facts[len(context.facts) :]
+        self.steps, self.numbers, self.symbols = context.steps, context.numbers, context.symbols
+        self.variables = self.symbols.new_variables(range(before.variables, after.variables))

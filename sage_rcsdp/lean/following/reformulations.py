@@ -1,4 +1,4 @@
-"""The kernel's rules that state the problem in another way, on the way forwards. Each gives the facts that it appends."""
+"""The kernel's rules that state the problem in another way, forwards. Each gives the facts that it appends."""
 
 from __future__ import annotations
 
@@ -9,20 +9,11 @@ from typing import Any
 from ...kernel import facts as kernel
 from ...kernel.polynomials import ONE, ZERO, Polynomial, product_of, total
 from ...kernel.reading import read_indices
-from .contexts import Context, Fact
 from ..logic.matrices import Factor, Semidefinite, first_pivot, with_factor
 from ..logic.reasons import EQUAL, NONNEGATIVE, NOTHING, Reason, form, substitution, sum_of
 from ..logic.squares import factored
 from ..logic.steps import Unsupported
-
-
-class Change:
-    """One step: the ``context`` to change, and the kernel's from ``before`` and ``after`` it, with its ``new`` facts."""
-
-    def __init__(self, context: Context, before: kernel.Context, after: kernel.Context) -> None:
-        self.context, self.before, self.after, self.new = context, before, after, after.facts[len(context.facts) :]
-        self.steps, self.numbers, self.symbols = context.steps, context.numbers, context.symbols
-        self.variables = self.symbols.new_variables(range(before.variables, after.variables))
+from .contexts import Change, Fact
 
 
 def eliminate(change: Change, facts: Any, variables: Any) -> list[Fact]:
@@ -40,7 +31,11 @@ def eliminate(change: Change, facts: Any, variables: Any) -> list[Fact]:
 
 
 def moments(change: Change, monomials: Any) -> list[Fact]:
-    steps, basis, M = change.steps, list(map(change.symbols.read, monomials)), change.new[0].matrix.mapped(change.symbols.of)
+    steps, basis, M = (
+        change.steps,
+        list(map(change.symbols.read, monomials)),
+        change.new[0].matrix.mapped(change.symbols.of),
+    )
     new, names = set(change.variables), dict[tuple[int, ...], Reason]()
     for (i, j), m in M.entries.items():
         if m.symbols() & new and (b := max((basis[i] * basis[j]).terms)) not in names:
@@ -79,7 +74,9 @@ def blocks(change: Change, number: int, basis: Any, groups: Any) -> list[Fact]:
         part = known.principal(steps, rows)
         if len(rows) + len(pivots) <= rank:
             return Semidefinite(part.matrix, part.fact)
-        return Semidefinite(part.matrix, part.fact, functools.cache(lambda: beside_the_pivots(rows, len(pivots)).factor()))
+        return Semidefinite(
+            part.matrix, part.fact, functools.cache(lambda: beside_the_pivots(rows, len(pivots)).factor())
+        )
 
     return list(map(block, parts))
 
@@ -100,7 +97,9 @@ def factor(change: Change, number: int, constant: int, is_paired: bool, has_slac
     if has_slack:
         equations += [lambda: form(rest.fact(), {0: ONE}), *[lambda: NOTHING][: step - 1]]
     elif (V := rest.factor()) is not None:
-        equations += [functools.partial(V.entry, i, j) for i in range(0, size - width, step) for j in range(i, size - width)]
+        equations += [
+            functools.partial(V.entry, i, j) for i in range(0, size - width, step) for j in range(i, size - width)
+        ]
 
     def stated(reason: Any, fact: kernel.Fact) -> Fact:
         p, sign = change.symbols.of(fact.p), EQUAL if fact.relation == kernel.EQUAL else NONNEGATIVE

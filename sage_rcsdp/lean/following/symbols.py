@@ -11,9 +11,9 @@ from ...kernel.limits import MOST_SYMBOLS
 from ...kernel.matrices import Column, Matrix
 from ...kernel.polynomials import FIRST_CONSTANT, LARGE, Polynomial, product_of, rational
 from ...kernel.reading import read_columns, read_matrix, read_polynomial
-from . import boxes
 from ..logic.numbers import Numbers
 from ..logic.steps import Unsupported
+from . import boxes
 
 _ANY = dict.fromkeys("xcfT", MOST_SYMBOLS)  # the kernel has seen to it that the symbols exist
 
@@ -60,7 +60,9 @@ class Symbols:
             centres = {symbol: sum(constants.ends[symbol], Fraction(0)) / 2 for symbol in new}
             others = set().union(*(p.symbols() for p in equations)).difference(new)
             known = {s: self.numbers.interval(self.of(product_of(s)), 2 * self.bits)[0] for s in others}
-            self.rounded.update((s, rational(a)) for s, a in boxes.refined(equations, centres, known, self.bits).items())
+            self.rounded.update(
+                (s, rational(a)) for s, a in boxes.refined(equations, centres, known, self.bits).items()
+            )
 
 
 def unchanged(text: Any) -> Polynomial:

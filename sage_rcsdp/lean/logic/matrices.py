@@ -44,7 +44,9 @@ class Semidefinite:
     factor: Callable[[], Factor | None] = lambda: None
 
     @staticmethod
-    def of(steps: Steps, M: Matrix, form_at: Callable[[Column], Reason], factor: Callable[[], Factor | None]) -> Semidefinite:
+    def of(
+        steps: Steps, M: Matrix, form_at: Callable[[Column], Reason], factor: Callable[[], Factor | None]
+    ) -> Semidefinite:
         return Semidefinite(M, functools.cache(lambda: steps.semidefinite(M, form_at)), functools.cache(factor))
 
     def rewritten(self, steps: Steps, change: Callable[[Polynomial], Reason]) -> Semidefinite:
@@ -60,7 +62,9 @@ class Semidefinite:
 
         def factor() -> Factor | None:
             V = self.factor()
-            return V and Factor(V.rows, V.width, lambda i, j: V.entry(i, j) + changes.get((min(i, j), max(i, j)), NOTHING))
+            return V and Factor(
+                V.rows, V.width, lambda i, j: V.entry(i, j) + changes.get((min(i, j), max(i, j)), NOTHING)
+            )
 
         return Semidefinite.of(steps, M, form_at, factor)
 
@@ -73,7 +77,9 @@ class Semidefinite:
                 return None
             rows = [[total([a, V.rows[i][k]] for i, a in u.items()) for k in range(V.width)] for u in U]
             return Factor(
-                rows, V.width, lambda a, b: sum_of(V.entry(i, j) * (p * q) for i, p in U[a].items() for j, q in U[b].items())
+                rows,
+                V.width,
+                lambda a, b: sum_of(V.entry(i, j) * (p * q) for i, p in U[a].items() for j, q in U[b].items()),
             )
 
         M = self.matrix.congruent(U).mapped(steps.reduced)
@@ -89,20 +95,21 @@ def with_factor(steps: Steps, M: Matrix, V: Factor) -> Semidefinite:
 
 @dataclass
 class Pivot:
-    """The first rows of a matrix, taken out: M is ``d`` times the sum of ``u u^T`` over the ``columns``, plus the ``rest``.
+    """The first rows of M, taken out: it is the ``rest``, plus a multiple of ``u u^T`` for each of the ``columns``.
 
     There is one column, or two for a doubled Hermitian matrix. An ``entry`` is for a place in those first rows.
     """
 
-    d: Polynomial
     columns: list[Column]
     entry: Entries
     diagonal: Reason  # that the first entry of the first column is not negative
     rest: Semidefinite
 
 
-def _transformed(steps: Steps, V: Factor, images: dict[int, list[Polynomial]], unit: Reason, zero: Reason) -> tuple[Factor, Reason]:
-    """With new variables for the ``images`` of some columns, under a map that multiplies inner products by 1 + ``unit``.
+def _transformed(
+    steps: Steps, V: Factor, images: dict[int, list[Polynomial]], unit: Reason, zero: Reason
+) -> tuple[Factor, Reason]:
+    """With new variables for the ``images`` of some columns, whose inner products are 1 + ``unit`` times the old.
 
     An image that is the polynomial of ``zero`` becomes 0. Opposite images get opposite names, so a doubled V stays so.
     The reason is the equation that names the very first image.
@@ -131,7 +138,7 @@ def _key(p: Polynomial) -> object:
 
 
 def _rotated(steps: Steps, V: Factor, pairs: Sequence[tuple[int, int]]) -> Factor:
-    """Each pair of columns is turned by one angle, which makes the first row 0 in the second column of the first pair."""
+    """All pairs of columns are turned by the angle that makes the first row 0 in the second column of the first."""
     p, q = (V.rows[0][k] for k in pairs[0])
     if not q:
         return V
@@ -185,8 +192,10 @@ def _pivot_by_rotations(numbers: Numbers, M: Matrix, V: Factor, step: int, is_co
         i, j = i + step, j + step
         return sum_of([V.entry(i, j), *(conversion(a, i, j) for a in range(step) if is_constant)])
 
-    rest = with_factor(steps, _rest(M, d, columns, steps), Factor([row[step:] for row in V.rows[step:]], V.width - step, entry))
-    return Pivot(d, columns, (lambda i, j: NOTHING) if is_constant else V.entry, diagonal, rest)
+    rest = with_factor(
+        steps, _rest(M, d, columns, steps), Factor([row[step:] for row in V.rows[step:]], V.width - step, entry)
+    )
+    return Pivot(columns, (lambda i, j: NOTHING) if is_constant else V.entry, diagonal, rest)
 
 
 def _pivot_by_division(numbers: Numbers, known: Semidefinite, step: int) -> Pivot:
@@ -199,7 +208,7 @@ def _pivot_by_division(numbers: Numbers, known: Semidefinite, step: int) -> Pivo
         return form(known.fact(), v | {a: -total([u[i], p] for i, p in v.items()) for a, u in enumerate(columns)})
 
     rest = Semidefinite.of(steps, _rest(M, M[0, 0], columns, steps), form_at, lambda: None)
-    return Pivot(M[0, 0], columns, lambda i, j: NOTHING, NOTHING, rest)
+    return Pivot(columns, lambda i, j: NOTHING, NOTHING, rest)
 
 
 def _pivot_by_root(numbers: Numbers, known: Semidefinite, step: int) -> Pivot:
@@ -224,7 +233,7 @@ def _pivot_by_root(numbers: Numbers, known: Semidefinite, step: int) -> Pivot:
         return reason
 
     rest = Semidefinite.of(steps, _rest(M, ONE, columns, steps), form_at, lambda: None)
-    return Pivot(ONE, columns, lambda i, j: equations.get((i, j), NOTHING), diagonal, rest)
+    return Pivot(columns, lambda i, j: equations.get((i, j), NOTHING), diagonal, rest)
 
 
 def first_pivot(numbers: Numbers, known: Semidefinite, step: int, is_constant: bool) -> Pivot:

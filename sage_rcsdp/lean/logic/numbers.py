@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ...algebra.rings import QQ, matrix, vector
-from ...kernel.polynomials import FIRST_CONSTANT, LARGE, ONE, ZERO, Monomial, Polynomial, product_of, rational, total
+from ...kernel.polynomials import FIRST_CONSTANT, LARGE, ONE, Monomial, Polynomial, product_of, rational, total
 from .reasons import EQUAL, NONNEGATIVE, NOTHING, POSITIVE, Reason, number, quotient_by, sum_of
 from .steps import Steps, Unsupported
 

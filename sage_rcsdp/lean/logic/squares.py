@@ -25,7 +25,7 @@ class Squares:
     terms: list[tuple[Polynomial, Column]]
 
 
-def is_rational(M: Matrix) -> bool:
+def _is_rational(M: Matrix) -> bool:
     return not any(p.degree for p in M.entries.values())
 
 
@@ -35,12 +35,25 @@ def _integers(M: Matrix) -> list[list[int]]:
     return [[int(M[i, j].coefficient() * scale) for j in range(i + 1)] for i in range(M.size)]
 
 
-def rational_pivots(Z: Matrix) -> dict[int, int]:
+def _pivots(Z: Matrix) -> dict[int, int]:
     """The positive pivots of Bareiss's elimination, by row. It raises unless the matrix is semidefinite."""
     try:
         return exact_pivots(_integers(Z))
     except Rejected:
         raise Indefinite("a matrix for Lean is not semidefinite") from None
+
+
+def diagonal_blocks(M: Matrix) -> list[list[int]]:
+    """The rows of each smallest one that is not 0."""
+    blocks, unseen = [], set(M.columns)
+    while unseen:
+        unseen.remove(first := min(unseen))
+        rows = [first]
+        for row in rows:
+            rows += (neighbours := unseen.intersection(M.columns[row]))
+            unseen -= neighbours
+        blocks.append(sorted(rows))
+    return blocks
 
 
 def _divided(numbers: Numbers, p: Polynomial, q: Polynomial, inverse: Polynomial) -> Polynomial:
@@ -116,7 +129,9 @@ def _paired(
     numbers: Numbers, Z: Matrix, rational_case: Callable[[Matrix], Reason], column_case: Callable[[Column], Reason]
 ) -> Reason:
     """A linear function of Z, from reasons for it on rational semidefinite matrices and on each ``u u^T``."""
-    if is_rational(Z):
+    if _is_rational(Z):
+        if not is_plainly_definite(_integers(Z), []):
+            _pivots(Z)  # which raises unless it is semidefinite
         return rational_case(Z)
     for bits in _ROUNDINGS if len(Z.columns) > 1 else ():
         if found := _rounding(numbers, Z, bits):
@@ -132,7 +147,7 @@ def pairing(numbers: Numbers, fact: Reason, Z: Matrix) -> Reason:
 
 def _strict_gram(basis: Sequence[Polynomial], Z: Matrix) -> Reason:
     """For a basis that ends with 1. If the last pivot is positive, a part of it is split off as a number."""
-    pivots, last = rational_pivots(Z), Z.size - 1
+    pivots, last = _pivots(Z), Z.size - 1
     if last not in pivots:
         return gram(basis, Z)
     *_, before, minor = [1, *pivots.values()]
@@ -146,10 +161,17 @@ def _strict_gram(basis: Sequence[Polynomial], Z: Matrix) -> Reason:
 def sum_of_squares(numbers: Numbers, basis: Sequence[Polynomial], Z: Matrix, is_strict: bool = False) -> Reason:
     """``b^T Z b``. If it ``is_strict``, the basis ends with 1, and the reason is positive where that is so."""
 
-    def of_column(u: Column) -> Reason:
-        return square(total([a, basis[i]] for i, a in u.items()))
+    def of_block(rows: Sequence[int]) -> Reason:
+        own, make = [basis[i] for i in rows], _strict_gram if is_strict and rows[-1] == Z.size - 1 else gram
+        return _paired(
+            numbers,
+            Z.principal(rows),
+            lambda Y: make(own, Y),
+            lambda u: square(total([a, own[i]] for i, a in u.items())),
+        )
 
-    return _paired(numbers, Z.mapped(numbers.steps.reduced), lambda Y: (_strict_gram if is_strict else gram)(basis, Y), of_column)
+    Z = Z.mapped(numbers.steps.reduced)
+    return sum_of(map(of_block, diagonal_blocks(Z)))
 
 
 def completed(numbers: Numbers, p: Polynomial, reason: Reason, sign: str) -> Reason:
@@ -165,10 +187,7 @@ def completed(numbers: Numbers, p: Polynomial, reason: Reason, sign: str) -> Rea
         i, j = [*(row[symbol] for symbol in monomial), last, last][:2]
         entries.append(((i, j), a if i == j else half * a))
     G, basis = Matrix(last + 1, entries), [*map(product_of, row), ONE]
-    if is_rational(G) and not (sign == POSITIVE and reason.sign != POSITIVE):
-        rational_pivots(G)
-        return reason + gram(basis, G)
-    return reason + sum_of_squares(numbers, basis, G, is_strict=True)
+    return reason + sum_of_squares(numbers, basis, G, is_strict=sign == POSITIVE and reason.sign != POSITIVE)
 
 
 def kernel_entry(numbers: Numbers, fact: Reason, u: Column, opposite: Reason, row: int) -> Reason:

@@ -17,6 +17,7 @@ from .reasons import (
     EQUAL,
     INTEGER,
     NONNEGATIVE,
+    NOTHING,
     POSITIVE,
     SEMIDEFINITE,
     Reason,
@@ -33,7 +34,7 @@ class Unsupported(Exception):
 
 @dataclass(eq=False)
 class Tree:
-    """A proof by cases. A leaf has a ``contradiction``, or a ``lemma`` whose facts are ``shown``, or it shows the goal."""
+    """A proof by cases. A leaf has a ``contradiction``, or a ``lemma`` whose facts are ``shown``, or the goal."""
 
     needs: int
     contradiction: Reason | None = None
@@ -54,7 +55,7 @@ class Lemma:
 
 @dataclass(eq=False)
 class Step:
-    """It makes ``facts``: by a ``reason``, or by a ``rule`` whose other case is ``refuted``. With neither, they are assumed."""
+    """It makes ``facts``: by a ``reason``, by a ``rule`` whose other case may be ``refuted``, or by assumption."""
 
     needs: int  # itself included
     facts: list[Reason] = field(default_factory=list)
@@ -197,26 +198,28 @@ class Steps:
 
     # New variables
 
-    def _obtain(self, rule: Rule, new: Sequence[int], premises: Sequence[Reason], *facts: Any) -> list[Reason]:
-        needs = self._origins_of(part for part in rule if isinstance(part, Polynomial))
+    def _obtain(
+        self, rule: Rule, new: Sequence[int], premises: Sequence[Reason], *facts: Any, needs: int = 0
+    ) -> list[Reason]:
+        needs |= self._origins_of(part for part in rule if isinstance(part, Polynomial))
         for fact in premises:
             needs |= fact.needs
         return self._add(Step(needs, rule=rule, premises=premises), *facts, new=new)
 
-    def weak_quotient(self, u: int, p: Polynomial, q: Polynomial) -> Reason:
+    def weak_quotient(self, u: int, p: Polynomial, q: Polynomial, needs: int = 0) -> Reason:
         """``q (q u - p) = 0``, for a new variable u."""
         scale = rational(p.denominator * q.denominator)
         p, q = p * scale, q * scale
-        [fact] = self._obtain(("quotient", [u], p, q), [u], [], (EQUAL, q * (q * product_of(u) - p)))
+        [fact] = self._obtain(("quotient", [u], p, q), [u], [], (EQUAL, q * (q * product_of(u) - p)), needs=needs)
         return fact * (1 / scale.coefficient() ** 2)
 
     def quotient(self, u: int, p: Polynomial, q: Polynomial, is_nonzero: Reason) -> Reason:
         """``q u - p = 0``, given that ``q^2 > 0``."""
         return self.cancel(EQUAL, q * product_of(u) - p, is_nonzero, self.weak_quotient(u, p, q) * q)
 
-    def name(self, u: int, p: Polynomial) -> Reason:
-        """``u - p = 0``, for a new variable u."""
-        return self.weak_quotient(u, p, ONE)
+    def name(self, u: int, p: Polynomial, within: Reason = NOTHING) -> Reason:
+        """``u - p = 0``, for a new variable u. It exists only ``within`` the case of some assumption."""
+        return self.weak_quotient(u, p, ONE, within.needs)
 
     def signum(self, p: Polynomial) -> tuple[Polynomial, Reason, Reason]:
         """A new variable u, with ``u^2 - 1 = 0`` and ``u p >= 0``."""

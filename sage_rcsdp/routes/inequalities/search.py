@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from typing import Any
 
-from ...algebra.rings import Polynomial, exact, rational_ends
+from ...algebra.rings import QQ, Polynomial, exact, rational_ends
 from ...programs.lemmas.efforts import Effort
 from ...programs.lemmas.facts import EQUAL, NONNEGATIVE, Fact, factors_of
 from ...programs.lemmas.goal import Goal
@@ -43,6 +43,7 @@ _MOST_NESTED = 500  # goals within goals
 _FRAMES = 40  # of Python's stack, that one of them takes at most
 _GOAL_WORK = 30  # what a goal costs, beside its terms
 _REPORT_EVERY = 100  # goals
+_SHORT_BITS = 64  # of a coefficient. Work on longer ones counts by the square of their length, as it takes that long
 
 
 class Search(Reasoner):
@@ -66,10 +67,13 @@ class Search(Reasoner):
         self._integers, self._memory = integers, Memory()
         self._open: dict[Any, int] = {}  # the least depth at which a goal with that fingerprint has stayed open
         self._work = self._nested = self.goals = 0
+        self._weight = 1
 
     def run(self, goal: Goal, effort: Effort) -> Step | None:
         """A refutation, or ``None`` if this effort finds none. It raises :class:`Met` for a point."""
         self.effort, self._open, self._work = effort, {}, 0
+        coefficients = (a for fact in goal.facts for a in fact.p.coefficients() if a in QQ)
+        self._weight = max(1, max((QQ(a).height().nbits() for a in coefficients), default=0) // _SHORT_BITS) ** 2
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(limit + _FRAMES * _MOST_NESTED)
         try:
@@ -106,7 +110,7 @@ class Search(Reasoner):
 
     def spend(self, work: int) -> None:
         """See :class:`Reasoner`."""
-        self._work += work
+        self._work += work * self._weight
         if self._work > self.effort.work:
             raise Exhausted
 
