@@ -13,7 +13,17 @@ from sage.rings.qqbar import AlgebraicReal, ANDescr, ANUnaryExpr, QQbar
 from .algebra.real.joined import Joined
 from .algebra.real.printable import printable
 from .algebra.real.reals import GUARD_BITS
-from .algebra.rings import AA, Rational, RealBallField, RealIntervalField, matrix, vector
+from .algebra.rings import (
+    AA,
+    QQ,
+    PolynomialRing,
+    Rational,
+    RealBallField,
+    RealIntervalField,
+    common_ring,
+    matrix,
+    vector,
+)
 from .errors import InputError, VariableError
 from .inputs import arrays, cvxpy_trees
 from .inputs.scalars import shown
@@ -39,6 +49,8 @@ def value_of(point: Any, key: Any, time_limit: float | None = None) -> Any:
     positions = {name: i for i, name in enumerate(point._names)}
     if isinstance(key, str):
         return value_of(point, _position(key, positions), time_limit)
+    if isinstance(key, Expression) and (names := [name for name in key.indeterminates if name not in positions]):
+        return _with_known_coefficients(point, key, names, time_limit)
     array = cvxpy_trees.affine_array(key, positions) if cvxpy_trees.is_cvxpy(key) else arrays.as_array(key, "the key")
     is_complex = any(entry.imag() for entry in array.flat)
     known: dict[Expression, Any] = {}  # equal entries get one number, so that their equality costs nothing
@@ -56,6 +68,19 @@ def value_of(point: Any, key: Any, time_limit: float | None = None) -> Any:
     if isinstance(key, (list, tuple)) or values.ndim not in (1, 2):
         return values.tolist()
     return vector(field, values.tolist()) if values.ndim == 1 else matrix(field, *values.shape, list(values.flat))
+
+
+def _with_known_coefficients(point: Any, f: Expression, names: list[str], time_limit: float | None) -> Any:
+    """A polynomial over ``QQ`` if the point and the data are rational, and otherwise over ``AA`` or ``QQbar``."""
+    coefficients = f.coefficients_by(names)
+    values = value_of(point, list(coefficients.values()), time_limit)
+    is_rational = point._location.rationals() is not None and common_ring(f.terms.values()) is QQ
+    field = QQbar if f.imag() else QQ if is_rational else AA
+    ring = PolynomialRing(field, names)
+    variables = dict(zip(names, ring.gens()))
+    return sum(
+        (prod(map(variables.__getitem__, b), start=ring(field(a))) for b, a in zip(coefficients, values)), ring.zero()
+    )
 
 
 def _position(name: str, positions: dict[str, int]) -> int:

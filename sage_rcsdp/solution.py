@@ -218,7 +218,7 @@ class Solution(Answer):
         return self._outcome.all_grounds().proved
 
     def methods(self) -> tuple[str, ...]:
-        """Some of: presolve, guess, krawczyk, bounds, branch, lemmas, factor, msolve, singular, continuation."""
+        """Of: presolve, guess, krawczyk, bounds, symmetry, branch, lemmas, factor, msolve, singular, continuation."""
         return tuple(sorted(self._outcome.all_grounds().methods)) or ("presolve",)
 
     def certificate(self, *, time_limit: float | None = None) -> Certificate:

@@ -6,12 +6,14 @@ The elimination is written out here so that it shares no code with what it check
 from __future__ import annotations
 
 import contextlib
+import functools
 import random
+from collections.abc import Mapping
 
 import numpy
 
 from ..runtime.threads import require_sage_thread
-from .rings import ZZ, Array, Matrix
+from .rings import ZZ, Array, Matrix, Rational
 
 WORD_BITS = 31  # products of two residues then fit into NumPy's integers
 
@@ -27,10 +29,16 @@ def random_prime(bits: int, source: random.Random = spot_checks) -> int:
 
 def reduced(M: Matrix, prime: int) -> Array:
     """A rational matrix modulo a prime of at most :data:`WORD_BITS` bits; zero if that divides a denominator."""
-    result, entries = numpy.zeros(M.dimensions(), numpy.int64), M.dict()
+    return residues(M.dict(), M.dimensions(), prime)
+
+
+def residues(entries: Mapping[tuple[int, int], Rational], shape: tuple[int, int], prime: int) -> Array:
+    """The same for the entries of a matrix that are not 0."""
+    result, inverse = numpy.zeros(shape, numpy.int64), functools.cache(lambda q: pow(q, -1, prime))
     if entries:
-        with contextlib.suppress(ZeroDivisionError):
-            result[tuple(zip(*entries))] = [int(a % prime) for a in entries.values()]
+        with contextlib.suppress(ValueError):  # no inverse
+            values = [int(a.numerator()) * inverse(int(a.denominator())) % prime for a in entries.values()]
+            result[tuple(zip(*entries))] = values
     return result
 
 

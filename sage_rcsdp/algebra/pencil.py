@@ -48,7 +48,7 @@ class Pencil:
     def __init__(self, size: int, n: int, entries: dict[tuple[int, int, int], Rational]) -> None:
         self.size = int(size)
         self.n = int(n)
-        self.entries = {place: value for place, value in entries.items() if value}
+        self.entries = dict(entries) if all(entries.values()) else {at: a for at, a in entries.items() if a}
         self._arrays: dict[tuple[str, Any], Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -272,10 +272,14 @@ class Pencil:
             return [(groups[0], self)]
         return list(zip(groups, self.split(groups)))
 
+    @functools.cached_property
     def essential_rows(self) -> tuple[int, ...]:
         """Rows complementary to the kernel common to all Ak: A(x) is congruent to their submatrix plus zeros."""
         if self.size == 1:
             return (0,) if self.entries else ()
-        if self.constant_at([k * k + 1 for k in range(self.n)]).stacked()[1].rank() == self.size:
+        value = {
+            place: sum(a * (k * k + 1) for k, a in f.items()) for place, f in self.functions.items()
+        }  # at any point
+        if Pencil.constant(self.size, value).stacked()[1].rank() == self.size:
             return tuple(range(self.size))
         return tuple(self.stacked()[1].echelon())

@@ -5,13 +5,14 @@ Where a rational matrix turns out to be dense, the work goes to FLINT.
 
 from __future__ import annotations
 
+import contextlib
 import heapq
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ..errors import LimitError
-from . import linear
+from . import linear, modular
 from .rings import QQ, RATIONAL_TYPES, Matrix, Ring, common_ring, is_ordered, matrix
 
 Row = dict[int, Any]  # the nonzero entries, by column
@@ -114,14 +115,18 @@ class Sparse:
 
     def echelon(self) -> dict[int, Row]:
         """The rows of the reduced echelon form, by their pivots in increasing order."""
-        rows = sorted(filter(None, self.rows), key=len)
-        room = len(rows) * self.width
-        budget = _ALWAYS_SPARSE + _LOOP_COST * room // 4 if room <= MAX_DENSE and self._suits_flint() else math.inf
+        rows = Sparse(filter(None, self.rows), self.width)
         try:
-            return _eliminate(rows, self.width, budget)
+            return rows._eliminated(_ALWAYS_SPARSE + len(rows) * self.width // 2)
         except _FilledIn:
-            form, pivots = linear.echelon(Sparse(rows, self.width).dense())
+            form, pivots = linear.echelon(rows.dense())
             return dict(zip(pivots, Sparse.of(form).rows))
+
+    def _eliminated(self, budget: float) -> dict[int, Row]:
+        """The same. After so many operations it gives up, if FLINT can take over."""
+        if len(self) * self.width > MAX_DENSE or not self._suits_flint():
+            budget = math.inf
+        return _eliminate(sorted(self.rows, key=len), self.width, budget)
 
     def with_identity(self) -> Sparse:
         """The matrix with an identity on its right. In an echelon form that part tells how each row was combined."""
@@ -168,11 +173,20 @@ class Sparse:
         pairs, rest = self.peeled()
         columns = Sparse((self.rows[i] for i in rest), self.width).transpose().rows
         core = Sparse(filter(None, columns), len(rest))
-        is_dense = _LOOP_COST * sum(map(len, core.rows)) > len(core) * core.width > _ALWAYS_SPARSE // _LOOP_COST
-        found = (
-            linear.independent_rows(core.transpose().dense()) if is_dense and core._suits_flint() else core.echelon()
-        )
-        return sorted([*(i for i, _ in pairs), *(rest[k] for k in found)])
+        return sorted([*(i for i, _ in pairs), *(rest[k] for k in core._independent_columns())])
+
+    def _independent_columns(self) -> Iterable[int]:
+        """Full rank shows modulo a prime, which spares an elimination with long numbers."""
+        room, count = len(self) * self.width, sum(map(len, self.rows))
+        with contextlib.suppress(_FilledIn):
+            is_dense = _LOOP_COST * count > room > _ALWAYS_SPARSE // _LOOP_COST
+            return self._eliminated(0 if is_dense else _ALWAYS_SPARSE // _LOOP_COST + count + room // _LOOP_COST**3)
+        if not self.is_rational():
+            return linear.independent_rows(self.transpose().dense())
+        prime = modular.random_prime(modular.WORD_BITS)
+        entries = {(j, i): a for i, row in enumerate(self.rows) for j, a in row.items()}
+        found = modular.independent_rows(modular.residues(entries, (self.width, len(self)), prime), prime)
+        return found if len(found) == min(len(self), self.width) else self.echelon()
 
     def rank(self) -> int:
         """The rank."""

@@ -11,7 +11,7 @@ import numpy
 import scipy.linalg
 
 from ..algebra.pencil import Pencil, positions
-from ..algebra.rings import QQ, Array, Number, Rational, rational_ends
+from ..algebra.rings import QQ, RATIONAL_TYPES, Array, Number, Rational, rational_ends
 from ..programs.charts.chart import Chart
 from ..programs.program import Program
 
@@ -19,6 +19,8 @@ _MAX_EXPONENT = 400  # so that products of scales stay inside the range of float
 
 
 def _log2(number: Number) -> float:
+    if isinstance(number, RATIONAL_TYPES) and 1e-300 < (size := abs(float(number))) < 1e300:
+        return math.log2(size)
     value = rational_ends(number, 32)[0]
     return math.log2(abs(int(value.numerator()))) - math.log2(int(value.denominator()))
 

@@ -15,8 +15,8 @@ from ..algebra.rings import Array
 from ..errors import InputError
 from . import expressions
 from .libraries import is_symbolic, is_sympy
-from .scalars import OneWarning, gaussian, shown
-from .unknowns import IMAGINARY_UNIT, UNIT, UNKNOWNS, Expression
+from .scalars import OneWarning, shown
+from .unknowns import IMAGINARY_UNIT, UNIT, UNKNOWNS, Expression, from_terms
 
 
 def each(function: Callable[..., Any], *arrays: Any) -> Array:
@@ -30,13 +30,7 @@ def _expression(value: Any, where: str) -> Expression:
         found = expressions.raw_terms(value, where, "a polynomial")
     else:
         found = {(): value}
-    exact = {monomial: gaussian(a, f"a coefficient in {where}" if monomial else where) for monomial, a in found.items()}
-    expressions.check_expansion(value, exact, where)
-    terms = {}
-    for monomial, parts in exact.items():
-        product = tuple(sorted(name for name, k in monomial for _ in range(k)))
-        terms[product], terms[(UNIT, *product)] = parts
-    return Expression({product: a for product, a in terms.items() if a})
+    return from_terms(found, value, where)
 
 
 def names_in(entries: Iterable[Expression]) -> list[str]:

@@ -6,6 +6,7 @@ Put the whole build inside ``with building():``, and pass the items of each long
 from __future__ import annotations
 
 import contextlib
+import gc
 import time
 from collections.abc import Collection, Iterable, Iterator
 from contextvars import ContextVar
@@ -51,10 +52,13 @@ def building() -> Iterator[None]:
         yield
         return
     build = _Build()
-    token = _current.set(build)
+    token, was_collecting = _current.set(build), gc.isenabled()
+    gc.disable()  # it would look at millions of new entries again and again
     try:
         yield
     finally:
+        if was_collecting:
+            gc.enable()
         _current.reset(token)
         build.bar.close()
 

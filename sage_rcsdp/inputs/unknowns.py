@@ -6,7 +6,9 @@ their elements have no complex conjugate. This one has every name as a variable.
 
 from __future__ import annotations
 
+import math
 import numbers
+from collections.abc import Collection
 from typing import Any
 
 import numpy
@@ -20,6 +22,7 @@ from sage.structure.unique_representation import UniqueRepresentation
 from .. import display
 from ..algebra.rings import QQ, ZZ, Number, common_ring
 from ..errors import InputError
+from . import expressions
 from .scalars import OneWarning, gaussian, shown
 
 Product = tuple[str, ...]  # sorted names, with repeats
@@ -31,30 +34,40 @@ _ROUNDED = "a coefficient looks rounded; it is read as exactly the decimal that 
 
 
 class Expression(CommutativeRingElement):
-    """A polynomial in the variables of a model. No coefficient in ``terms`` is zero."""
+    """A polynomial in the variables of a model. No coefficient in ``terms`` is zero.
 
-    def __init__(self, terms: Terms) -> None:
+    Names that have come from a ring of Sage's are its ``indeterminates``, in their order there.
+    """
+
+    def __init__(self, terms: Terms, indeterminates: tuple[str, ...] = ()) -> None:
         CommutativeRingElement.__init__(self, UNKNOWNS)
-        self.terms = terms
+        self.terms, self.indeterminates = terms, indeterminates
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Expression, (self.terms,)
+        return Expression, (self.terms, self.indeterminates)
+
+    def _beside(self, other: Expression, terms: Terms) -> Expression:
+        """One with the indeterminates of both."""
+        names = self.indeterminates
+        return Expression(
+            terms, names if names == other.indeterminates else tuple(dict.fromkeys(names + other.indeterminates))
+        )
 
     def _add_(self, other: Expression) -> Expression:
         long, short = (self, other) if len(self.terms) >= len(other.terms) else (other, self)
-        if not short.terms:
+        if not (short.terms or short.indeterminates):
             return long
         terms = long.terms.copy()
         for product, a in short.terms.items():
             _add_term(terms, product, a)
-        return Expression(terms)
+        return self._beside(other, terms)
 
     def _neg_(self) -> Expression:
-        return Expression({product: -a for product, a in self.terms.items()})
+        return Expression({product: -a for product, a in self.terms.items()}, self.indeterminates)
 
     def _mul_(self, other: Expression) -> Expression:
         if not (self.terms and other.terms):
-            return other if self.terms else self
+            return self._beside(other, {})
         common_ring([*self.terms.values(), *other.terms.values()])  # it names the cause if no field holds them
         terms: Terms = {}
         for left, a in self.terms.items():
@@ -63,7 +76,7 @@ class Expression(CommutativeRingElement):
                     _add_term(terms, tuple(sorted(left[1:] + right[1:])), -a * b)
                 else:
                     _add_term(terms, tuple(sorted(left + right)) if left and right else left or right, a * b)
-        return Expression(terms)
+        return self._beside(other, terms)
 
     def __invert__(self) -> Expression:
         if self.variables():
@@ -109,6 +122,55 @@ class Expression(CommutativeRingElement):
         """The names that occur."""
         return {name for product in self.terms for name in product} - {UNIT}
 
+    def coefficients_by(self, names: Collection[str]) -> dict[Product, Expression]:
+        """The coefficient of each monomial in these names."""
+        found: dict[Product, Terms] = {}
+        for product, a in self.terms.items():
+            monomial, rest = (tuple(name for name in product if (name in names) == is_own) for is_own in (True, False))
+            found.setdefault(monomial, {})[rest] = a
+        return {monomial: Expression(terms) for monomial, terms in found.items()}
+
+    def derivative(self, *variables: Any) -> Expression:
+        """As for Sage's polynomials: ``derivative(x)``, ``derivative(x, y)`` or ``derivative(x, 2)``."""
+        names: list[str] = []
+        for item in variables or self.indeterminates[: len(self.indeterminates) == 1] or [None]:
+            if names and isinstance(item, numbers.Integral) and int(item) >= 0:
+                names[-1:] *= min(int(item), 1 + max(map(len, self.terms), default=0))
+            else:
+                names.append(name_of(item, "derivative() takes the variables to differentiate by"))
+        terms = self.terms
+        for name in names:
+            places = ((product, product.index(name), a) for product, a in terms.items() if name in product)
+            terms = {product[:k] + product[k + 1 :]: a * product.count(name) for product, k, a in places}
+        return Expression(terms, self.indeterminates)
+
+    diff = derivative
+
+    def gradient(self) -> list[Expression]:
+        """The derivatives by the indeterminates."""
+        return [self.derivative(UNKNOWNS.variable(name)) for name in self.indeterminates]
+
+    def subs(self, *arguments: Any, **named: Any) -> Expression:
+        """With numbers or polynomials in place of some indeterminates: ``subs(x=1)`` or ``subs({x: y^2})``."""
+        given = {
+            name_of(key, "subs() takes variables"): a for part in arguments for key, a in dict(part).items()
+        } | named
+        for name in given.keys() - {*self.indeterminates, *self.variables()}:
+            raise InputError(f"{shown(name)} is no variable of {shown(self)}")
+        values, total = {name: UNKNOWNS(a) for name, a in given.items()}, UNKNOWNS.zero()
+        for monomial, a in self.coefficients_by(values).items():
+            total += math.prod((values[name] for name in monomial), start=a)
+        return Expression({}, tuple(name for name in self.indeterminates if name not in values)) + total
+
+    def __call__(self, *values: Any, **named: Any) -> Expression:
+        """The value at a point, which is affine in the unknown coefficients."""
+        listed = list(values[0]) if len(values) == 1 and isinstance(values[0], (list, tuple)) else values
+        if (listed or not named) and len(listed) != len(self.indeterminates):
+            raise InputError(
+                f"the polynomial is one in {shown(self.indeterminates)}, but it is given {len(listed)} values"
+            )
+        return self.subs(**dict(zip(self.indeterminates, listed)) | named)
+
     def _repr_(self) -> str:
         text = ""
         for product, a in self._ordered_terms():
@@ -128,6 +190,27 @@ class Expression(CommutativeRingElement):
         return [(product, self.terms[product]) for product in products]
 
 
+def name_of(variable: Any, rule: str) -> str:
+    """That of a generator of a ring, or of a variable of a model."""
+    is_polynomial = isinstance(variable, Expression) or expressions.is_polynomial(variable)
+    terms = UNKNOWNS(variable).terms if is_polynomial else {}
+    if list(terms.values()) != [1] or len(product := next(iter(terms))) != 1 or product == (UNIT,):
+        raise InputError(f"{rule}, such as the generators of QQ['x, y'], and not {shown(variable)}")
+    return product[0]
+
+
+def from_terms(found: dict[Any, Any], value: Any, where: str) -> Expression:
+    """For the ``raw_terms`` of a value of another library, which may be complex."""
+    exact = {monomial: gaussian(a, f"a coefficient in {where}" if monomial else where) for monomial, a in found.items()}
+    expressions.check_expansion(value, exact, where)
+    terms = {}
+    for monomial, parts in exact.items():
+        product = tuple(sorted(name for name, k in monomial for _ in range(k)))
+        terms[product], terms[(UNIT, *product)] = parts
+    names = tuple(value.parent().variable_names()) if expressions.is_polynomial(value) else ()
+    return Expression({product: a for product, a in terms.items() if a}, names)
+
+
 def _add_term(terms: Terms, product: Product, a: Number) -> None:
     if product not in terms:
         terms[product] = a
@@ -138,7 +221,7 @@ def _add_term(terms: Terms, product: Product, a: Number) -> None:
 
 
 class Unknowns(UniqueRepresentation, Parent):
-    """Numbers of every kind coerce into it, and are made exact on the way, as all input is."""
+    """Numbers of every kind and Sage's polynomials coerce into it, and are made exact on the way."""
 
     Element = Expression
 
@@ -152,12 +235,20 @@ class Unknowns(UniqueRepresentation, Parent):
         if type(value) is _RATIONAL:
             return Expression({(): value} if value else {})
         with OneWarning(_ROUNDED):
+            if expressions.is_polynomial(value):
+                return from_terms(expressions.raw_terms(value, "a polynomial", "a polynomial"), value, "a polynomial")
             real, imaginary = gaussian(value, "a coefficient")
         return Expression({product: a for product, a in (((), real), ((UNIT,), imaginary)) if a})
 
     def _coerce_map_from_(self, source: Any) -> bool:
         if isinstance(source, type):
             return issubclass(source, (numbers.Complex, numpy.number)) or source.__module__.startswith("sympy.")
+        if (
+            source in CommutativeRings()
+            and source is not source.base_ring()
+            and expressions.is_polynomial(source.one())
+        ):
+            return bool(self.has_coerce_map_from(source.base_ring()))
         return source is ZZ or (source in CommutativeRings() and source.is_field() and source.characteristic() == 0)
 
     def _an_element_(self) -> Expression:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_BLOCK, MAX_SIZE, MAX_VARIABLES
 from ..programs.statement import Statement
 from .sdpa_comments import PADDING_BLOCK, PADDING_VARIABLE, Comments, Token, error_at
-from .sdpa_entries import NUMERIC, Body, Line, number, whole_number
+from .sdpa_entries import NUMERIC, Body, Entries, Line, number, plain_entries, whole_number
 from .sources import opened
 
 _SEPARATORS = str.maketrans(",;(){}\N{MINUS SIGN}", "      -")
@@ -56,12 +56,12 @@ class _Reader:
         self._comments = Comments()
         self._last = 1
         self._nested = False  # braces around braces, which only the dense format has
-        self._lines = iter(list(self._data_lines(text)))
-
-    def _data_lines(self, text: str) -> Iterator[Line]:
         # Not splitlines(): it also breaks at characters that a Latin-1 comment may hold.
-        lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a\r\n"))
-        for self._last, line in enumerate(counted(lines, "reading the lines"), 1):
+        self._texts = text.rstrip("\x1a\r\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        self._lines = self._data_lines(self._texts, 1)
+
+    def _data_lines(self, lines: Iterable[str], first: int) -> Iterator[Line]:
+        for self._last, line in enumerate(lines, first):
             line = line.strip()
             is_comment = line.startswith(('"', "*"))
             if is_comment or "rank" in line.lower():
@@ -100,12 +100,23 @@ class _Reader:
                 raise error_at(line, f"the blocks must be nonempty, and their sizes add up to at most {MAX_SIZE}")
         return sizes
 
+    def _entries(self, n: int, sizes: list[int]) -> Entries:
+        """Those of the lines after the header. Comments may end the file."""
+        start, end = self._last, len(self._texts)
+        while end > start and self._texts[end - 1].strip()[:1] in '"*':
+            end -= 1
+        entries = None if self._nested else plain_entries(self._texts[start:end], n, sizes)
+        start = start if entries is None else end
+        lines = list(self._data_lines(counted(self._texts[start:], "reading the lines"), start + 1))
+        return Body(lines, n, sizes, self._last).entries(self._nested) if entries is None else entries
+
     def statement(self, rank: Any) -> Statement:
         """The problem. ``rank``, unless it is ``None``, replaces the bound of our own comment."""
         n, sizes = self._count("the number of variables", 0, MAX_VARIABLES), self._sizes()
         c = [number(line, token, "a coefficient of the objective") for line, token in self._header(n, "the objective")]
-        entries = Body(list(self._lines), n, sizes, self._last).entries(self._nested)
-        pencil = Pencil(sum(map(abs, sizes)), n, {place: a if place[0] else -a for place, a in entries.items()})
+        entries = self._entries(n, sizes)
+        entries.update({place: -entries[place] for place in entries if not place[0]})
+        pencil = Pencil(sum(map(abs, sizes)), n, entries)
         if PADDING_BLOCK in self._comments.padding:
             pencil = self._without_padding(pencil, sizes.pop())
         if PADDING_VARIABLE in self._comments.padding:

@@ -5,9 +5,13 @@ from __future__ import annotations
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from typing import Any
 
-from ..algebra.rings import Rational
+import numpy
+
+from ..algebra.rings import QQ, Rational
 from ..errors import InputError
 from ..inputs.building import counted
 from ..inputs.scalars import from_text, shown
@@ -18,6 +22,8 @@ Line = tuple[int, list[str]]
 Entries = dict[tuple[int, int, int], Rational]
 
 NUMERIC = re.compile(r"[+-]?\.?[0-9]")  # how a number starts
+_PLAIN_CHARACTERS, _LONG_EXPONENT = b"0123456789 \t;.+-eE", re.compile("e[+-]?[0-9]{4}")  # that is near the limit
+_BATCH = 5000  # lines, whose pieces stay in the cache
 _FIELDS = 5  # of a sparse entry
 
 _parsed = functools.lru_cache(maxsize=4096)(from_text)
@@ -49,6 +55,37 @@ def whole_number(line: int, token: str, what: str, low: int, high: int) -> int:
 def dense_count(n: int, sizes: list[int]) -> int:
     """How many numbers the matrices of a dense file have."""
     return (n + 1) * sum(m * m if m > 0 else -m for m in sizes)
+
+
+def plain_entries(lines: list[str], n: int, sizes: list[int]) -> Entries | None:
+    """Quickly, for lines that each have just one sparse entry. ``None`` leaves any doubt or fault to :class:`Body`."""
+    lines, entries = list(filter(None, lines)), Entries()
+    for start in counted(range(0, len(lines), _BATCH), "reading the entries"):
+        try:
+            entries.update(_plain_batch(lines[start : start + _BATCH], n, sizes))
+        except (ValueError, ArithmeticError):
+            return None
+    is_sure = len(entries) == len(lines) and len(lines) * _FIELDS not in (0, dense_count(n, sizes))
+    return entries if is_sure else None
+
+
+def _plain_batch(lines: list[str], n: int, sizes: list[int]) -> Iterable[tuple[Any, Rational]]:
+    """It raises ``ValueError``, or ``ArithmeticError`` for some numbers, unless all is as it should be."""
+    text, width = " ; ".join(lines), _FIELDS + 1
+    tokens = text.split()
+    has_five = len(tokens) + 1 == width * len(lines) and set(tokens[_FIELDS::width]) <= {";"}
+    if not has_five or text.encode("ascii").translate(None, _PLAIN_CHARACTERS) or _LONG_EXPONENT.search(text.lower()):
+        raise ValueError("the lines are not plain")
+    decimals = tokens[_FIELDS - 1 :: width]
+    k, b, i, j = (numpy.array(tokens[field::width], numpy.int64) for field in range(_FIELDS - 1))
+    if k.min() < 0 or k.max() > n or b.min() < 1 or b.max() > len(sizes):
+        raise ValueError("there is no such matrix or block")
+    size, start = numpy.array(sizes)[b - 1], numpy.cumsum([-1, *map(abs, sizes)])[b - 1]
+    i, j = numpy.minimum(i, j), numpy.maximum(i, j)
+    if i.min() < 1 or (j > abs(size)).any() or (i != j)[size < 0].any():
+        raise ValueError("there is no such entry")
+    values = {text: QQ(Decimal(text).as_integer_ratio()) for text in set(decimals)}
+    return zip(zip(k.tolist(), (start + i).tolist(), (start + j).tolist()), map(values.__getitem__, decimals))
 
 
 class Body:

@@ -25,7 +25,9 @@ from ..problem import RankConstrainedSDP
 from ..programs.limits import MAX_VARIABLES
 from ..programs.statement import Statement
 from ..reductions.hermitian import Doubling
+from ..reductions.identities import Identities, Squares
 from ..solution import Solution
+from . import squares
 
 
 class Semidefinite(NamedTuple):
@@ -61,6 +63,7 @@ class Model(display.Typeset):
         self._matrices: list[Semidefinite] = []
         self._nonnegative: list[Row] = []
         self._zero: list[Row] = []
+        self._squares: list[Squares] = []
         self._objective: Row = {}
         self._maximize = False
         self._warning = OneWarning()
@@ -74,7 +77,7 @@ class Model(display.Typeset):
         """A name that no variable or matrix has."""
 
         def is_taken(word: str) -> bool:
-            return word in self._numbers or f"{word}_0_0" in self._numbers
+            return any(taken in self._numbers for taken in (word, f"{word}_0", f"{word}_0_0"))
 
         if name is None:
             return next(word for k in itertools.count(len(self._numbers)) if not is_taken(word := f"{stem}{k}"))
@@ -89,6 +92,8 @@ class Model(display.Typeset):
         check_variables(len(self._numbers) + len(names))
         for name in self._numbers.keys() & names:
             raise InputError(f"the model already has a variable {name}; choose another name")
+        for name in {name for found in self._squares for b in found.monomials() for name in b}.intersection(names):
+            raise InputError(f"{name} is an indeterminate of a sum of squares of the model; choose another name")
         self._numbers.update(zip(names, itertools.count(len(self._numbers) + 1)))
 
     def variable(self, name: str | None = None, *, integer: bool = False) -> Expression:
@@ -114,6 +119,59 @@ class Model(display.Typeset):
     def hermitian_matrix(self, size: int, name: str | None = None) -> Matrix:
         """A new complex Hermitian matrix. Its entries have ``real()``, ``imag()`` and ``conjugate()``."""
         return self._matrix(size, self._fresh(name, "H"), True)
+
+    def polynomial(
+        self, variables: Any, degree: int | None = None, *, monomials: Any = None, name: str | None = None
+    ) -> Expression:
+        """A polynomial with unknown coefficients, for all monomials up to a ``degree`` or for the listed ``monomials``.
+
+        The ``variables`` generate one of Sage's rings. The result takes ``+``, ``*``, ``derivative`` and values, as in
+        ``V(0, 1)``. ``monomials`` may be any polynomials, such as Chebyshev's. The coefficients are ``name_0``, ...
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import Model
+            sage: R.<x> = QQ[]
+            sage: M = Model()
+            sage: p = M.polynomial([x], degree=2)
+            sage: M.add_zero([p(0) - 1, p(1) - 3, p.derivative(x)(0)])
+            sage: M.solve()[p]
+            2*x^2 + 1
+        """
+        names, basis = squares.basis_of(variables, degree, monomials, self._numbers, self._array)
+        check_variables(len(self._numbers) + len(basis))
+        stem = self._fresh(name, "p")
+        unknowns = [UNKNOWNS.variable(f"{stem}_{k}") for k in range(len(basis))]
+        self._declare(unknowns)
+        terms = {product: a for unknown, b in zip(unknowns, basis) for product, a in (unknown * b).terms.items()}
+        return Expression(terms, names)
+
+    def add_sos(
+        self, f: Any, inequalities: Any = (), equations: Any = (), degree: int | None = None, length: int | None = None
+    ) -> None:
+        """Require a polynomial, whose coefficients are affine in the model's variables, to be a sum of squares.
+
+        With constraints it is to be ``s0 + s1 g1 + ... + q1 h1 + ...`` for the ``inequalities`` g and the ``equations`` h,
+        so it is nonnegative where they hold. The si are sums of squares, of at most ``length`` in all, and no summand
+        is over the ``degree``. By default that is the least even one that has room for all the data.
+
+        EXAMPLES::
+
+            sage: from sage_rcsdp import Model
+            sage: R.<x> = QQ[]
+            sage: M = Model()
+            sage: t = M.variable("t")
+            sage: M.add_sos(x^3 - 3*x - t, inequalities=[x])
+            sage: M.maximize(t)
+            sage: print(M.solve().certificate().statement())
+            Call real numbers (t) feasible if
+              x^3 - t - 3*x is of the form _s0 + _s1*(x) with real polynomials in (x), where the _s are sums of squares,
+              and no summand has a degree over 4
+            Then t has a maximum on the feasible points, and it is -2.
+        """
+        self._squares.append(
+            squares.constraint_of(f, inequalities, equations, degree, length, self._numbers, self._array, self._row)
+        )
 
     def _row(self, f: Expression, where: str) -> Row:
         """A real affine function, by the numbers of its variables."""
@@ -185,7 +243,19 @@ class Model(display.Typeset):
 
         Its matrix is the first with a rank bound, or else the first. The other matrices and the scalars follow as
         constraints. A Hermitian matrix has ``[[a, -b], [b, a]]`` in place of each a + ib, and so twice the rank.
+        The Gram matrices of the sums of squares come last, and so do their variables.
         """
+        return RankConstrainedSDP._from_statement(self._reduced()[1])
+
+    def _reduced(self) -> tuple[Doubling, Statement]:
+        if not self._squares:
+            return self._origin(), self._statement().in_products()
+        if self._integers:
+            raise InputError("a model cannot have both integer variables and add_sos")
+        return Identities.of(self._statement(), self._origin(), self._squares)
+
+    def _statement(self) -> Statement:
+        """Without the sums of squares, and with the coefficients in their field."""
         n, matrices = len(self._numbers), [self._matrices[k] for k in self._order()]
         parts = [Pencil(M.pencil.size, n, M.pencil.entries) for M in matrices]
         parts += [Pencil(1, n, {(k, 0, 0): a for k, a in row.items()}) for row in self._nonnegative]
@@ -200,14 +270,15 @@ class Model(display.Typeset):
             integers=tuple(sorted(self._integers)),
         )
         bounds = {part: M.rank for part, M in enumerate(matrices) if M.rank is not None}
-        return RankConstrainedSDP._from_statement(statement.with_rank_bounds(bounds).in_products())
+        return statement.with_rank_bounds(bounds)
 
     def _kept_problem(self) -> RankConstrainedSDP:
         """One object for as long as the model stays the same, because it holds the last bounds."""
-        problem = self.problem()
+        origin, statement = self._reduced()
+        problem = RankConstrainedSDP._from_statement(statement)
         if self._asked is None or problem != self._asked:
             self._asked = problem
-        self._asked._origin = self._origin()
+        self._asked._origin = origin
         return self._asked
 
     def _origin(self) -> Doubling:
@@ -244,6 +315,7 @@ class Model(display.Typeset):
             "real variable": len(self._numbers) - len(self._integers),
             "integer": len(self._integers),
             "semidefinite constraint": len(self._matrices),
+            "sum-of-squares constraint": len(self._squares),
             "rank bound": sum(M.rank is not None for M in self._matrices),
             "scalar constraint": len(self._nonnegative),
             "equation": len(self._zero),

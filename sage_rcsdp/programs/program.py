@@ -60,11 +60,11 @@ class Program:
         self.essential_rows: list[int] = []  # those of the blocks, and of the constant ones that are dropped
         self.constant_ranks: Counter[int] = Counter()  # of the dropped blocks of each part
         groups = [rows for rows, _ in statement.lmi.blocks]
-        for rows, pencil in zip(groups, self.lmi.split(groups)):
+        for rows, pencil in self.lmi.blocks if self.lmi is statement.lmi else zip(groups, self.lmi.split(groups)):
             self._add(rows, pencil)
 
     def _add(self, rows: tuple[int, ...], pencil: Pencil) -> None:
-        kept, owner = pencil.essential_rows(), bisect.bisect(self.statement.starts, rows[0]) - 1
+        kept, owner = pencil.essential_rows, bisect.bisect(self.statement.starts, rows[0]) - 1
         self.essential_rows += (rows[i] for i in kept)
         for inner, part in (pencil if len(kept) == pencil.size else pencil.principal(kept)).blocks:
             block = Block(part, tuple(rows[kept[i]] for i in inner), owner)

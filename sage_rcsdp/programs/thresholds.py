@@ -30,6 +30,17 @@ ANY_CHART = 2500
 #: denominators of all the matrices together. From this many bits for each, a box around the optimum is cheaper.
 LONG_DENOMINATOR_BITS = 200
 
+#: Each step of the method in any precision transforms about (variables) x (entries) numbers. From the first of these
+#: on, doubles are the quicker way to bounds. From the second on, 56 bits take it over ten seconds, so ``solve`` answers
+#: with the bounds from doubles, for which it asks that relative gap.
+DOUBLES_WORK, LARGE_WORK = 30_000, 4_000_000
+DOUBLES_GAP = 1e-8
+#: Symmetry is sought from this work on, where that takes under a tenth of the time; in a matrix of at most so many rows,
+#: since the colours are a dense table; and up to so many colours, which is the size of the matrix that is left.
+SYMMETRY_WORK, MOST_SYMMETRIC_ROWS, MOST_COLOURS = 1_000_000, 2048, 48
+#: If the optimum in that algebra is not found exactly, its bounds get so many bits. A certificate needs 100.
+SYMMETRIC_BITS = 128
+
 # Branch and bound
 
 #: With more variables, and fewer unknowns in the factor, the first node of the tree is cheaper than a proved optimum

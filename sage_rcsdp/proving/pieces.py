@@ -20,6 +20,7 @@ from .texts import selection
 #: The kernel tests a singular matrix by minors that it does not reduce. Beyond this size, and with irrational
 #: data, it is far quicker to tell it why the matrix is semidefinite.
 _SMALL = 4
+_LARGE = 30  # and beyond this size, with an irrational optimum
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def pairing_in(prover: Prover, field: Field, Z: Pencil, weight: str = "1") -> li
     terms: list[Any] = []
     spans = list(itertools.starmap(range, itertools.pairwise(prover.statement.starts)))
     for fact, part in zip(prover.parts, Z.split(spans)):
-        if weight == "1" and _needs_hints(prover, part):
+        if weight == "1" and _needs_hints(prover, field, part):
             terms += [
                 [prover.element(field, d), ["columns", fact, [_column(prover, field, u)]]] for d, u in _squares(part)
             ]
@@ -148,15 +149,15 @@ def kernels_at(prover: Prover, field: Field, x: Sequence[Any]) -> list[Any]:
     """For the step "point": the kernels of the large matrices there."""
     hints = []
     for fact, part in zip(prover.parts, prover.statement.parts):
-        if _needs_hints(prover, part):
+        if _needs_hints(prover, field, part):
             columns, regular = _with_kernel(part.constant_at(x))
             rows = [i for i in range(part.size) if i not in regular]
             hints += [[fact, selection(rows), [_column(prover, field, columns[i]) for i in rows]]] if rows else []
     return hints
 
 
-def _needs_hints(prover: Prover, A: Pencil) -> bool:
-    return A.size > _SMALL and not prover.statement.field.is_rational
+def _needs_hints(prover: Prover, field: Field, A: Pencil) -> bool:
+    return A.size > _LARGE and not field.is_rational or A.size > _SMALL and not prover.statement.field.is_rational
 
 
 def _column(prover: Prover, field: Field, u: Row) -> list[Any]:

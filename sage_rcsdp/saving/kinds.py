@@ -47,6 +47,7 @@ from ..programs.statement import Statement
 from ..reductions.formulas import Formula, Formulas
 from ..reductions.gram import Gram
 from ..reductions.hermitian import Doubling
+from ..reductions.identities import Identities, Squares
 from ..reductions.lifting import Lifting
 from ..reductions.reduction import Origin
 from ..routes.convex.bracket import Bracket
@@ -176,13 +177,16 @@ def _module(n: int, degree: int, inequalities: list[Any], equations: list[Any]) 
 
 def _model_parts(model: Model) -> list[Any]:
     rows = [model._nonnegative, model._zero, [model._objective]]
-    return [list(model._numbers), model._matrices, model._maximize, *rows, model._integers]
+    return [list(model._numbers), model._matrices, model._maximize, *rows, model._integers, model._squares]
 
 
 def _model(names: list[str], matrices: list[Any], maximize: bool, *rest: list[Any], cls: Any = Model) -> Model:
     model = with_attributes(cls(), _matrices=[Semidefinite(*parts) for parts in matrices], _maximize=maximize)
     model._numbers, model._integers = {name: k for k, name in enumerate(names, 1)}, rest[3] if rest[3:] else []
     model._nonnegative, model._zero, (model._objective,) = (list(map(dict, part)) for part in rest[:3])
+    for p, g, h, *limits in rest[4] if rest[4:] else ():
+        coefficients = {tuple(monomial): {k: exact(a) for k, a in f} for monomial, f in p}
+        model._squares.append(Squares(coefficients, list(map(_terms, g)), list(map(_terms, h)), *limits))
     return model
 
 
@@ -281,7 +285,7 @@ PUBLIC_KINDS = (
     _plain("Hermitian point", HermitianPoint, "_whole _pencil _rank _names _own"),
     _plain("point", Point, "_whole _pencil _rank _names _own"),
     _plain("deferred number", Deferred, "point terms"),
-    _plain("expression", Expression, "terms", lambda terms: Expression(_terms(terms))),
+    _plain("expression", Expression, "terms indeterminates", lambda t, z=(): Expression(_terms(t), tuple(z))),
     # Sage has given the ring a subclass of its own, and pickle goes by the exact type.
     _plain("ring of unknowns", type(UNKNOWNS), "", lambda: UNKNOWNS),
     Kind("CVXPY's model", CvxpyModel, lambda M: [_model_parts(M), M._source, M._multipliers], _cvxpy_model),
@@ -327,6 +331,7 @@ KINDS = (
     _plain("source", Source, "atoms constraints objective"),
     _plain("module", Module, "n degree inequalities equations", _module),
     _plain("translated", Translated, "layout source multipliers", _translated),
+    _plain("identities", Identities, "layout text flips"),
     _plain("doubling", Doubling, "layout"),
     Kind("formula", Formula, lambda f: [f.text, _irrational(f.ring)], lambda text, ring: Formula(text, ring or QQ)),
     _plain("lifted formulas", Formulas, "count shows_monomials formula is_closure"),

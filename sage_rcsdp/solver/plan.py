@@ -11,7 +11,7 @@ from ..programs.ledger import Ledger
 from ..programs.options import Options
 from ..programs.outcome import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ..routes.critical.choice import is_searchable
-from . import convex, enumeration, evidence, feasibility, nonconvex, relaxation
+from . import convex, enumeration, evidence, feasibility, large, nonconvex, relaxation
 from .attempt import Attempt, Plans, Solver, Step
 
 
@@ -46,6 +46,8 @@ def _is_relaxable(attempt: Attempt) -> bool:
 
 #: With no rank bound. A small problem is most often solved by one guess; a large one is first given its bounds.
 CONVEX = (
+    Step(large.use_symmetry, when=large.may_gain_by_symmetry),
+    Step(large.bound_in_doubles, when=large.is_for_doubles),
     Step(convex.narrow_to_goal, when=_has_goal),
     Step(enumeration.refuse_early, when=enumeration.may_be_hopeless),
     Step(convex.guess_at_once, when=_guessing),

@@ -125,7 +125,7 @@ class CentralPath:
         self._balanced = form = _balanced(problem, self.balance)
         self._dual_map = None
         if 2 * len(problem.c) > sum(map(triangle, problem.sizes)):
-            form, self._dual_map = _dual_form(self._balanced)
+            form, self._dual_map = dual_form(self._balanced)
         self._layout = BlockLayout(problem.sizes)
         self._method = Refinement(self._layout, len(form.c), functools.partial(form.table, self._layout))
         self.work = (len(form.c) + 1) * self._layout.length  # the number of entries that each step transforms
@@ -169,7 +169,7 @@ class CentralPath:
             return Iterate(y, near.entries().apply([1, *y]), multiplier, units, bits)
         dual_map = self._dual_map.with_entries(lambda a: self.problem.field.approximation(a, data_bits))
         Z = dual_map.apply([1, *y])[1:]
-        return Iterate(_point_with_entries(near, multiplier), multiplier, Z, units[::-1], bits)
+        return Iterate(point_with_entries(near, multiplier), multiplier, Z, units[::-1], bits)
 
 
 def _balanced(problem: Problem, balance: Balance) -> Problem:
@@ -182,7 +182,7 @@ def _balanced(problem: Problem, balance: Balance) -> Problem:
     return Problem(pencils, c, problem.field)
 
 
-def _dual_form(problem: Problem) -> tuple[Problem, Sparse]:
+def dual_form(problem: Problem) -> tuple[Problem, Sparse]:
     """Minimising <A0, Z> as a problem in the free entries of Z, and the map from those to the flattened Z."""
     objective, *equations = problem.dual_equations().rows
     width = sum(map(triangle, problem.sizes)) + 1
@@ -197,7 +197,7 @@ def _dual_form(problem: Problem) -> tuple[Problem, Sparse]:
     return Problem(pencils, [costs.get(k, QQ.zero()) for k in range(1, n + 1)], problem.field), entries
 
 
-def _point_with_entries(problem: Problem, X: list[Rational]) -> list[Rational]:
+def point_with_entries(problem: Problem, X: list[Rational]) -> list[Rational]:
     """The x for which A(x) agrees with the flattened X in n well-chosen places."""
     entries, n = problem.entries(), len(problem.c)
     slopes = Sparse(({k - 1: a for k, a in f.items() if k} for f in entries.rows), n)

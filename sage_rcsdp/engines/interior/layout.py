@@ -18,24 +18,25 @@ class BlockLayout:
     def __init__(self, sizes: Sequence[int]) -> None:
         self.sizes = list(sizes)
         self.starts = [0] * len(sizes)  # of each block
-        self._groups: list[tuple[slice, int]] = []  # where the blocks of each size lie
-        rows, columns, at, row = [], [], 0, 0
+        self.groups: list[tuple[slice, int]] = []  # where the blocks of each size lie
+        rows, columns, at, row = [numpy.zeros(0, int)], [numpy.zeros(0, int)], 0, 0
         for size, members in itertools.groupby(sorted(range(len(sizes)), key=sizes.__getitem__), sizes.__getitem__):
             begin = at
             for b in members:
                 self.starts[b], at = at, at + size * size
-                rows += [row + i for i in range(size) for _ in range(size)]
-                columns += [row + j for j in range(size)] * size
-                row += size
-            self._groups.append((slice(begin, at), size))
+            self.groups.append((slice(begin, at), size))
+            places = numpy.arange(at - begin)
+            rows.append(row + places // size)
+            columns.append(row + places // size**2 * size + places % size)
+            row += (at - begin) // size
         self.length, self.order = at, row
-        self.rows = numpy.array(rows, int)  # of each entry, in the whole matrix
-        self.columns = numpy.array(columns, int)
+        self.rows = numpy.concatenate(rows)  # of each entry, in the whole matrix
+        self.columns = numpy.concatenate(columns)
         self.identity = (self.rows == self.columns).astype(float)
 
     def stacks(self, matrices: Array) -> list[Array]:
         """For each size, the array whose last three axes are the block, its row and its column."""
-        return [matrices[..., part].reshape(*matrices.shape[:-1], -1, size, size) for part, size in self._groups]
+        return [matrices[..., part].reshape(*matrices.shape[:-1], -1, size, size) for part, size in self.groups]
 
     @staticmethod
     def joined(stacks: Iterable[Array]) -> Array:

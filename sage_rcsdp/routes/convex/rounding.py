@@ -43,7 +43,14 @@ class Projection:
     def near(self, values: Sequence[Rational], bits: int) -> list[Any] | None:
         """The solution whose free unknowns are ``values`` cut to ``bits`` bits of the largest, if there is one."""
         shift = bits - max((size_in_bits(a) for a in values if a), default=0)
-        solution = self._pivots.solve(self._right, [QQ((a << shift).round()) >> shift for a in values])
+        return self._from([QQ((a << shift).round()) >> shift for a in values])
+
+    def exactly_near(self, values: Sequence[Rational]) -> list[Any] | None:
+        """The same for values that are not cut, and that come in the units of the solution."""
+        return self._from([a / unit for a, unit in zip(values, self._units)])
+
+    def _from(self, start: Sequence[Rational]) -> list[Any] | None:
+        solution = self._pivots.solve(self._right, start)
         if self._slopes.apply(solution) != self._right:
             return None
         return [a * unit for a, unit in zip(solution, self._units)]

@@ -1,0 +1,1 @@
+"""Convex problems that are too large for long arithmetic: bounds from doubles."""
