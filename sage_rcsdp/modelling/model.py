@@ -151,9 +151,9 @@ class Model(display.Typeset):
     ) -> None:
         """Require a polynomial, whose coefficients are affine in the model's variables, to be a sum of squares.
 
-        With constraints it is to be ``s0 + s1 g1 + ... + q1 h1 + ...`` for the ``inequalities`` g and the ``equations`` h,
-        so it is nonnegative where they hold. The si are sums of squares, of at most ``length`` in all, and no summand
-        is over the ``degree``. By default that is the least even one that has room for all the data.
+        With constraints it is to be ``s0 + s1 g1 + ... + q1 h1 + ...`` for the ``inequalities`` g and the
+        ``equations`` h, so it is nonnegative where they hold. The si are sums of squares, of at most ``length`` in all,
+        and no summand is over the ``degree``. By default that is the least even one that has room for all the data.
 
         EXAMPLES::
 

@@ -31,7 +31,8 @@ def _known(value: Any, where: str, unknowns: Collection[str], read: Reader) -> E
     f = _scalar(value, where, read)
     for name in f.variables().intersection(unknowns):
         raise InputError(
-            f"{where} has the unknown {name}. Its multiplier is unknown too, and a product of two unknowns is not convex"
+            f"{where} has the unknown {name}. With its multiplier that is a product of two unknowns, which is not "
+            "convex"
         )
     return f
 
@@ -74,7 +75,8 @@ def constraint_of(
     coefficients = whole.coefficients_by(whole.variables().difference(unknowns))
     for product in (product for a in coefficients.values() for product in a.terms if len(product) > 1):
         raise InputError(
-            f"the polynomial of add_sos has {'*'.join(product)}, a product of two unknowns, which is not convex; fix one of its factors"
+            f"the polynomial of add_sos has {'*'.join(product)}, a product of two unknowns, which is not convex; fix "
+            "one of its factors"
         )
     p = {b: row(a, "a coefficient in add_sos") for b, a in coefficients.items()}
 

@@ -61,7 +61,7 @@ class Squares(NamedTuple):
 
 @dataclass(frozen=True)
 class Identities(Doubling):
-    """The ``text`` is the problem of a certificate, whose last hypotheses are the sums of squares, with these ``flips``.
+    """The ``text`` is the problem of a certificate. Its last hypotheses are the squares, with these ``flips``.
 
     The statement has the model's variables, parts and equations first.
 

@@ -107,7 +107,7 @@ class Doubles:
     def _direction(self, Z: Array, Y: Array, solve: Solve, error: Array, aim: Array, rounds: int) -> tuple[Array, ...]:
         """The dx, dS and dZ for which ``Z + dZ + Z dS Y`` is the aim, and which remove the errors of the equations.
 
-        Near the end the complement is too inexact to solve with. Then it preconditions some rounds of conjugate gradients.
+        Near the end the complement is too inexact to solve with, so it preconditions rounds of conjugate gradients.
         """
         dx, dS, dZ = 0 * self._c, error, aim - Z - self._symmetric(Z, error, Y) if error.any() else aim - Z
         left, search, weight = self._A @ (Z + dZ) - self._c, 0 * self._c, 1.0

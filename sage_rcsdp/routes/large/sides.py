@@ -28,7 +28,7 @@ from .floats import Equations, Floats, is_definite, seemingly_independent
 IsNear = Callable[[float, float], bool]  # whether a lower and an upper bound are as near as is wanted
 
 _FEASIBLE = 1e-9  # an iterate with a larger share of its first error is not worth rounding
-_LOST, _LOST_SHARE = 1e-8, 0.01  # an error that is so large, though the steps should have left that share of the above
+_LOST, _EXPECTED = 1e-8, 1e-11  # an error of the equations, and the share that the steps should have left of the first
 _TRIES = (1, 2, 3, 5, 8)  # the iterates of one side that are rounded, counted from the end
 _FINEST = 1e-10  # of a relative gap. Beyond it the iterates are too near the boundary to be rounded
 _FACE_GAP = 1e-11  # <S, Z> over its first value, at which the face is read off
@@ -38,7 +38,7 @@ _DIRECTION_BITS, _DISTANCES = 20, (32, 64)  # that are kept of a direction, and 
 
 @dataclass
 class Sides:
-    """Either may be missing. A side that ``is_interior`` is definite."""
+    """Either may be missing. If it ``is_dual_interior``, Z is definite."""
 
     x: list[Rational] | None = None
     Z: list[Pencil] | None = None
@@ -47,19 +47,20 @@ class Sides:
 
 def _is_lost(floats: Floats, step: Step) -> bool:
     """Whether rounding errors keep Z from meeting its equations, as they do if no dual matrix is definite."""
-    return step.dual_error < _FEASIBLE * _LOST_SHARE and floats.error_of(step.Z) > _LOST
+    return step.dual_error < _EXPECTED and floats.error_of(step.Z) > _LOST
 
 
 def _iterates(floats: Floats, is_near: IsNear, until_lost: bool = False) -> list[Step]:
     steps = []
     for step in floats.method.steps():
         steps.append(step)
-        gap = step.S @ step.Z
-        if until_lost and _is_lost(floats, step):
+        is_close = is_near(floats.unit * step.lower, floats.unit * step.upper) or step.S @ step.Z < _FINEST * abs(
+            step.upper
+        )
+        if (is_close and max(step.primal_error, step.dual_error) < _FEASIBLE) or (
+            until_lost and _is_lost(floats, step)
+        ):
             break
-        if max(step.primal_error, step.dual_error) < _FEASIBLE:
-            if is_near(floats.unit * step.lower, floats.unit * step.upper) or gap < _FINEST * abs(step.upper):
-                break
     return steps
 
 
