@@ -42,7 +42,8 @@ class Squares(NamedTuple):
         return list(itertools.chain(self.p, *self.inequalities, *self.equations))
 
     def numbers(self) -> list[Number]:
-        return [a for terms in (*self.p.values(), *self.inequalities, *self.equations) for a in terms.values()]
+        of_p = [a for row in self.p.values() for a in row.values()]
+        return of_p + [a for terms in (*self.inequalities, *self.equations) for a in terms.values()]
 
     def hypothesis(self, names: Sequence[str], ring: Ring) -> list[Any]:
         def symbols(monomial: Monomial, k: int = 0) -> list[str]:

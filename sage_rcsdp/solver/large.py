@@ -76,13 +76,16 @@ def _pair_of(statement: Statement) -> tuple[OptimalPair, bool] | None:
     outcome = analysis.reduce(MODERATE) or analysis.solve_exactly(MODERATE)
     if outcome is not None:
         proof = present(outcome.evidence, "evidence from the convex route").proof
-        is_pair = outcome.status == OPTIMAL and proof.point is not None and proof.dual is not None
-        return (OptimalPair(proof.field, list(proof.point or ()), proof.dual), True) if is_pair else None
+        if outcome.status != OPTIMAL or proof.point is None or proof.dual is None:
+            return None
+        return OptimalPair(proof.field, list(proof.point), proof.dual), True
     if not analysis.is_enclosable or not analysis.narrow(thresholds.SYMMETRIC_BITS):
         return None
     proof = analysis.enclosing_proof()
     is_definite = sum(program.sizes) == statement.lmi.size and not (proof.faces or proof.directions)
-    return (OptimalPair(proof.field, list(proof.point or ()), proof.dual), False) if is_definite else None
+    if not is_definite or proof.point is None or proof.dual is None:
+        return None
+    return OptimalPair(proof.field, list(proof.point), proof.dual), False
 
 
 def is_for_doubles(attempt: Attempt) -> bool:

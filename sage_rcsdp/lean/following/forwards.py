@@ -237,7 +237,8 @@ class Forwards:
         here, never = self._sides(ZERO)  # a case of its own, so that no other use of the lemma meets these names
         names = {symbol: steps.name(symbol, p, within=here) for symbol, p in values.items()}
         needs, shown = steps.open_needs(lemma.tree.needs, lemma.facts), []
-        for fact, terms in zip(lemma.facts, [*reasons, []]):
+        all_reasons: list[Any] = [*reasons, []]
+        for fact, terms in zip(lemma.facts, all_reasons):
             if lemma.tree.needs >> fact.parts[0] & 1:
                 naming = substitution(fact.p, names)
                 reason = self.context.shown(fact.sign, fact.p + naming.p, terms) - naming

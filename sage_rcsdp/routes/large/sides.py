@@ -54,8 +54,8 @@ def _iterates(floats: Floats, is_near: IsNear, until_lost: bool = False) -> list
     steps = []
     for step in floats.method.steps():
         steps.append(step)
-        is_close = is_near(floats.unit * step.lower, floats.unit * step.upper) or step.S @ step.Z < _FINEST * abs(
-            step.upper
+        is_close = (
+            is_near(floats.unit * step.lower, floats.unit * step.upper) or _FINEST * abs(step.upper) > step.S @ step.Z
         )
         if (is_close and max(step.primal_error, step.dual_error) < _FEASIBLE) or (
             until_lost and _is_lost(floats, step)

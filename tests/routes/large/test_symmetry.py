@@ -87,12 +87,11 @@ def test_data_that_differ_beyond_the_floats_are_not_symmetric(at_any_size):
     assert Symmetry.of(statement).forward(statement) is None
 
 
-def test_drawn_graphs_have_none():
-    for seed in range(5):
-        rng = random.Random(seed)
-        assert (
-            Symmetry.of(gallery.lovasz_theta(shuffled(range(30), lambda a, b: rng.random() < 0.3))._statement) is None
-        )  # noqa: B023
+@pytest.mark.parametrize("seed", range(5))
+def test_drawn_graphs_have_none(seed):
+    rng = random.Random(seed)
+    edges = shuffled(range(30), lambda a, b: rng.random() < 0.3)
+    assert Symmetry.of(gallery.lovasz_theta(edges)._statement) is None
 
 
 def test_structure_constants_are_exact_or_refused():
