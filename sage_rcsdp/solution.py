@@ -19,6 +19,7 @@ from .certificate import Certificate
 from .errors import LimitError, NoAnswerError, TimeLimitError
 from .inputs.scalars import integer
 from .points import Point, point_of
+from .programs import thresholds
 from .programs.options import Options
 from .programs.outcome import OPTIMAL, UNATTAINED, Outcome
 from .programs.program import Program
@@ -29,6 +30,7 @@ from .reductions.lifting import Lifting
 from .reductions.reduction import Origin
 from .routes.convex.bracket import PRINTED_BITS, Bracket
 from .routes.convex.effort import MODERATE
+from .routes.large.bracket import LargeBracket
 from .runtime.invariants import present
 from .runtime.supervisor import supervise, within
 from .solver.questions.certify import certify, patience
@@ -102,12 +104,16 @@ class Solution(Answer):
         value = self._outcome.value
         return None if value is None else value.value(vector(QQ, [0, self._statement.sign]))
 
-    def _limited(self, call: Callable[[], T], time_limit: float | None) -> T:
-        """A search for an exact answer. If the value is known between bounds, a refusal or a stop comes with those."""
+    def _keeping_bounds(self) -> contextlib.AbstractContextManager[None]:
+        """If the value is known between bounds, a refusal or a stop in this context comes with those."""
         value = self._outcome.value
         if not isinstance(value, Bracket):
-            return supervise(call, time_limit)
-        with kept_on_stop(self._statement, self._origin, partial(value.reached, self._statement)):
+            return contextlib.nullcontext()
+        return kept_on_stop(self._statement, self._origin, partial(value.reached, self._statement))
+
+    def _limited(self, call: Callable[[], T], time_limit: float | None) -> T:
+        """A search for an exact answer."""
+        with self._keeping_bounds():
             return supervise(call, time_limit)
 
     def value(self, *, time_limit: float | None = None) -> Any:
@@ -132,7 +138,8 @@ class Solution(Answer):
         if number is None:
             field = RealIntervalField(4 * integer(digits, "digits") + 2)
             return field(infinite_value(self.status(), self._statement.maximize))
-        return printable(within(time_limit, partial(number.intervals, digits), self)[0])
+        with self._keeping_bounds():
+            return printable(within(time_limit, partial(number.intervals, digits), self)[0])
 
     def minimizer(self, *, time_limit: float | None = None) -> Point:
         """An optimal point. :class:`NoAnswerError` unless the status is optimal."""
@@ -167,6 +174,8 @@ class Solution(Answer):
     def _seek_minimizer(self, time_limit: float | None) -> None:
         """Give a value between bounds its minimizer too, if a moderate search finds one."""
         bracket = self._outcome.value
+        if isinstance(bracket, LargeBracket):  # where even that may take hours
+            time_limit = thresholds.MINIMIZER_SHARE * patience(time_limit)
         if isinstance(bracket, Bracket) and not self._points:
             with contextlib.suppress(TimeLimitError, LimitError):
                 bracket.found = bracket.found or supervise(lambda: bracket.search(MODERATE), time_limit)

@@ -36,12 +36,13 @@ def solve(options: argparse.Namespace) -> int:
     check_targets(options, {"problem": options.file, "checkpoint": options.checkpoint})
     try:
         solution = problem.solve(**{name: getattr(options, name) for name in _OF_SOLVE})
+        with solution._keeping_bounds():
+            solution._seek_minimizer(options.time_limit)
+            report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
     except (LimitError, TimeLimitError, KeyboardInterrupt) as error:
         if (bounds := getattr(error, "bounds", None)) is not None:
             _print_bounds(bounds, options)
         raise
-    solution._seek_minimizer(options.time_limit)
-    report = within(options.time_limit, lambda: _report(solution, options.digits), solution)
     print(json.dumps(report, indent=2) if options.json else _text(report), flush=True)
     return _write_proofs(lambda: solution.certificate(time_limit=options.time_limit), options)
 

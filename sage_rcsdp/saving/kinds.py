@@ -32,6 +32,7 @@ from ..lookup import Deferred
 from ..modelling.model import Model, Semidefinite
 from ..points import CertifiedSet, HermitianPoint, Point, RationalParametrization
 from ..problem import RankConstrainedSDP
+from ..programs import thresholds
 from ..programs.charts.chart import Chart
 from ..programs.charts.krawczyk import Box
 from ..programs.charts.point import CertifiedPoint
@@ -53,6 +54,7 @@ from ..reductions.reduction import Origin
 from ..routes.convex.bracket import Bracket
 from ..routes.critical.enclosure import enclosure
 from ..routes.factor.stationary_point import stationary_point
+from ..routes.large.bracket import LargeBracket, work_of
 from ..solution import Solution
 from ..solver.questions.duals import _EnclosedDual
 from ..sos.result import SumOfSquares
@@ -146,7 +148,8 @@ def _stationary(statement: Statement, text: str, ranks: Any, options: Options, *
 
 def bracket(program: Program, options: Options, low: Rational, high: Rational, found: Outcome | None) -> Bracket:
     """A bracket in which a minimizer may have been ``found``."""
-    return with_attributes(Bracket(program, options, low, high), found=found)
+    kind = LargeBracket if work_of(program) >= thresholds.LARGE_WORK else Bracket
+    return with_attributes(kind(program, options, low, high), found=found)
 
 
 def _reached_parts(reached: Reached) -> list[Any]:

@@ -4,34 +4,29 @@ from __future__ import annotations
 
 import math
 
-from ..algebra.rings import QQ
+from ..algebra.rings import QQ, Rational
 from ..engines.interior.central_path import Problem
 from ..programs import thresholds
 from ..programs.duality import Dual
 from ..programs.evidence import Evidence, Proof
-from ..programs.ledger import Ledger
+from ..programs.ledger import Ledger, Reached
 from ..programs.outcome import OPTIMAL, Grounds, Outcome
 from ..programs.program import Program
 from ..programs.statement import Statement
 from ..reductions.presolve import Presolve
 from ..reductions.symmetry import Symmetry
 from ..routes.convex.analysis import Analysis
-from ..routes.convex.bracket import Bracket
 from ..routes.convex.effort import MODERATE
 from ..routes.convex.optimum import OptimalPair
-from ..routes.large.sides import sides_of
+from ..routes.large.bracket import LargeBracket, work_of
+from ..routes.large.digits import sharp_sides
+from ..routes.large.sides import Sides, sides_of
 from ..runtime.invariants import present
 from .attempt import Attempt
 
 _BY_SYMMETRY, _BOUNDED = Grounds.of("symmetry"), Grounds.of("bounds")
 _MOST_DUAL_ENTRIES = 100_000  # that an answer keeps for ``dual()``, and for a certificate once it is saved
 _SHARE = 0.7  # of the gap that is asked for, at which the floats stop: rounding needs the rest
-
-
-def work_of(program: Program) -> int:
-    """The entries that each step of the method in any precision transforms."""
-    entries = sum(size * (size + 1) // 2 for size in program.sizes)
-    return min(program.n, entries - program.n + 1) * sum(size * size for size in program.sizes)
 
 
 def _is_the_users(attempt: Attempt) -> bool:
@@ -59,7 +54,7 @@ def use_symmetry(attempt: Attempt) -> Outcome | None:
         return None  # the colours were too coarse
     proof = Proof(field, program.faces or (), Z, point=x)
     if not is_optimal:
-        return Outcome(OPTIMAL, _BY_SYMMETRY | _BOUNDED, Bracket.around(program, attempt.options, proof))
+        return Outcome(OPTIMAL, _BY_SYMMETRY | _BOUNDED, LargeBracket.around(program, attempt.options, proof))
     point = symmetry.point_back(field.numbers(y), statement)
     witness = Dual.of(field, Z, x) if len(Z.entries) <= _MOST_DUAL_ENTRIES else None
     evidence = Evidence(OPTIMAL, proof=proof)
@@ -107,13 +102,27 @@ def bound_in_doubles(attempt: Attempt) -> Outcome | None:
         return math.isfinite(size) and (abs(upper - lower) <= _SHARE * gap * size or size <= _SHARE * gap**2 * unit)
 
     sides = sides_of(Problem.of(program), is_near)
+    proof = _offer(sides, program, ledger)
+    if proof is None or not sides.is_dual_interior:
+        return None
+    if ledger.goal is not None and not ledger.reached.is_within(*ledger.goal):
+        _offer(sharp_sides(Problem.of(program), _width_for(ledger.reached, *ledger.goal)), program, ledger)
+    if ledger.goal is not None or attempt.solver.only_guesses or work_of(program) < thresholds.LARGE_WORK:
+        return None
+    return Outcome(OPTIMAL, _BOUNDED, LargeBracket.around(program, attempt.options, proof))
+
+
+def _offer(sides: Sides, program: Program, ledger: Ledger) -> Proof | None:
+    """Tell the ledger of either side. If there are both, they are returned."""
     x, Z = None if sides.x is None else program.lift(sides.x), None if sides.Z is None else program.spread(sides.Z)
     if x is not None:
         ledger.offer_point(program.field.numbers(x))
     if Z is not None:
         ledger.offer_dual(program, Z)
-    is_answer = ledger.goal is None and not attempt.solver.only_guesses and work_of(program) >= thresholds.LARGE_WORK
-    if not is_answer or x is None or Z is None or not sides.is_dual_interior:
-        return None
-    bracket = Bracket.around(program, attempt.options, Proof(program.field, program.faces or (), Z, point=x))
-    return Outcome(OPTIMAL, _BOUNDED, bracket)
+    return None if x is None or Z is None else Proof(program.field, program.faces or (), Z, point=x)
+
+
+def _width_for(reached: Reached, gap: Rational, unit: Rational) -> Rational:
+    """A distance of the bounds at which they are within the gap."""
+    lower, upper = present(reached.lower, "a lower bound"), present(reached.upper, "an upper bound")
+    return gap**2 * unit if lower <= 0 <= upper else gap * min(abs(lower), abs(upper))

@@ -15,6 +15,7 @@ from support import R2, ROOT, answer, blocks, sparse_problem
 
 from sage_rcsdp import InputError, RankConstrainedSDP, gallery, read_sdpa, write_sdpa
 from sage_rcsdp.interfaces.command_line import main
+from sage_rcsdp.interfaces.sdpa_entries import plain_entries
 
 from sage.matrix.constructor import matrix
 from sage.rings.infinity import Infinity
@@ -424,3 +425,27 @@ def test_an_integer_section(heading):
     with pytest.warns(UserWarning, match="integers"):
         write_sdpa(problem, written, convert=True)
     assert read_sdpa(io.StringIO(written.getvalue())) == problem != read_sdpa(io.StringIO(text.partition("*")[0]))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_quick_way_to_read_agrees_with_the_careful_one(seed, monkeypatch):
+    """Plain lines, of which one may have a fault or an unusual spelling."""
+    rng = random.Random(seed)
+    places = [(k, 1, i, j) for k in range(3) for i in (1, 2, 3) for j in range(1, i + 1)] + [(1, 2, 2, 2)]
+    values = ["1", "-0.0", "+.5", "2.", "1e-30", "-1.25E+3", "0.1", "123456789012345678901234567890"]
+    lines = [[*map(str, place), rng.choice(values)] for place in rng.sample(places, 12)]
+    odd = ["+1", "01", "1.0", "0", "4", "-1", "1e0", "1_0", "1/3", "1d2", "1e9999", ".", "e", ";", "", "1 1", "9" * 20]
+    if seed % 3:
+        rng.choice(lines)[rng.randrange(5)] = rng.choice(odd)
+    text = "\n".join(["2", "2", "3 -2", "1 1", *map(" ".join, lines)])
+
+    def read():
+        try:
+            return read_sdpa(io.StringIO(text))
+        except InputError as error:
+            return str(error)
+
+    quick = read()
+    monkeypatch.setattr("sage_rcsdp.interfaces.sdpa.plain_entries", lambda *_: None)
+    assert quick == read()
+    assert seed % 3 or plain_entries(text.split("\n")[4:], 2, [3, -2]) is not None

@@ -122,7 +122,7 @@ class CentralPath:
         self.balance = Balance(rough.pencils, rough.c)
         if self.balance.spread > _BAD_SPREAD:
             self.balance = Balance(rough.pencils, rough.c, geometric=True)
-        self._balanced = form = _balanced(problem, self.balance)
+        self._balanced = form = balanced(problem, self.balance)
         self._dual_map = None
         if 2 * len(problem.c) > sum(map(triangle, problem.sizes)):
             form, self._dual_map = dual_form(self._balanced)
@@ -172,7 +172,7 @@ class CentralPath:
         return Iterate(point_with_entries(near, multiplier), multiplier, Z, units[::-1], bits)
 
 
-def _balanced(problem: Problem, balance: Balance) -> Problem:
+def balanced(problem: Problem, balance: Balance) -> Problem:
     power = functools.cache(lambda exponent: QQ(2) ** exponent)
     pencils = []
     for A, d in zip(problem.pencils, balance.rows):

@@ -59,13 +59,13 @@ class Doubles:
     """
 
     def __init__(self, layout: BlockLayout, C: Array, table: Any, c: Array) -> None:
-        self._layout, self._C, self._A, self._c = layout, C, table, c
-        self._transposed, self._schur = table.T.tocsr(), Schur(layout, table)
+        self.layout, self._C, self.table, self._c = layout, C, table, c
+        self._transposed, self.schur = table.T.tocsr(), Schur(layout, table)
         self._reach = 0.9  # the share of the way to the boundary that a step takes
 
     def steps(self) -> Iterator[Step]:
         """Until the method stalls or breaks down, as it does at the limit of the precision or without an optimum."""
-        layout, lengths = self._layout, numpy.sqrt(numpy.asarray(self._A.multiply(self._A).sum(1)).ravel())
+        layout, lengths = self.layout, numpy.sqrt(numpy.asarray(self.table.multiply(self.table).sum(1)).ravel())
         largest = max(layout.sizes)
         S = layout.identity * max(_START, math.sqrt(largest), lengths.max(), float(numpy.linalg.norm(self._C)))
         Z = layout.identity * max(_START, largest * ((1 + abs(self._c)) / (1 + lengths)).max())
@@ -87,7 +87,7 @@ class Doubles:
 
     def _inverse_factors(self, M: Array) -> list[Array]:
         """For each stack, the inverses of Cholesky's factors."""
-        factors = [numpy.linalg.cholesky(stack) for stack in self._layout.stacks(M)]
+        factors = [numpy.linalg.cholesky(stack) for stack in self.layout.stacks(M)]
         return [
             numpy.linalg.inv(L)
             if L.shape[-1] < _LAPACK_SIZE
@@ -97,12 +97,12 @@ class Doubles:
 
     def _longest(self, inverses: list[Array], change: Array) -> float:
         """The length of the step to the boundary of the cone."""
-        scaled = self._layout.joined(G @ D @ G.swapaxes(-1, -2) for G, D in zip(inverses, self._layout.stacks(change)))
-        return 1 / max(-float(self._layout.least_eigenvalues(scaled)), 1e-9)
+        scaled = self.layout.joined(G @ D @ G.swapaxes(-1, -2) for G, D in zip(inverses, self.layout.stacks(change)))
+        return 1 / max(-float(self.layout.least_eigenvalues(scaled)), 1e-9)
 
     def _symmetric(self, left: Array, middle: Array, right: Array) -> Array:
-        product = self._layout.product(self._layout.product(left, middle), right)
-        return (product + self._layout.transposed(product)) / 2
+        product = self.layout.product(self.layout.product(left, middle), right)
+        return (product + self.layout.transposed(product)) / 2
 
     def _direction(self, Z: Array, Y: Array, solve: Solve, error: Array, aim: Array, rounds: int) -> tuple[Array, ...]:
         """The dx, dS and dZ for which ``Z + dZ + Z dS Y`` is the aim, and which remove the errors of the equations.
@@ -110,7 +110,7 @@ class Doubles:
         Near the end the complement is too inexact to solve with, so it preconditions rounds of conjugate gradients.
         """
         dx, dS, dZ = 0 * self._c, error, aim - Z - self._symmetric(Z, error, Y) if error.any() else aim - Z
-        left, search, weight = self._A @ (Z + dZ) - self._c, 0 * self._c, 1.0
+        left, search, weight = self.table @ (Z + dZ) - self._c, 0 * self._c, 1.0
         best, least = (dx, dS, dZ), math.inf
         for _ in range(rounds):
             guess, before = solve(left), weight
@@ -121,7 +121,7 @@ class Doubles:
             if not (curvature := slack @ change) > 0:
                 break
             dx, dS, dZ = (a + weight / curvature * b for a, b in ((dx, search), (dS, slack), (dZ, -change)))
-            left = self._A @ (Z + dZ) - self._c
+            left = self.table @ (Z + dZ) - self._c
             if abs(left).max() < least:
                 best, least = (dx, dS, dZ), abs(left).max()
             if least < _EXACT * (1 + abs(Z).max()):
@@ -129,10 +129,10 @@ class Doubles:
         return best
 
     def _next(self, step: Step) -> Step:
-        layout, (x, S, Z) = self._layout, (step.x, step.S, step.Z)
+        layout, (x, S, Z) = self.layout, (step.x, step.S, step.Z)
         of_S, of_Z = self._inverse_factors(S), self._inverse_factors(Z)
         Y = layout.joined(G.swapaxes(-1, -2) @ G for G in of_S)  # the inverse of S
-        solve, error = self._schur.factored(Z, Y), (self._C + self._transposed @ x - S) * bool(step.primal_error)
+        solve, error = self.schur.factored(Z, Y), (self._C + self._transposed @ x - S) * bool(step.primal_error)
         _, dS, dZ = self._direction(Z, Y, solve, error, 0 * Z, 1)
         primal, dual = (min(1.0, self._reach * self._longest(*pair)) for pair in ((of_S, dS), (of_Z, dZ)))
         share = min(1.0, (S + primal * dS) @ (Z + dual * dZ) / (S @ Z)) ** max(1.0, 3 * min(primal, dual) ** 2)

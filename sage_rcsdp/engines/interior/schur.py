@@ -91,7 +91,7 @@ class Schur:
         large = (zip(blocks, *pair) for blocks, pair in zip(self._blocks, stacks[len(self._tiny) :]))
         return total, [(block.variables, block.complement(z, y)) for group in large for block, z, y in group]
 
-    def factored(self, Z: Array, Y: Array) -> Solve:
+    def factored(self, Z: Array, Y: Array, may_be_singular: bool = False) -> Solve:
         """The solution of M v = b, as a function of b. It raises ``LinAlgError`` if M is far from definite."""
         total, parts = self._summands(Z, Y)
         if self._n >= _SPARSE_FROM and total.nnz + sum(M.size for _, M in parts) < _SPARSE_SHARE * self._n**2:
@@ -100,7 +100,7 @@ class Schur:
         for variables, M in parts:
             whole.ravel()[(variables[:, None] * self._n + variables).ravel()] += M.ravel()
         diagonal = whole.diagonal().copy()
-        for shift in _SHIFTS:
+        for shift in _SHIFTS[1:] if may_be_singular else _SHIFTS:
             numpy.fill_diagonal(whole, diagonal * (1 + shift))
             factor, failure = scipy.linalg.lapack.dpotrf(whole.T, lower=True, clean=False)
             if not failure:

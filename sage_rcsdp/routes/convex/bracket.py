@@ -12,8 +12,8 @@ from ...algebra.real.reals import GUARD_BITS, RealVector, Root
 from ...algebra.rings import QQ, Ball, Rational, RealBallField, size_in_bits
 from ...engines.scaling import objective_unit
 from ...errors import LimitError, PrecisionError
-from ...programs.evidence import Evidence, Proof
-from ...programs.ledger import Ledger, Reached, ends_of
+from ...programs.evidence import Evidence
+from ...programs.ledger import Ledger, Reached
 from ...programs.options import Options
 from ...programs.outcome import OPTIMAL, Grounds, Outcome
 from ...programs.program import Program
@@ -38,18 +38,8 @@ def _search(analysis: Analysis, options: Options, effort: Effort) -> Outcome | N
     return outcome or analysis.guess(options, effort is not MODERATE, ANY_CHART)
 
 
-def _reached(program: Program, proof: Proof) -> Reached:
-    lower = ends_of(program.field.numbers([program.dual_value(present(proof.dual, "a dual matrix"))]))[0]
-    point = program.field.numbers(present(proof.point, "a point"))
-    return Reached(
-        lower, lower, replace(proof, point=None), ends_of(point.value(program.statement.objective))[1], point
-    )
-
-
 class Bracket(RealVector):
     """The minimum of a presolved convex program, which is known to be attained between ``low`` and ``high``."""
-
-    _first: Proof | None = None  # a point and a definite dual matrix that came from elsewhere than the analysis
 
     def __init__(self, program: Program, options: Options, low: Rational, high: Rational) -> None:
         self.program, self.options = program, options
@@ -65,14 +55,6 @@ class Bracket(RealVector):
         with contextlib.suppress(PrecisionError, LimitError):
             bracket.narrow(PRINTED_BITS, absolutely=False)
         analysis.ledger = None
-        return bracket
-
-    @staticmethod
-    def around(program: Program, options: Options, proof: Proof) -> Bracket:
-        """The bracket between the values of a definite dual matrix and of a point. It has no analysis yet."""
-        reached = _reached(program, proof)
-        bracket = Bracket(program, options, reached.lower, reached.upper)
-        bracket._first = proof
         return bracket
 
     @property
@@ -93,20 +75,24 @@ class Bracket(RealVector):
             width = QQ(min(1, size) if absolutely else size) >> bits
             if self.high - self.low <= width:
                 return
-            narrowing = self.analysis.narrowing()
-            goal = 0 if narrowing is None else narrowing.path.bits + max(1, narrowing.missing_bits(width))
-            if narrowing is None or goal > 8 * bits + THOROUGH.bits or not self.analysis.narrow(goal):
+            if not self.close_in(width, bits):
                 raise PrecisionError(
                     f"the minimum is proved to lie between {self.low.n()} and {self.high.n()}, but the interior-point "
                     "method broke down; ask for fewer digits"
                 )
-            low, high = narrowing.bounds()
-            self.low, self.high = self.low if low is None else max(self.low, low), min(self.high, high)
+
+    def close_in(self, width: Rational, bits: int) -> bool:
+        """Aim at bounds that are a ``width`` apart, which stands for so many ``bits``. It tells if there was a gain."""
+        narrowing = self.analysis.narrowing()
+        goal = 0 if narrowing is None else narrowing.path.bits + max(1, narrowing.missing_bits(width))
+        if narrowing is None or goal > 8 * bits + THOROUGH.bits or not self.analysis.narrow(goal):
+            return False
+        low, high = narrowing.bounds()
+        self.low, self.high = self.low if low is None else max(self.low, low), min(self.high, high)
+        return True
 
     def reached(self, statement: Statement) -> Reached:
         """The bounds with their point and their dual matrix, if those have been kept. Nothing long is computed."""
-        if self._analysis is None and self._first is not None:
-            return _reached(self.program, self._first)
         if self._analysis is None or self._analysis.narrowing() is None:
             return Reached(self.low, upper=self.high)
         ledger = self._analysis.ledger = Ledger(statement)
@@ -115,10 +101,7 @@ class Bracket(RealVector):
         return ledger.reached
 
     def evidence(self, bits: int) -> Evidence:
-        """That the minimum is attained, between bounds that are at most 2^-bits apart, or else its first ones."""
-        if self._analysis is None and self._first is not None:
-            ends = sorted(self.program.statement.sign * end for end in (self.low, self.high))
-            return Evidence("attained", ends, proof=self._first)
+        """That the minimum is attained, between bounds that are at most 2^-bits apart."""
         self.narrow(bits)
         analysis, statement = self.analysis, self.program.statement
         analysis.narrow(FIRST_BITS)  # the analysis of a bracket that was saved is new

@@ -32,9 +32,9 @@ _DEPENDENT = 1e-11  # the square of the distance of a unit row from the span of 
 _DATA_BITS = 64  # of irrational data
 
 
-def is_definite(block: Pencil, field: Field) -> bool:
-    """For a constant one. It is only sure when it says yes."""
-    if block.size <= _SMALL_BLOCK or not field.is_rational:
+def is_definite(block: Pencil, field: Field, is_long: bool = False) -> bool:
+    """For a constant one. Unless it ``is_long``, it may be refused for an eigenvalue that doubles cannot see."""
+    if is_long or block.size <= _SMALL_BLOCK or not field.is_rational:
         return field.semidefinite_rank(block.rows_at([])) == block.size
     _, rows, columns = numpy.array(list(block.entries), int).reshape(-1, 3).T
     return is_sharply_definite(block.size, rows, columns, list(block.entries.values()))
@@ -52,12 +52,13 @@ def seemingly_independent(rows: Sequence[Row]) -> list[int]:
     return sorted((order[:rank] - 1).tolist())
 
 
-def _dyadic(values: Array, units: Array) -> list[Rational]:
-    """The values times 2^units, cut to some bits of the largest value."""
-    shift = _KEPT_BITS - math.frexp(abs(values).max(initial=0))[1]
+def _dyadic(values: Array, units: Array, bits: int | None) -> list[Rational]:
+    """The values times 2^units. They are integers over 2^``bits``, or doubles, of which the small ones are cut."""
+    if bits is None:
+        bits = _KEPT_BITS - math.frexp(abs(values).max(initial=0))[1]
+        values = numpy.rint(numpy.ldexp(values, bits)).astype(numpy.int64)
     power = functools.cache(lambda exponent: QQ(2) ** exponent)
-    mantissas = numpy.rint(numpy.ldexp(values, shift)).astype(numpy.int64).tolist()
-    return [power(exponent) * a for a, exponent in zip(mantissas, (units - shift).tolist())]
+    return [power(exponent) * a for a, exponent in zip(values.tolist(), (units - bits).tolist())]
 
 
 class Floats:
@@ -108,29 +109,29 @@ class Floats:
         change = layout.product(layout.product(G, change), layout.transposed(G))
         return Z + (change + layout.transposed(change)) / 2
 
-    def point(self, x: Array) -> list[Rational] | None:
-        """An exact one near x, if all blocks are shown to be definite there."""
-        exact = _dyadic(x, numpy.array(self.balance.primal_units()))
+    def point(self, x: Array, bits: int | None = None) -> list[Rational] | None:
+        """An exact one near x, if all blocks are shown to be definite there. With ``bits``, x has long numbers."""
+        exact = _dyadic(x, numpy.array(self.balance.primal_units()), bits)
         coordinates = [QQ.one(), *exact]
         blocks = (
             Pencil.constant(A.size, dict(zip(A.functions, Sparse(A.functions.values(), 0).apply(coordinates))))
             for A in self.problem.pencils
         )
-        return exact if all(is_definite(block, self.problem.field) for block in blocks) else None
+        return exact if all(is_definite(block, self.problem.field, bits is not None) for block in blocks) else None
 
-    def dual(self, Z: Array, equations: Equations) -> list[Pencil] | None:
+    def dual(self, Z: Array, equations: Equations, bits: int | None = None) -> list[Pencil] | None:
         """The blocks of an exact dual matrix near Z, if they are shown to be definite."""
         triangles = [numpy.triu_indices(size) for size in self.problem.sizes]
         values = numpy.concatenate([block[upper] for block, upper in zip(self.blocks(Z), triangles)])
         units = numpy.concatenate(
             [numpy.array(d)[i] + numpy.array(d)[j] for d, (i, j) in zip(self.balance.rows, triangles)]
         )
-        exact = iter(_dyadic(values, units + self.balance.cost))
+        exact = iter(_dyadic(values, units + self.balance.cost, bits))
         entries = [dict(zip(zip(itertools.repeat(0), i.tolist(), j.tolist()), exact)) for i, j in triangles]
         if not equations.correct(entries):
             return None
         blocks = [Pencil(size, 0, block) for size, block in zip(self.problem.sizes, entries)]
-        return blocks if all(is_definite(block, self.problem.field) for block in blocks) else None
+        return blocks if all(is_definite(block, self.problem.field, bits is not None) for block in blocks) else None
 
 
 class Equations:

@@ -27,7 +27,7 @@ from .floats import Equations, Floats, is_definite, seemingly_independent
 
 IsNear = Callable[[float, float], bool]  # whether a lower and an upper bound are as near as is wanted
 
-_FEASIBLE = 1e-9  # an iterate with a larger share of its first error is not worth rounding
+FEASIBLE = 1e-9  # an iterate with a larger share of its first error is not worth rounding
 _LOST, _EXPECTED = 1e-8, 1e-11  # an error of the equations, and the share that the steps should have left of the first
 _TRIES = (1, 2, 3, 5, 8)  # the iterates of one side that are rounded, counted from the end
 _FINEST = 1e-10  # of a relative gap. Beyond it the iterates are too near the boundary to be rounded
@@ -45,21 +45,22 @@ class Sides:
     is_dual_interior: bool = True
 
 
+Search = Callable[[Problem, IsNear], Sides]
+
+
 def _is_lost(floats: Floats, step: Step) -> bool:
     """Whether rounding errors keep Z from meeting its equations, as they do if no dual matrix is definite."""
     return step.dual_error < _EXPECTED and floats.error_of(step.Z) > _LOST
 
 
-def _iterates(floats: Floats, is_near: IsNear, until_lost: bool = False) -> list[Step]:
+def iterates(floats: Floats, is_near: IsNear, until_lost: bool = False) -> list[Step]:
     steps = []
     for step in floats.method.steps():
         steps.append(step)
         is_close = (
             is_near(floats.unit * step.lower, floats.unit * step.upper) or _FINEST * abs(step.upper) > step.S @ step.Z
         )
-        if (is_close and max(step.primal_error, step.dual_error) < _FEASIBLE) or (
-            until_lost and _is_lost(floats, step)
-        ):
+        if (is_close and max(step.primal_error, step.dual_error) < FEASIBLE) or (until_lost and _is_lost(floats, step)):
             break
     return steps
 
@@ -71,13 +72,13 @@ def _spaced(steps: list[Step]) -> list[Step]:
 
 def _point(floats: Floats, steps: list[Step]) -> list[Rational] | None:
     return next(
-        filter(None, (floats.point(s.x) for s in _spaced([s for s in steps if s.primal_error < _FEASIBLE]))), None
+        filter(None, (floats.point(s.x) for s in _spaced([s for s in steps if s.primal_error < FEASIBLE]))), None
     )
 
 
 def _dual(floats: Floats, steps: list[Step]) -> list[Pencil] | None:
     equations = functools.cache(lambda: Equations(floats.problem, floats.balance))
-    for step in _spaced([step for step in steps if floats.error_of(step.Z) < _FEASIBLE]):
+    for step in _spaced([step for step in steps if floats.error_of(step.Z) < FEASIBLE]):
         with contextlib.suppress(numpy.linalg.LinAlgError):  # of an iterate that has left the cone
             if (blocks := floats.dual(floats.polished(step.Z), equations())) is not None:
                 return blocks
@@ -108,9 +109,9 @@ def _face(floats: Floats) -> tuple[list[Sparse], list[Rational]] | None:
     first, last, problem = None, None, floats.problem
     for last in Doubles(floats.layout, 0 * floats.C, floats.table, floats.c).steps():
         first = first or last.S @ last.Z
-        if _FACE_GAP * first > last.S @ last.Z and last.dual_error < _FEASIBLE:
+        if _FACE_GAP * first > last.S @ last.Z and last.dual_error < FEASIBLE:
             break
-    if last is None or last.dual_error > math.sqrt(_FEASIBLE):
+    if last is None or last.dual_error > math.sqrt(FEASIBLE):
         return None
     guesses = [_image(*parts) for parts in zip(floats.blocks(last.Z), floats.blocks(last.S), floats.balance.rows)]
     bases = [W for W in guesses if W is not None]
@@ -163,7 +164,7 @@ def _on_a_face(floats: Floats, is_near: IsNear) -> Sides:
     smaller, kept = _independent(whole)
     if not kept:
         return Sides()
-    steps = _iterates(floats := Floats(smaller), is_near)
+    steps = iterates(floats := Floats(smaller), is_near)
     sides, y, cores = Sides(is_dual_interior=False), _point(floats, steps), _dual(floats, steps)
     if y is not None:
         values = dict(zip(kept, y))
@@ -176,19 +177,21 @@ def _on_a_face(floats: Floats, is_near: IsNear) -> Sides:
 
 def _as_given(problem: Problem, is_near: IsNear) -> Sides:
     floats = Floats(problem)
-    steps = _iterates(floats, is_near, until_lost=True)
+    steps = iterates(floats, is_near, until_lost=True)
     is_lost = bool(steps) and _is_lost(floats, steps[-1])
     Z = None if is_lost else _dual(floats, steps)
     sides = _on_a_face(floats, is_near) if Z is None else Sides(Z=Z)
     if is_lost and sides.Z is None:  # there is no face, so the problem is just badly conditioned
-        steps = _iterates(floats, is_near)
+        steps = iterates(floats, is_near)
         sides = Sides(Z=_dual(floats, steps))
     sides.x = sides.x or _point(floats, steps)
     return sides
 
 
-def sides_of(problem: Problem, is_near: IsNear) -> Sides:
+def sides_of(problem: Problem, is_near: IsNear, search: Search = _as_given) -> Sides:
     """A point at which all blocks are semidefinite, and a dual matrix, as far as they are found. Both are proved.
+
+    The ``search`` runs in the variables, or in the free entries of the dual matrix if those are fewer.
 
     EXAMPLES::
 
@@ -203,13 +206,13 @@ def sides_of(problem: Problem, is_near: IsNear) -> Sides:
     entries = sum(map(triangle, problem.sizes))
     try:
         if 2 * len(problem.c) <= entries or len(problem.c) == entries:
-            return _as_given(problem, is_near)
-        return _by_the_dual_form(problem, is_near)
+            return search(problem, is_near)
+        return _by_the_dual_form(problem, is_near, search)
     except OverflowError:
         return Sides()
 
 
-def _by_the_dual_form(problem: Problem, is_near: IsNear) -> Sides:
+def _by_the_dual_form(problem: Problem, is_near: IsNear, search: Search) -> Sides:
     """The free entries of Z are fewer than the variables. In them, the two sides change places."""
     form, to_entries = dual_form(problem)
 
@@ -221,7 +224,7 @@ def _by_the_dual_form(problem: Problem, is_near: IsNear) -> Sides:
         ]
 
     offset = float(_pairings(problem, dual_at([0] * len(form.c)))[0])
-    other = _as_given(form, lambda lower, upper: is_near(-offset - upper, -offset - lower))
+    other = search(form, lambda lower, upper: is_near(-offset - upper, -offset - lower))
     sides = Sides(Z=None if other.x is None else dual_at(other.x))
     if other.Z is not None:
         sides.x = point_with_entries(
