@@ -46,7 +46,9 @@ def as_array(value: Any, where: str) -> Array:
     with OneWarning():
         for k, entry in enumerate(entries):
             if isinstance(entry, bool):
-                raise InputError(f"{where} is {entry}: a comparison is evaluated at once. Write a - b for a == b")
+                raise InputError(
+                    f"{where} is {entry}: a comparison is evaluated at once. Write a - b for a == b or a >= b"
+                )
             array[k] = entry if isinstance(entry, Expression) else _expression(entry, where + _place(k, shape))
     return array.reshape(shape)
 

@@ -106,17 +106,19 @@ class Expression(CommutativeRingElement):
 
     def real(self) -> Expression:
         """The real part."""
-        return Expression({product: a for product, a in self.terms.items() if UNIT not in product})
+        return Expression({product: a for product, a in self.terms.items() if UNIT not in product}, self.indeterminates)
 
     def imag(self) -> Expression:
         """The imaginary part."""
-        return Expression({product[1:]: a for product, a in self.terms.items() if UNIT in product})
+        return Expression({product[1:]: a for product, a in self.terms.items() if UNIT in product}, self.indeterminates)
 
     real_part, imag_part = real, imag
 
     def conjugate(self) -> Expression:
         """The complex conjugate."""
-        return Expression({product: -a if UNIT in product else a for product, a in self.terms.items()})
+        return Expression(
+            {product: -a if UNIT in product else a for product, a in self.terms.items()}, self.indeterminates
+        )
 
     def variables(self) -> set[str]:
         """The names that occur."""
@@ -129,6 +131,17 @@ class Expression(CommutativeRingElement):
             monomial, rest = (tuple(name for name in product if (name in names) == is_own) for is_own in (True, False))
             found.setdefault(monomial, {})[rest] = a
         return {monomial: Expression(terms) for monomial, terms in found.items()}
+
+    def coefficients(self) -> list[Expression]:
+        """Those of the monomials in the indeterminates that are not zero, from the lowest degree on."""
+        found = self.coefficients_by(self.indeterminates)
+        return [found[monomial] for monomial in sorted(found, key=lambda monomial: (len(monomial), monomial))]
+
+    def integral(self, variable: Any) -> Expression:
+        """The antiderivative that vanishes where the variable does."""
+        name = name_of(variable, "integral() takes the variable to integrate by")
+        terms = {tuple(sorted((*product, name))): a / (product.count(name) + 1) for product, a in self.terms.items()}
+        return self._beside(UNKNOWNS(variable), terms)
 
     def derivative(self, *variables: Any) -> Expression:
         """As for Sage's polynomials: ``derivative(x)``, ``derivative(x, y)`` or ``derivative(x, 2)``."""
@@ -207,8 +220,9 @@ def from_terms(found: dict[Any, Any], value: Any, where: str) -> Expression:
     for monomial, parts in exact.items():
         product = tuple(sorted(name for name, k in monomial for _ in range(k)))
         terms[product], terms[(UNIT, *product)] = parts
-    names = tuple(value.parent().variable_names()) if expressions.is_polynomial(value) else ()
-    return Expression({product: a for product, a in terms.items() if a}, names)
+    occurring = sorted({name for monomial in exact for name, _ in monomial})
+    names = value.parent().variable_names() if expressions.is_polynomial(value) else occurring
+    return Expression({product: a for product, a in terms.items() if a}, tuple(names))
 
 
 def _add_term(terms: Terms, product: Product, a: Number) -> None:

@@ -125,8 +125,9 @@ class Model(display.Typeset):
     ) -> Expression:
         """A polynomial with unknown coefficients, for all monomials up to a ``degree`` or for the listed ``monomials``.
 
-        The ``variables`` generate one of Sage's rings. The result takes ``+``, ``*``, ``derivative`` and values, as in
-        ``V(0, 1)``. ``monomials`` may be any polynomials, such as Chebyshev's. The coefficients are ``name_0``, ...
+        The ``variables`` generate one of Sage's rings. The result takes ``+``, ``*``, ``derivative``, ``integral``,
+        ``coefficients`` and values, as in ``V(0, 1)``.
+        ``monomials`` may be any polynomials, such as Chebyshev's. The coefficients are ``name_0``, ...
 
         EXAMPLES::
 
@@ -178,7 +179,7 @@ class Model(display.Typeset):
         for name in f.variables() - self._numbers.keys():
             raise InputError(
                 f"{where} has the variable {name}, which is not of this model; make it with variable(), or "
-                "substitute a number for it"
+                "substitute a number for it. For an identity of polynomials, give coefficients()"
             )
         if f.imag():
             raise InputError(f"{where} is {shown(f)}, which is not real; take its real()")

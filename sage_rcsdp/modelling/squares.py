@@ -20,15 +20,21 @@ from ..reductions.identities import Squares, Terms
 Reader = Callable[[Any, str], Array]
 
 
-def _scalar(value: Any, where: str, read: Reader) -> Expression:
+def _scalar(value: Any, where: str, unknowns: Collection[str], read: Reader) -> Expression:
+    """Each of its names is either an indeterminate or one of the ``unknowns``."""
     array = read(value, where)
     if array.ndim or array.flat[0].imag():
         raise InputError(f"{where} must be one real polynomial, not {shown(value)}")
-    return array.flat[0]
+    f = array.flat[0]
+    for name in set(f.indeterminates).intersection(unknowns):
+        raise InputError(f"{name} is a variable of the model, so it cannot be an indeterminate too; rename one of them")
+    for name in sorted(f.variables().difference(unknowns, f.indeterminates)):
+        raise InputError(f"{where} has the variable {name}, which is of another model")
+    return f
 
 
 def _known(value: Any, where: str, unknowns: Collection[str], read: Reader) -> Expression:
-    f = _scalar(value, where, read)
+    f = _scalar(value, where, unknowns, read)
     for name in f.variables().intersection(unknowns):
         raise InputError(
             f"{where} has the unknown {name}. With its multiplier that is a product of two unknowns, which is not "
@@ -49,7 +55,7 @@ def basis_of(
     if (degree is None) == (monomials is None):
         raise InputError("polynomial() takes either a degree or a list of monomials")
     if monomials is not None:
-        basis = [_scalar(b, "a monomial", read) for b in items(monomials, "monomials")]
+        basis = [_scalar(b, "a monomial", unknowns, read) for b in items(monomials, "monomials")]
         for name in set().union(*(b.variables() for b in basis)).difference(names):
             raise InputError(f"a monomial has {name}, which is not one of the indeterminates {shown(names)}")
         return names, basis
@@ -70,8 +76,8 @@ def constraint_of(
     read: Reader,
     row: Callable[[Expression, str], Row],
 ) -> Squares:
-    """Each name that is none of the ``unknowns`` is an indeterminate."""
-    whole = _scalar(f, "the polynomial of add_sos", read)
+    """The coefficients of f become rows in the ``unknowns``."""
+    whole = _scalar(f, "the polynomial of add_sos", unknowns, read)
     coefficients = whole.coefficients_by(whole.variables().difference(unknowns))
     for product in (product for a in coefficients.values() for product in a.terms if len(product) > 1):
         raise InputError(

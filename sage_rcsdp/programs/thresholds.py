@@ -37,7 +37,7 @@ DOUBLES_WORK, LARGE_WORK = 30_000, 4_000_000
 DOUBLES_GAP = 1e-8
 #: Symmetry is sought from this work on, where that takes under a tenth of the time; in a matrix of at most so many
 #: rows, since the colours are a dense table; and up to so many colours, which is the size of the matrix that is left.
-SYMMETRY_WORK, MOST_SYMMETRIC_ROWS, MOST_COLOURS = 1_000_000, 2048, 48
+SYMMETRY_WORK, MOST_SYMMETRIC_ROWS, MOST_COLOURS = 100_000, 2048, 48
 #: If the optimum in that algebra is not found exactly, its bounds get so many bits. A certificate needs 100.
 SYMMETRIC_BITS = 128
 

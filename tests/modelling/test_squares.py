@@ -4,6 +4,7 @@ import pickle
 import random
 
 import pytest
+import sympy
 from support import R2
 
 from sage_rcsdp import InputError, LimitError, Model, sos_bound, sum_of_squares, verify_certificate
@@ -41,6 +42,24 @@ def test_arithmetic_agrees_with_sage(seed):
     assert solution[V.derivative(x, y) + V.derivative(y, 2)] == f.derivative(x, y) + f.derivative(y, 2)
     assert solution[V(y, g)] == f(y, g) and solution[V(x=3)] == f(x=3) and solution[V(1, QQ(1) / 2)] == f(1, QQ(1) / 2)
     assert [solution[d] for d in V.gradient()] == f.gradient()
+
+
+def test_identities_and_integrals():
+    model, f = Model(), 3 * x**2 * y - x + 5
+    V = model.polynomial([x, y], degree=3)
+    model.add_zero((V - f).coefficients())
+    solution = model.solve()
+    assert solution[V] == f and solution[V.integral(x)] == x**3 * y - x**2 / 2 + 5 * x
+    assert solution[V.coefficients()] == [5, -1, 0, 0, 0, 0, 0, 3, 0, 0]
+
+
+def test_indeterminates_may_be_symbolic_or_in_a_real_part():
+    model, s = Model(), sympy.Symbol("s")
+    t = model.variable()
+    model.add_sos((x - t).conjugate().real(), inequalities=[4 - x**2])
+    model.add_sos(s + 1, inequalities=[1 - s**2])
+    model.maximize(t)
+    assert model.solve().value() == -2
 
 
 def test_values_go_in_the_order_of_the_list():
@@ -121,6 +140,10 @@ def test_the_blocks_are_small():
         (lambda M, t, V: M.add_sos([V, V]), "one real polynomial"),
         (lambda M, t, V: M.add_sos(V, length=-1), "length"),
         (lambda M, t, V: M.add_zero(V), "not of this model"),
+        (lambda M, t, V: Model().add_sos(V), "of another model"),
+        (lambda M, t, V: M.add_sos(V - Model().variable("s")), "of another model"),
+        (lambda M, t, V: M.add_sos(V, inequalities=[Model().variable("s") - x]), "of another model"),
+        (lambda M, t, V: M.add_sos(QQ["t"].gen() + 1 - t), "rename one of them"),
         (lambda M, t, V: M.polynomial([x]), "either a degree or a list of monomials"),
         (lambda M, t, V: M.polynomial([x + 1], 2), "list of indeterminates"),
         (lambda M, t, V: M.polynomial([x, x], 2), "twice"),
