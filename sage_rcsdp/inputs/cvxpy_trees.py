@@ -19,16 +19,18 @@ from .unknowns import IMAGINARY_UNIT, UNKNOWNS, Expression
 
 #: These atoms only add, multiply and move entries, and their own ``numeric`` does so on arrays of objects too.
 _BY_CVXPY = {
-    "AddExpression", "Concatenate", "DivExpression", "Hstack", "MulExpression", "NegExpression", "Sum", "Wrap",
-    "broadcast_to", "diag_vec", "index", "multiply", "special_index",
+    "AddExpression", "DivExpression", "MulExpression", "NegExpression", "Sum", "Wrap", "broadcast_to", "diag_vec",
+    "index", "multiply", "special_index",
 }  # fmt: skip
 #: That of these would turn the entries into floats.
 _BY_NUMPY: dict[str, Callable[..., Any]] = {
     "conj": lambda atom, A: each(Expression.conjugate, A),
+    "concatenate": lambda atom, *parts: numpy.concatenate(parts, atom.axis),
     "conv": lambda atom, a, b: numpy.convolve(a.ravel(), b.ravel()),
     "convolve": lambda atom, a, b: numpy.convolve(a, b),
     "cumsum": lambda atom, A: numpy.cumsum(A, atom.axis),
     "diag_mat": lambda atom, A: numpy.diag(A, getattr(atom, "k", 0)),
+    "hstack": lambda atom, *parts: numpy.hstack(parts),
     "imag": lambda atom, A: each(Expression.imag, A),
     "kron": lambda atom, A, B: numpy.kron(A, B),
     "promote": lambda atom, a: numpy.broadcast_to(a.reshape(()), atom.shape),

@@ -18,9 +18,8 @@ from sage.rings.polynomial.polynomial_element import Polynomial as UnivariatePol
 from ..algebra.modular import spot_checks
 from ..algebra.rings import RATIONAL_TYPES, ZZ, Number, common_ring
 from ..errors import EngineError, InputError
-from .libraries import is_symbolic, is_sympy
+from .libraries import is_of_model, is_symbolic, is_sympy
 from .scalars import gaussian, real, shown
-from .unknowns import Expression
 
 Monomial = tuple[tuple[str, int], ...]  # names with positive exponents
 Affine = dict[str | None, Number]  # None is the constant term
@@ -76,7 +75,7 @@ def variable_names(values: Iterable[Any]) -> list[str]:
             symbols.update(str(symbol) for symbol in value.variables())
         elif is_sympy(value):
             symbols.update(map(_sympy_name, value.free_symbols))
-        elif isinstance(value, Expression):
+        elif is_of_model(value):
             symbols.update(value.variables())
     return list({**names, **dict.fromkeys(in_natural_order(symbols))})
 
@@ -121,7 +120,7 @@ def raw_terms(value: Any, where: str, kind: str) -> dict[Monomial, Any]:
         return {tuple((names[i], int(k)) for i, k in e.sparse_iter()): a for e, a in value.dict().items()}
     if isinstance(value, UnivariatePolynomial):
         return {((value.variable_name(), int(k)),) if k else (): a for k, a in value.dict().items()}
-    if isinstance(value, Expression):
+    if is_of_model(value):
         if value.imag():
             raise InputError(f"{where} is {shown(value)}, which is not real; a Model takes complex data")
         return {tuple(Counter(product).items()): a for product, a in value.terms.items()}

@@ -11,6 +11,11 @@ def is_symbolic(value: Any) -> bool:
     return hasattr(value, "pyobject") and hasattr(value, "is_relational")
 
 
+def is_of_model(value: Any) -> bool:
+    """Whether it is an expression in the variables of a model. Their module builds on those that ask this."""
+    return hasattr(value, "coefficients_by")
+
+
 def is_of_package(value: Any, package: str) -> bool:
     """Whether its class, or a base of that, is defined in the package. The package is not imported."""
     return package in _packages(type(value))  # type: ignore[arg-type]

@@ -30,7 +30,8 @@ BUILDS = {
     "2/3 reading A": lambda: RankConstrainedSDP([[[1, 0], [0, 1]]] * 3),
     "1/2 reading A": lambda: RankConstrainedSDP([[1, x], [x, y]]),
     "3/4 reading the constraints": lambda: RankConstrainedSDP([[x]], constraints=[[[1, x], [x, y]]] * 4),
-    "1/2 reading the entries": lambda: read_sdpa(io.StringIO("1\n1\n2\n1\n0 1 1 2 1\n1 1 1 1 1\n")),
+    "1/2 reading the entries": lambda: read_sdpa(io.StringIO("1\n1\n2\n1\n0 1 1 2 1/3\n1 1 1 1 1\n")),
+    "0/1 reading the entries": lambda: read_sdpa(io.StringIO("1\n1\n2\n1\n0 1 1 2 1\n1 1 1 1 1\n")),  # in batches
     "2/3 listing the pairs of vertices": lambda: gallery.max_cut([(0, 1), (1, 2)]),
     "4/5 drawing the matrices": lambda: gallery.random_problem(2, 4),
 }

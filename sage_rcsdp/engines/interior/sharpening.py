@@ -76,8 +76,9 @@ class Sharpening:
 
         weights, is_of_Z = z[i] / s[j] + z[j] / s[i], z[i] + z[j] > 0
         aim = -into_basis(product) * numpy.where(is_of_Z, weights, 1) / numpy.where(is_of_Z, z[i] + z[j], s[i] + s[j])
-        factors = (out_of_basis(layout.identity * diagonal[i]) for diagonal in (z, 2 / s))
-        dx = self._method.schur.factored(*factors, may_be_singular=True)(table @ out_of_basis(aim) + error)
+        left, right = (out_of_basis(layout.identity * diagonal[i]) for diagonal in (z, 2 / s))  # which give the weights
+        solve = self._method.schur.factored(left, right, may_be_singular=True)
+        dx = solve(table @ out_of_basis(aim) + error)
         dZ = out_of_basis(aim - weights * into_basis(table.T @ dx))
         return dx, (dZ + layout.transposed(dZ)) / 2
 

@@ -40,7 +40,7 @@ _OF_REAL_ARGUMENTS = (
 
 def _name(node: Any) -> str:
     """That of its class, as it is in all versions of CVXPY."""
-    return kinds_of(node)[0].removesuffix("Approx").replace("_", "").lower()
+    return kinds_of(node)[0].removesuffix("Approx").removesuffix("Atom").replace("_", "").lower()
 
 
 def check_supported(node: Any) -> None:

@@ -8,6 +8,7 @@ constraint and adds the equations, as CVXPY's does.
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -73,6 +74,14 @@ def of_cone(numbers: range, x: Array) -> tuple[Expression, Array]:
         of_t.append(diagonal / QQ(count))
         of_part[part] = 2 * beside / count
     return UNKNOWNS.sum(of_t), arrays.each(lambda f: of_part[f.real()] + IMAGINARY_UNIT * of_part[f.imag()], x)
+
+
+def shaped_for(cone: Any, rows: Array) -> Array:
+    """The multipliers of X in CVXPY's ``SOC(t, X)``, from a row for each entry of t, in its shape."""
+    X, release = cone.args[1], tuple(map(int, sys.modules["cvxpy"].__version__.split(".")[:2]))
+    if X.ndim == 0 or (X.ndim == 1 and release >= (1, 10)):  # earlier ones give a vector's as a matrix
+        return rows.reshape(X.shape)
+    return rows.T if cone.axis == 0 else rows
 
 
 class ModelDual:

@@ -73,8 +73,7 @@ class Translation:
             parts = multipliers[constraint]
             if constraint.cone == SECOND_ORDER:
                 of_t, rows = parts
-                is_scalar = original.args[1].ndim == 0
-                parts = [of_t, rows.reshape(()) if is_scalar else rows.T if original.axis == 0 else rows]
+                parts = [of_t, duals.shaped_for(original, rows)]
             found[duals.key_of(original)] = parts
         return found
 

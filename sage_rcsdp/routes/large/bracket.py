@@ -53,9 +53,9 @@ class LargeBracket(Bracket):
         if sides is not None and sides.x is not None and sides.Z is not None:
             proof = Proof(program.field, program.faces or (), program.spread(sides.Z), point=program.lift(sides.x))
             reached = _reached(program, proof, _GUARD_BITS - min(0, size_in_bits(width)))
-            if reached.upper - reached.lower <= width:
-                self._latest = reached
-                self.low, self.high = max(self.low, reached.lower), min(self.high, reached.upper)
+            low, high = present(reached.lower, "a lower bound"), present(reached.upper, "an upper bound")
+            if high - low <= width:
+                self.low, self.high, self._latest = max(self.low, low), min(self.high, high), reached
                 return True
         return super().close_in(width, bits)
 
