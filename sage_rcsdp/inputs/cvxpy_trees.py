@@ -25,12 +25,10 @@ _BY_CVXPY = {
 #: That of these would turn the entries into floats.
 _BY_NUMPY: dict[str, Callable[..., Any]] = {
     "conj": lambda atom, A: each(Expression.conjugate, A),
-    "concatenate": lambda atom, *parts: numpy.concatenate(parts, atom.axis),
     "conv": lambda atom, a, b: numpy.convolve(a.ravel(), b.ravel()),
     "convolve": lambda atom, a, b: numpy.convolve(a, b),
     "cumsum": lambda atom, A: numpy.cumsum(A, atom.axis),
     "diag_mat": lambda atom, A: numpy.diag(A, getattr(atom, "k", 0)),
-    "hstack": lambda atom, *parts: numpy.hstack(parts),
     "imag": lambda atom, A: each(Expression.imag, A),
     "kron": lambda atom, A, B: numpy.kron(A, B),
     "promote": lambda atom, a: numpy.broadcast_to(a.reshape(()), atom.shape),
@@ -39,6 +37,10 @@ _BY_NUMPY: dict[str, Callable[..., Any]] = {
     "trace": lambda atom, A: numpy.trace(A, axis1=-2, axis2=-1),
     "transpose": lambda atom, A: numpy.transpose(A, atom.axes),
     "upper_tri": lambda atom, A: A[(..., *numpy.triu_indices(A.shape[-1], 1))],
+}
+_BY_NUMPY |= {  # those of any number of arguments
+    "concatenate": lambda atom, *parts: numpy.concatenate(parts, axis=atom.axis),
+    "hstack": lambda atom, *parts: numpy.hstack(parts),
     "vstack": lambda atom, *parts: numpy.vstack(parts),
 }
 
