@@ -153,14 +153,20 @@ class Pencil:
             values[triangle(j) + i] += value * coordinates[k]
         return matrix(ring, self.size, self.size, unflatten(self.size, values))
 
+    def _coordinates(self, x: Sequence[Any]) -> Any:
+        """1 and then x, as far as they occur. A small block among thousands must not copy them all."""
+        if len(x) <= len(self.entries):
+            return [QQ.one(), *x]
+        return {k: x[k - 1] if k else QQ.one() for k, _, _ in self.entries}
+
     def constant_at(self, x: Sequence[Any]) -> Pencil:
         """The matrix A(x), as a pencil with no variables."""
-        values = Sparse(self.functions.values(), self.n + 1).apply([QQ.one(), *x])
+        values = Sparse(self.functions.values(), self.n + 1).apply(self._coordinates(x))
         return Pencil.constant(self.size, dict(zip(self.functions, values)))
 
     def rows_at(self, x: Sequence[Any]) -> list[list[Any]]:
         """The matrix A(x), as a list of rows."""
-        return unflatten(self.size, self.flattened().apply([QQ.one(), *x]))
+        return unflatten(self.size, self.flattened().apply(self._coordinates(x)))
 
     def stacked(self) -> tuple[list[tuple[int, int]], Sparse]:
         """The nonzero rows of all Ak, one above the other, and for each its k and its place in Ak."""

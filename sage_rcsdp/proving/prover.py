@@ -133,7 +133,7 @@ class Prover:
         whenever their values are.
         """
         for other, at_root in self._roots:
-            if other.orbit.q == root.orbit.q and fields.equal(fields.parameter(other), fields.parameter(root)):
+            if other is root or (other.orbit.q == root.orbit.q and fields.equal(*map(fields.parameter, (other, root)))):
                 return at_root
         field, (symbol,) = self.statement.ring, self.next_constants(1)
         q = root.orbit.q if field is QQ else field.factor_at(root)

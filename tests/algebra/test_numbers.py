@@ -8,6 +8,7 @@ from support import T
 from sage_rcsdp import RationalParametrization
 from sage_rcsdp.algebra import linear, modular
 from sage_rcsdp.algebra.inertia import exact_rank, negative_direction
+from sage_rcsdp.algebra.pencil import Pencil
 from sage_rcsdp.algebra.real import fields
 from sage_rcsdp.algebra.real.orbits import Orbit
 from sage_rcsdp.algebra.real.reals import Root
@@ -97,3 +98,15 @@ def test_close_roots_are_refined_to_the_right_digits(exponent):
     for root, value in zip(roots, expected):
         ball = root.parameter(20 * exponent + 200)
         assert ball.overlaps(value) and ball.accuracy() > 20 * exponent + 190
+
+
+@pytest.mark.parametrize("q", [[-2, 0, 1], [-1, 0, 5], [1, -3, 0, 2]])
+@pytest.mark.parametrize("rank", [1, 7, 20])
+def test_the_rank_of_a_large_block_in_a_small_field(q, rank):
+    """The block is V V^T for a V that is affine in t, as a pencil in t and t^2."""
+    rng, t = random.Random(rank), QQ["t"].gen()
+    V = matrix(20, rank, lambda i, j: rng.randint(-5, 5) + rng.randint(-5, 5) * t)
+    M = V * V.T
+    block = Pencil(20, 2, {(k, i, j): M[i, j][k] for k in range(3) for j in range(20) for i in range(j + 1)})
+    orbit = Orbit.of(t.parent()(q), [1, t, t**2])
+    assert orbit.rank(block) == orbit._rank_by_minors(block) == rank

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...errors import EngineError
 from ...runtime.job import rng
-from .. import modular
+from .. import linear, modular
 from ..pencil import Pencil, unflatten
 from ..polynomials import divides, inverse, irreducible_factors, primitive
 from ..rings import GF, QQ, ZZ, Matrix, Polynomial, QQt, Rational, ZZt, matrix, pari
@@ -16,6 +16,7 @@ from ..sparse import Sparse
 from . import roots
 
 _POWER_BASIS_DEGREE = 4  # above it, dividing by the denominator makes the coefficients much longer
+_LARGE_BLOCK = 20  # from here on, in a field of such a low degree, a rank is quicker over the rationals
 _PRIME_BITS = 62
 _PRIMES_PER_DEGREE = 100  # q has a root modulo one prime in deg q, or more often
 
@@ -136,16 +137,28 @@ class Orbit:
         return sum(self._block_rank(block) for _, block in pencil.blocks)
 
     def _block_rank(self, block: Pencil) -> int:
-        """A prime proposes a regular submatrix, and then its Schur complement must vanish exactly."""
         if block.size == 1:
             return int(any(self.combine(block.flattened())))
         for known, rank in self._ranks:
             if known == block:
                 return rank
+        is_large = block.size >= _LARGE_BLOCK and self.q.degree() <= _POWER_BASIS_DEGREE
+        rank = self._rank_by_coefficients(block) if is_large else self._rank_by_minors(block)
+        self._ranks.append((block, rank))
+        return rank
+
+    def _rank_by_coefficients(self, block: Pencil) -> int:
+        """Over the rationals, the rows times 1, t, t^2, ... span a space whose dimension is deg q times as large."""
+        q, degree = QQt(self.q), int(self.q.degree())
+        spread = functools.cache(lambda f, k: (QQt(f).shift(k) % q).padded_list(degree))
+        rows = [[a for f in row for a in spread(f, k)] for row in self.matrix(block) for k in range(degree)]
+        return linear.rank(matrix(QQ, rows)) // degree
+
+    def _rank_by_minors(self, block: Pencil) -> int:
+        """A prime proposes a regular submatrix, and then its Schur complement must vanish exactly."""
         while True:
             pivots = modular.row_basis(self.modular_matrix(block, self.modular_point()))
             if len(pivots) == block.size or all(map(self.vanishes, _bordered_minors(self.matrix(block), pivots))):
-                self._ranks.append((block, len(pivots)))
                 return len(pivots)
 
 

@@ -192,8 +192,8 @@ def dual_form(problem: Problem) -> tuple[Problem, Sparse]:
     sizes = [max(size_in_bits(problem.field.approximation(a, 8)) for a in M.values()) for M in matrices]
     entries = entries * Sparse(({j: QQ(2) ** -size} for j, size in enumerate([0, *sizes])), entries.width)
     n, costs = entries.width - 1, entries.combination(objective)
-    blocks = zip(problem.sizes, block_slices(problem.sizes))
-    pencils = [Pencil.from_functions(size, n, zip(positions(size), entries.rows[1:][part])) for size, part in blocks]
+    blocks, functions = zip(problem.sizes, block_slices(problem.sizes)), entries.rows[1:]
+    pencils = [Pencil.from_functions(size, n, zip(positions(size), functions[part])) for size, part in blocks]
     return Problem(pencils, [costs.get(k, QQ.zero()) for k in range(1, n + 1)], problem.field), entries
 
 

@@ -112,11 +112,7 @@ class Floats:
     def point(self, x: Array, bits: int | None = None) -> list[Rational] | None:
         """An exact one near x, if all blocks are shown to be definite there. With ``bits``, x has long numbers."""
         exact = _dyadic(x, numpy.array(self.balance.primal_units()), bits)
-        coordinates = [QQ.one(), *exact]
-        blocks = (
-            Pencil.constant(A.size, dict(zip(A.functions, Sparse(A.functions.values(), 0).apply(coordinates))))
-            for A in self.problem.pencils
-        )
+        blocks = (A.constant_at(exact) for A in self.problem.pencils)
         return exact if all(is_definite(block, self.problem.field, bits is not None) for block in blocks) else None
 
     def dual(self, Z: Array, equations: Equations, bits: int | None = None) -> list[Pencil] | None:
